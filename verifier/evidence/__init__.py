@@ -1,0 +1,1 @@
+"""What backs a verdict: replayed counterexamples and certificates."""

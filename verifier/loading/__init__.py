@@ -1,0 +1,1 @@
+"""Targets to functions: finding, reading and rewriting users' code."""

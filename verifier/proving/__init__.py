@@ -1,0 +1,1 @@
+"""From a property to obligations that are small enough to solve."""

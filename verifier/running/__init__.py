@@ -1,0 +1,1 @@
+"""Claims in worker processes, under limits of time and memory."""

@@ -1,0 +1,1 @@
+"""Terms to answers. Only this package imports a solver."""

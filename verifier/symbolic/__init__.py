@@ -1,0 +1,1 @@
+"""Python source to terms. Nothing here knows of auctions."""

@@ -1,0 +1,1 @@
+"""What library calls mean on exact and on symbolic numbers."""
