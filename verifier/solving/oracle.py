@@ -1,0 +1,119 @@
+"""The one door to a solver. It keeps every `unsat` that a proof leans on."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from itertools import islice
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+from verifier.expressions import show
+from verifier.result import Obligation, Proof
+from verifier.solving.lowering import lower
+from verifier.symbolic.terms import FALSE, Term
+
+Model: TypeAlias = dict[Term, Fraction]
+ALL_THE_TIME = float("inf")
+
+
+class Answer(NamedTuple):
+    status: str  # "sat", "unsat" or "unknown"
+    model: dict[Any, Fraction]  # irrational values are rounded
+
+
+class Solver(Protocol):
+    name: str
+
+    def check(self, script: str, effort: float, deadline: float, with_model: bool) -> Answer:
+        """Spend about `effort` seconds' worth of work, and stop by `deadline` on the monotonic clock."""
+
+
+class Question(NamedTuple):
+    """Is `goal` impossible under the assumptions? See `lowering` for `exact`."""
+
+    establishes: str
+    goal: Term
+    assumptions: tuple[Term, ...] = ()
+    exact: bool = False
+    effort: float = ALL_THE_TIME
+
+
+class OutOfTime(BaseException):
+    """The deadline has passed. It is no Exception, so that users' code does not catch it by accident."""
+
+
+class Oracle:
+    def __init__(self, solver: Solver, seconds: float, threads: int = 1) -> None:
+        self.solver, self.threads = solver, threads
+        self.deadline = time.monotonic() + seconds
+        self._used: dict[str, str] = {}
+        self._answers: dict[str, tuple[str, float]] = {}
+        self._scripts: dict[tuple[Term, tuple[Term, ...], bool], str] = {}
+
+    def impossible(self, question: Question) -> bool:
+        return next(self.each_impossible([question]))
+
+    def each_impossible(self, questions: Iterable[Question]) -> Iterator[bool]:
+        """The answers in order, worked out a batch ahead on all threads. Only those read are kept."""
+        remaining, size = iter(questions), 1
+        while batch := list(islice(remaining, size)):
+            scripts = [self._script(question) for question in batch]
+            work = {script: question.effort for script, question in zip(scripts, batch) if script}
+            if len(work) > 1:
+                with ThreadPoolExecutor(self.threads) as pool:
+                    list(pool.map(self._unsat, work, work.values()))
+            for question, script in zip(batch, scripts):
+                unsat = not script or self._unsat(script, question.effort)
+                if unsat and script:
+                    self._used.setdefault(script, question.establishes)
+                yield unsat
+            size = min(2 * size, 8 * self.threads) if self.threads > 1 else 1
+
+    def attempt(self, strategy: Callable[[], bool]) -> bool:
+        """Try one way to a proof. If it fails, what it established on the way is no part of the proof."""
+        before = dict(self._used)
+        if not (succeeded := strategy()):
+            self._used = before
+        return succeeded
+
+    def solve(
+        self,
+        goal: Term,
+        assumptions: tuple[Term, ...] = (),
+        *,
+        exact: bool = True,
+        identities: bool = False,
+        effort: float = ALL_THE_TIME,
+    ) -> Answer:
+        """Look for a model, keyed by term. No proof may lean on this answer: it is not kept."""
+        if goal is FALSE:
+            return Answer("unsat", {})
+        self.check_time()
+        lowered = lower(goal, assumptions, exact=exact, identities=identities)
+        status, model = self.solver.check(lowered.text, effort, self.deadline, True)
+        return Answer(status, {lowered.meanings[name]: value for name, value in model.items()})
+
+    def proof(self, route: str, witness: Mapping[Term, Any]) -> Proof:
+        obligations = tuple(Obligation(establishes, script) for script, establishes in self._used.items())
+        values = {var.data: show(value) for var, value in witness.items()}
+        return Proof(route, obligations, values, self.solver.name)
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
+    def _script(self, question: Question) -> str:
+        if question.goal is FALSE:
+            return ""
+        key = (question.goal, question.assumptions, question.exact)
+        if key not in self._scripts:
+            self._scripts[key] = lower(question.goal, question.assumptions, exact=question.exact).text
+        return self._scripts[key]
+
+    def _unsat(self, script: str, effort: float) -> bool:
+        status, spent = self._answers.get(script, ("unknown", 0))
+        if status == "unknown" and effort > spent:
+            self.check_time()
+            status = self.solver.check(script, effort, self.deadline, False).status
+            self._answers[script] = (status, effort)
+        return status == "unsat"
