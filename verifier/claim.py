@@ -47,7 +47,7 @@ class Interval:
         return bool(self.low < x and (self.high is None or x < self.high))
 
     def __str__(self) -> str:
-        return "any" if self.high is None else f"{self.low}..{self.high}"
+        return "any" if self == Interval() else f"{self.low}..{'inf' if self.high is None else self.high}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +58,7 @@ class Task:
     says: str | None = None  # the claim in its author's words, for tables
     expect: str = "proved"  # a verdict, or a kind of counterexample
     timeout: float = 60
+    spec: str | None = field(default=None, compare=False)  # the spec that holds it, as `verify spec` takes it
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,88 @@
+"""From the text that names a function to a Target. No code runs here."""
+
+import glob
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from verifier import files
+from verifier.catalogue import CATALOGUE, MECHANISMS
+from verifier.claim import Target
+from verifier.errors import InputError, suggestion
+from verifier.options import values
+
+_FILE = re.compile(r"(?P<file>.+\.(?i:py))(?::(?P<function>[\w.]+))?", re.DOTALL)
+_MODULE = re.compile(r"(?P<module>\w[\w.]*):(?P<function>[\w.]+)")
+_FORMS = "Name your own function as file.py, file.py:name or package.module:name."
+
+
+def own_function(value: Any, folder: Path) -> Target | None:
+    """`file.py`, `file.py:name` or `package.module:name`, seen from `folder`. None for other text."""
+    if isinstance(value, Target):
+        return value
+    label = values.text(os.fspath(value) if isinstance(value, os.PathLike) else value).strip()
+    if "\0" in label:
+        raise InputError("a path cannot hold a NUL character")
+    if found := _FILE.fullmatch(label):
+        return Target(label, path=_path(found["file"], folder), function=found["function"])
+    if found := _MODULE.fullmatch(label):
+        return Target(label, module=found["module"], function=found["function"], search=(folder,))
+    return None
+
+
+def mechanism(value: Any, folder: Path) -> Target:
+    if name := values.match(value, CATALOGUE):
+        return Target(name, path=MECHANISMS / CATALOGUE[name].file, function=CATALOGUE[name].function)
+    if target := own_function(value, folder):
+        return target
+    word = str(value)[:100]
+    if word.lower().endswith(".toml"):
+        raise InputError(f"{values.quoted(value)} is a spec file. Run it with `verify spec`.")
+    known = [*CATALOGUE, *([f"{word}.py"] if os.path.isfile(folder / f"{word}.py") else [])]
+    raise InputError(f"unknown mechanism {values.quoted(value)}. {suggestion(word, known)} {_FORMS}")
+
+
+def mechanisms(value: Any, folder: Path) -> list[Target]:
+    """As `mechanism`, but a glob gives every file that it matches, other than `__init__.py`."""
+    target = mechanism(value, folder)
+    found = _FILE.fullmatch(target.label)
+    if not found or not target.path or os.path.exists(target.path) or not re.search(r"[*?[]", found["file"]):
+        return [target]
+    matches = glob.glob(_slashed(found["file"]), root_dir=folder, recursive=True)
+    names = sorted(Path(name).as_posix() for name in matches if Path(name).name != "__init__.py")
+    if not names:
+        raise InputError(f"the pattern {values.quoted(found['file'])} matches no file in {folder}")
+    suffix = f":{target.function}" if target.function else ""
+    return [Target(name + suffix, path=_path(name, folder), function=target.function) for name in names]
+
+
+def require_file(target: Target) -> None:
+    """Checked as a claim starts, not as it is read, so that one missing file does not stop a whole spec."""
+    path = target.path
+    if path is None:
+        return
+    if not os.path.isfile(path):
+        near = [file.name for file in path.parent.glob("*.py")] if os.path.isdir(path.parent) else []
+        hint = suggestion(path.name, near)
+        raise InputError(f"no such file: {files.shown(path)}" + (f". {hint}" if hint.endswith("?") else ""))
+    if path.stat().st_size > files.MAX_BYTES:
+        raise InputError(f"{files.shown(path)} is past the limit of {files.MAX_BYTES // 2**20} MiB of source")
+
+
+def typed(target: Target) -> str:
+    """The text that names this target from the current folder."""
+    if target.path is None or target.label in CATALOGUE:
+        return target.label
+    file = files.shown(target.path)
+    return ("./" if file.startswith("-") else "") + file + (f":{target.function}" if target.function else "")
+
+
+def _path(text: str, folder: Path) -> Path:
+    path = folder / os.path.expanduser(text)
+    return Path(os.path.realpath(path if os.path.exists(path) else folder / _slashed(text)))
+
+
+def _slashed(text: str) -> str:
+    """A spec written on Windows also runs elsewhere."""
+    return text.replace("\\", "/")

@@ -1,0 +1,49 @@
+"""What workers are asked to do. Each job imports what it needs, so that the parent never does."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from verifier.claim import Claim, Lemma, Target
+from verifier.errors import InputError
+from verifier.options.targets import require_file
+from verifier.outcome import Outcome
+from verifier.result import Counterexample, Result
+
+
+def decide(claim: Claim | Lemma, threads: int, progress: Callable[[str, str | None], None]) -> Result:
+    _require_files(claim)
+    from verifier import engine
+
+    return engine.decide(claim, progress, threads)
+
+
+def run_auction(claim: Claim, inputs: dict[str, Any]) -> Outcome:
+    from verifier.evidence.auctioneer import Auctioneer, Malfunction
+
+    _require_files(claim)
+    try:
+        return Auctioneer(claim).run(**inputs)
+    except Malfunction as fault:
+        what = "crashes" if fault.kind == "crash" else "gives an infeasible outcome"
+        raise InputError(f"the mechanism {what} on these bids: {fault.detail}", fault.location) from None
+
+
+def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | None:
+    from verifier.evidence import replay
+
+    _require_files(claim)
+    return replay.replay(claim, counterexample)
+
+
+def check(path: Path, mechanism: Target | None, timeout: float) -> tuple[str, str]:
+    from verifier.evidence import checking
+
+    checked = checking.check(path, mechanism, timeout)
+    return checked.status, checked.message
+
+
+def _require_files(claim: Claim | Lemma) -> None:
+    for target in (claim.mechanism, claim.utility) if isinstance(claim, Claim) else ():
+        if isinstance(target, Target):
+            require_file(target)

@@ -1,0 +1,64 @@
+"""Claims on this machine's cores. Whatever becomes of a claim's worker, the claim gets a result."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+from verifier.claim import Claim, Lemma
+from verifier.errors import InputError
+from verifier.result import Result
+from verifier.running import jobs
+from verifier.running.executor import Progress
+from verifier.running.pool import Pool, cores, side_by_side
+from verifier.running.worker import Failed, Stopped
+
+# The engine stops itself at the time limit where it can, and then has more to say than a killed process.
+GRACE_SECONDS = 2
+
+
+def decide_alone(claim: Claim | Lemma, threads: int = 1) -> Result:
+    """One claim, in a worker of its own."""
+    with Pool(warm="verifier.engine") as pool:
+        return _decide(pool, claim, threads, lambda stage: None)
+
+
+class LocalExecutor:
+    def __init__(self, pool: Pool, jobs: int | None = None) -> None:
+        self._pool = pool
+        self._jobs = jobs or cores()
+
+    def decide(self, claims: Sequence[Claim | Lemma], progress: Progress) -> Iterator[tuple[int, Result]]:
+        threads = self._jobs if len(claims) == 1 else 1
+
+        def work(index: int) -> tuple[int, Result]:
+            return index, _decide(self._pool, claims[index], threads, lambda stage: progress(index, stage))
+
+        return side_by_side(work, range(len(claims)), self._jobs)
+
+    def close(self) -> None:
+        self._pool.close()
+
+
+def _decide(pool: Pool, claim: Claim | Lemma, threads: int, show: Callable[[str], None]) -> Result:
+    started = time.monotonic()
+    stage, fallback = "starting", ""
+
+    def note(new_stage: str, new_fallback: str | None = None) -> None:
+        nonlocal stage, fallback
+        stage, fallback = new_stage, new_fallback or fallback
+        show(stage)
+
+    show(stage)
+    try:
+        limit = claim.timeout + GRACE_SECONDS
+        result = pool.call(jobs.decide, claim, threads, timeout=limit, on_progress=note)
+    except InputError as error:
+        result = Result(claim=claim, verdict="error", message=error.message, location=error.location)
+    except Failed as error:
+        result = Result(claim=claim, verdict="error", message=str(error))
+    except Stopped as stop:
+        message = f"The check {stop} (last stage: {stage}). {fallback}".strip()
+        if time.monotonic() - started >= claim.timeout:
+            message += f" The limit was {claim.timeout:g} s; --timeout raises it."
+        result = Result(claim=claim, verdict="unknown", message=message)
+    return dataclasses.replace(result, claim=claim, seconds=time.monotonic() - started)

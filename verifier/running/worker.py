@@ -1,0 +1,157 @@
+"""One worker process, as its parent sees it. `serve` is the other end."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+_SERVE = os.path.join(os.path.dirname(os.path.abspath(__file__)), "serve.py")
+_START_SECONDS = 120
+_POLL_SECONDS = 0.1
+
+# Verdicts must not depend on the order of a set, and a pool of BLAS threads only costs memory.
+_ENVIRONMENT = {"PYTHONHASHSEED": "0", "PYTHONUTF8": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+class Stopped(Exception):
+    """A job ran out of time or memory, or its process died. The text says which."""
+
+
+class Failed(Exception):
+    """A job raised something that it should not have: a fault of the verifier itself."""
+
+
+class Worker:
+    """A Python process that runs one function at a time. It imports `warm` while it waits for the first."""
+
+    def __init__(self, warm: str = "") -> None:
+        # The worker dies when this pipe closes, however this process ends.
+        theirs, ours = os.pipe()
+        self._lifeline = os.fdopen(ours, "wb")
+        inherited = (theirs,) if sys.platform == "linux" else ()
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", _SERVE, warm, *map(str, inherited)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | _ENVIRONMENT,
+                pass_fds=inherited,
+                start_new_session=True,
+            )
+        finally:
+            os.close(theirs)
+        self.alive = True
+        self._killing = threading.Lock()
+        self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def call(
+        self,
+        function: Callable[..., Any],
+        arguments: tuple[Any, ...],
+        timeout: float,
+        memory: int,
+        on_progress: Callable[..., None] | None = None,
+    ) -> Any:
+        """The function's value, or the InputError that it raised; otherwise Stopped or Failed.
+
+        With `on_progress`, the function gets a further argument, `progress`, that forwards to it.
+        """
+        assert self._process.stdin
+        job = pickle.dumps((function, arguments, on_progress is not None))
+        # If the process is gone, the listener says so.
+        with contextlib.suppress(OSError, ValueError):
+            pickle.dump(job, self._process.stdin)
+            self._process.stdin.flush()
+        try:
+            kind, content = self._await(timeout, memory, on_progress)
+        except BaseException:
+            self.kill()
+            raise
+        if kind == "raised":
+            raise content
+        return content
+
+    def _await(self, timeout: float, memory: int, on_progress: Callable[..., None] | None) -> tuple[str, Any]:
+        deadline, polled = time.monotonic() + _START_SECONDS, time.monotonic()
+        while (now := time.monotonic()) < deadline:
+            if now - polled >= _POLL_SECONDS:
+                polled = now
+                if self._resident_bytes() > memory:
+                    raise Stopped(f"ran out of memory (the limit is {memory / 2**30:.3g} GiB)")
+            try:
+                kind, content = self._messages.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            match kind:
+                case "started":
+                    deadline = time.monotonic() + timeout
+                case "progress" if on_progress:
+                    on_progress(*content)
+                case "memory":
+                    raise Stopped("ran out of memory")
+                case "failed":
+                    raise Failed(f"internal error in the verifier, not in your code: {content}")
+                case "ended":
+                    raise Stopped(self._last_words())
+                case _:
+                    return kind, content
+        raise Stopped("ran out of time")
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        # Whatever cuts a message short means that the process is lost.
+        with self._process.stdout as stream, contextlib.suppress(Exception):
+            while True:
+                self._messages.put(pickle.load(stream))
+        self._messages.put(("ended", None))
+
+    def _last_words(self) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        code = self._process.returncode
+        if code is None or code >= 0:
+            return f"lost its worker process, which exited with code {code}"
+        return f"lost its worker process, which was ended by signal {-code} ({signal.strsignal(-code)})"
+
+    def _family(self) -> list[Any]:
+        import psutil
+
+        try:
+            process = psutil.Process(self._process.pid)
+            return [process, *process.children(recursive=True)]
+        except psutil.Error:
+            return []
+
+    def _resident_bytes(self) -> int:
+        total = 0
+        for process in self._family():
+            with contextlib.suppress(Exception):  # it may just have ended
+                total += process.memory_info().rss
+        return total
+
+    def kill(self) -> None:
+        """End the process and all that it started. Any thread may call this, any number of times."""
+        with self._killing:
+            if not self.alive:
+                return
+            self.alive = False
+            for process in self._family() if self._process.returncode is None else []:
+                with contextlib.suppress(Exception):
+                    process.kill()
+            if sys.platform != "win32":
+                with contextlib.suppress(OSError):
+                    os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+            self._lifeline.close()
+            assert self._process.stdin
+            with contextlib.suppress(OSError):
+                self._process.stdin.close()
