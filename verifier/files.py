@@ -72,7 +72,7 @@ def check_writable(path: Path) -> None:
 
 
 def write_atomically(path: Path, text: str) -> None:
-    """Replace the file in one step, making its folders if need be. A failure leaves the old file as it was."""
+    """Replace the file in one step, making its folders if need be. A failure leaves the old one as it was."""
     data = text.encode("utf-8", "backslashreplace")
     real = Path(os.path.realpath(path))
     draft = _draft(real)

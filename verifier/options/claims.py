@@ -113,7 +113,7 @@ def _readers(folder: Path) -> dict[str, Callable[[Any], Any]]:
 
 
 def read_keywords(keywords: Mapping[str, Any], folder: Path, prefix: str = "") -> dict[str, Any]:
-    """Each value read on its own, under its field's name. Errors put `prefix` before a key, as in `--slots`."""
+    """Each value read on its own, under its field's name. In errors, `prefix` turns a key into a flag."""
     readers = _readers(folder)
     fields: dict[str, Any] = {}
     for written, value in keywords.items():

@@ -47,8 +47,8 @@ def _non_monotone(example: Counterexample) -> str:
 def _unit_price(example: Counterexample) -> str:
     first, second = _runs(example)
     return (
-        f"the price per click breaks the unit-price bound: by {_change(example)}, "
-        f"bidder {example.bidder} gets {_purchase(second)} instead of {_purchase(first)}"
+        f"by {_change(example)}, bidder {example.bidder} gets {_purchase(second)} instead of "
+        f"{_purchase(first)}, but the price per click should have risen above her value"
     )
 
 

@@ -18,8 +18,13 @@ FORMAT = 1
 def to_json(results: Sequence[Result], several: bool = False) -> str:
     """One result as an object; more, or any number with `several`, under "results"."""
     if len(results) == 1 and not several:
-        return json.dumps(as_data(results[0]), indent=2)
-    return json.dumps({"format": FORMAT, "results": [as_data(result) for result in results]}, indent=2)
+        return dumps(as_data(results[0]))
+    return dumps({"format": FORMAT, "results": [as_data(result) for result in results]})
+
+
+def dumps(data: dict[str, Any]) -> str:
+    """ASCII only, and with nothing that a CI runner reads as a command."""
+    return json.dumps(data, indent=2).replace("##[", "##\\u005b")
 
 
 def as_data(result: Result) -> dict[str, Any]:

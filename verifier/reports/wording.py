@@ -13,12 +13,13 @@ from verifier.options.targets import typed
 from verifier.reports.findings import counterexample_sentence
 from verifier.result import Counterexample, Result
 
-_PROVED = {
+MEANINGS = {
     "truthful": "No bidder can gain by lying, and none loses by telling the truth.",
     "individually-rational": "No bidder loses by telling the truth.",
     "monotone": "A higher bid never wins fewer clicks.",
-    "unit-price": "Every price per click keeps to the unit-price bound.",
+    "unit-price": "A higher bid that outgrows her allowance always costs more per click than her value.",
     "allowance-independent": "The outcome does not depend on the reported allowances.",
+    "welfare": "The optimum is at most {ratio} times the expected welfare of truthful bids.",
 }
 _CTRS = {
     "any": "all positive CTRs up to 1, equal ones included",
@@ -69,10 +70,16 @@ def subject(claim: Claim | Lemma) -> str:
     return claim.name or f"{claim.mechanism.label}: {claim.property}"
 
 
+def claim_title(claim: Claim | Lemma) -> str:
+    """Names the claim, and tells apart the files of a glob and the sizes of a sweep."""
+    if isinstance(claim, Lemma):
+        return subject(claim)
+    mechanism = f"{claim.mechanism.label}, " if claim.name else ""
+    return f"{subject(claim)} ({mechanism}{size(claim)})"
+
+
 def title(result: Result) -> str:
-    """Names the claim, and tells the sizes of a sweep apart. It does not hold the verdict."""
-    claim = result.claim
-    return f"{subject(claim)} ({size(claim)})" if isinstance(claim, Claim) else subject(claim)
+    return claim_title(result.claim)
 
 
 def finding(result: Result) -> str:
@@ -84,13 +91,11 @@ def finding(result: Result) -> str:
         return f"{files.shown(result.location.file)}:{result.location.line}: {result.message}"
     if result.verdict != "proved" or isinstance(claim, Lemma):
         return result.message or f"The verdict is '{result.verdict}'."
-    if claim.property == "welfare":
-        return f"The optimum is at most {claim.ratio} times the expected welfare of truthful bids."
     if claim.property == "truthful" and claim.tolerance:
         return (
             f"No bidder can gain more than {claim.tolerance} by lying, and none loses by telling the truth."
         )
-    return _PROVED[claim.property]
+    return MEANINGS[claim.property].format(ratio=claim.ratio)
 
 
 def remarks(result: Result) -> list[str]:

@@ -43,6 +43,12 @@ def check(path: Path, mechanism: Target | None, timeout: float) -> tuple[str, st
     return checked.status, checked.message
 
 
+def export(path: Path, folder: Path) -> int:
+    from verifier.evidence import certificate
+
+    return certificate.export(path, folder)
+
+
 def _require_files(claim: Claim | Lemma) -> None:
     for target in (claim.mechanism, claim.utility) if isinstance(claim, Claim) else ():
         if isinstance(target, Target):

@@ -22,6 +22,13 @@ def decide_alone(claim: Claim | Lemma, threads: int = 1) -> Result:
         return _decide(pool, claim, threads, lambda stage: None)
 
 
+def decide_all(claims: Sequence[Claim | Lemma]) -> list[Result]:
+    """The results, in the order of the claims."""
+    with Pool(warm="verifier.engine") as pool:
+        results = dict(LocalExecutor(pool).decide(claims, lambda index, stage: None))
+    return [results[index] for index in range(len(claims))]
+
+
 class LocalExecutor:
     def __init__(self, pool: Pool, jobs: int | None = None) -> None:
         self._pool = pool

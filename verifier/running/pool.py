@@ -36,7 +36,8 @@ class Pool:
 
     def start_one(self) -> None:
         """Start a worker now, so that it loads while this process does."""
-        self._idle.append(self._take())
+        with contextlib.suppress(Stopped):  # the first call tries again, and reports it
+            self._idle.append(self._take())
 
     def call(
         self,

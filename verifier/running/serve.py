@@ -50,10 +50,9 @@ def _run(job: bytes, send: Callable[..., None]) -> None:
     except MemoryError:
         send("memory")
     except BaseException as error:
-        import traceback
+        from verifier.running.worker import Failed
 
-        last = traceback.extract_tb(error.__traceback__)[-1]
-        send("failed", f"{type(error).__name__}: {error} ({os.path.basename(last.filename)}:{last.lineno})")
+        send("failed", str(Failed.of(error)))
 
 
 def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:

@@ -27,6 +27,14 @@ class Stopped(Exception):
 class Failed(Exception):
     """A job raised something that it should not have: a fault of the verifier itself."""
 
+    @classmethod
+    def of(cls, error: BaseException) -> "Failed":
+        import traceback
+
+        frames = traceback.extract_tb(error.__traceback__)[-1:]
+        where = "".join(f" ({os.path.basename(frame.filename)}:{frame.lineno})" for frame in frames)
+        return cls(f"internal error in the verifier: {type(error).__name__}: {error}{where}")
+
 
 class Worker:
     """A Python process that runs one function at a time. It imports `warm` while it waits for the first."""
@@ -99,7 +107,7 @@ class Worker:
                 case "memory":
                     raise Stopped("ran out of memory")
                 case "failed":
-                    raise Failed(f"internal error in the verifier, not in your code: {content}")
+                    raise Failed(content)
                 case "ended":
                     raise Stopped(self._last_words())
                 case _:

@@ -1,0 +1,62 @@
+"""The calls for users' own Python code and tests."""
+
+import dataclasses
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from verifier import exit_codes
+from verifier.errors import InputError
+from verifier.options import claims, targets
+from verifier.reports import terminal, wording
+from verifier.result import Result
+from verifier.running.local import decide_all
+
+Mechanism: TypeAlias = Callable[..., Any] | str | os.PathLike[str]
+
+
+def verify(mechanism: Mechanism, **keywords: Any) -> Result:
+    """Decide a claim about a function, a catalogue name or a file. The keywords are those of a spec file.
+
+    Bad input and code that cannot be analysed raise InputError. A sweep or a glob gives one result:
+    the first of the gravest that are not as expected, or else the last.
+    """
+    keywords = {key: _captured(value) for key, value in {**keywords, "mechanism": mechanism}.items()}
+    results = decide_all(claims.build(claims.read_keywords(keywords, Path.cwd())))
+    code = exit_codes.gravest(map(exit_codes.of, results))
+    if code == exit_codes.PASSED:
+        others = [f"Also as expected: {wording.title(result)}." for result in results[:-1]]
+        return dataclasses.replace(results[-1], notes=(*results[-1].notes, *others))
+    result = next(result for result in results if exit_codes.of(result) == code)
+    if result.verdict == "error":
+        raise InputError(result.message or "", result.location)
+    return result
+
+
+def assert_truthful(mechanism: Mechanism, **keywords: Any) -> Result:
+    """As `verify`, but any verdict other than `proved` raises AssertionError with the readable report."""
+    __tracebackhide__ = True  # pytest shows the caller's line, not this one
+    if "expect" in keywords:
+        raise InputError("assert_truthful always expects a proof. For another verdict, call verifier.verify.")
+    result = verify(mechanism, **keywords)
+    if result.verdict != "proved":
+        raise AssertionError(terminal.describe(result))
+    return result
+
+
+def load(target: str | os.PathLike[str]) -> Callable[..., Any]:
+    """The function that a catalogue name or a path names, as plain Python."""
+    from verifier.loading.program import load_plain
+
+    found = targets.mechanism(target, Path.cwd())
+    targets.require_file(found)
+    return load_plain(found)
+
+
+def _captured(value: Any) -> Any:
+    if not callable(value):
+        return value
+    from verifier.loading.live import capture
+
+    return capture(value)

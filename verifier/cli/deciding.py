@@ -1,0 +1,87 @@
+"""Run claims, print their results in order, and have the files written."""
+
+import contextlib
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, Self
+
+from verifier import exit_codes
+from verifier.claim import Claim, Lemma
+from verifier.cli import output
+from verifier.cli.progress import ProgressDisplay
+from verifier.cli.writing import REPORTS, Files
+from verifier.reports import json_format, terminal, wording
+from verifier.result import Result
+from verifier.running.executor import Executor
+from verifier.running.local import LocalExecutor
+from verifier.running.pool import Pool
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """The flags that say how to run and what to write, as against what is claimed."""
+
+    as_json: bool
+    jobs: int
+    cluster: str | None
+    certificate: str | None
+    reports: dict[str, str]
+
+    @classmethod
+    def take(cls, given: dict[str, Any]) -> Self:
+        """Removes them from `given`."""
+        reports = {flag: path for flag in REPORTS if (path := given.pop(flag)) is not None}
+        return cls(
+            given.pop("as_json"), given.pop("jobs"), given.pop("cluster"), given.pop("certificate"), reports
+        )
+
+
+def decide(
+    claims: Sequence[Claim | Lemma], pool: Pool, settings: Settings, several: bool, any_verdict: bool = False
+) -> int:
+    """The exit code. With `any_verdict`, a claim passes once it is decided."""
+    files = Files(claims, settings.reports, settings.certificate, several)
+    rows = terminal.Rows(claims, marks=not any_verdict, paint=output.paint)
+    results: list[Result] = []
+
+    def accept(index: int, result: Result) -> None:
+        if any_verdict and result.verdict == "refuted":
+            result = dataclasses.replace(result, claim=dataclasses.replace(result.claim, expect="refuted"))
+        files.write_certificate(result)
+        results.append(dataclasses.replace(result, proof=None))  # proofs are large, and are not needed again
+        if several and not settings.as_json:
+            output.say(rows.row(result))
+
+    labels = [wording.subject(claim) for claim in claims]
+    with contextlib.closing(_executor(pool, settings)) as executor, ProgressDisplay(labels) as display:
+        display.in_order(executor.decide(claims, display.update), accept)
+    files.write_reports(results)
+    _print(results, settings.as_json, several, marks=not any_verdict)
+    for note in files.notes():
+        output.say(note, err=settings.as_json)
+    codes = [exit_codes.of(result) for result in results]
+    return exit_codes.gravest([*codes, exit_codes.BAD_INPUT] if files.failed else codes)
+
+
+def _executor(pool: Pool, settings: Settings) -> Executor:
+    if settings.cluster is None:
+        return LocalExecutor(pool, settings.jobs)
+    from verifier.running.cluster import ClusterExecutor
+
+    pool.close()
+    return ClusterExecutor(settings.cluster)
+
+
+def _print(results: Sequence[Result], as_json: bool, several: bool, marks: bool) -> None:
+    for result in results:
+        if result.verdict == "error":
+            if several:
+                output.say(f"\n{terminal.describe(result, output.paint)}", err=True)
+            else:
+                output.complain(result.message or "", result.location)
+        elif not as_json and not (several and result.passed):
+            output.say("\n" * several + terminal.describe(result, output.paint))
+    if as_json:
+        output.say(json_format.to_json(results, several))
+    elif several:
+        output.say(f"\n{terminal.summary(results, marks)}")

@@ -1,0 +1,153 @@
+"""`verify check` and `verify replay`: saved evidence, held against today's code."""
+
+import os
+import textwrap
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+
+from verifier import exit_codes, files
+from verifier.claim import Claim, Target
+from verifier.cli import flags, output
+from verifier.cli.progress import ProgressDisplay
+from verifier.errors import InputError
+from verifier.options import targets
+from verifier.reports import saved, terminal_text, wording
+from verifier.reports.findings import counterexample_sentence
+from verifier.reports.terminal_auctions import counterexample_lines
+from verifier.running import jobs as job
+from verifier.running.local import GRACE_SECONDS
+from verifier.running.pool import Pool, side_by_side
+from verifier.running.worker import Failed, Stopped
+
+_CODES = {
+    "valid": exit_codes.PASSED,
+    "fixed": exit_codes.PASSED,
+    "invalid": exit_codes.FAILED,
+    "holds": exit_codes.FAILED,
+    "error": exit_codes.BAD_INPUT,
+    "undecided": exit_codes.UNKNOWN,
+}
+
+
+class Answer(NamedTuple):
+    status: str
+    message: str
+
+
+@click.command()
+@click.argument("names", metavar="CERTIFICATE...", nargs=-1, required=True)
+@flags.flag("--mechanism", "TARGET", "Where the source is, if not where the certificate says.")
+@flags.flag("--export", "DIR", "Also write the obligations as .smt2 files, for any other solver.")
+@flags.limits("Seconds for one certificate. [default: 120]", default=120)
+@flags.jobs
+@click.pass_obj
+def check(
+    pool: Pool,
+    /,
+    names: tuple[str, ...],
+    mechanism: str | None,
+    export: str | None,
+    timeout: float,
+    **how: Any,
+) -> int:
+    """Check certificates, or folders of them, with a second solver. This runs the mechanism's source."""
+    paths = list(dict.fromkeys(path for name in names for path in _certificates(name)))
+    target = _target(mechanism)
+    if export is not None:
+        files.check_writable(Path(export, "obligation.smt2"))
+
+    def answer(index: int) -> Answer:
+        path, exported = paths[index], ""
+        if export is not None:
+            folder = Path(export, f"{index + 1}-{path.stem}" if len(paths) > 1 else "").absolute()
+            count = pool.call(job.export, path, folder, timeout=timeout + GRACE_SECONDS)
+            exported = f"\nWrote {wording.counted(count, 'obligation')} to {files.shown(folder)}"
+        status, message = pool.call(job.check, path, target, timeout, timeout=timeout + GRACE_SECONDS)
+        return Answer(status, message + exported)
+
+    return _answer_all([files.shown(path) for path in paths], answer, **how)
+
+
+def _certificates(name: str) -> list[Path]:
+    path = Path(os.path.abspath(name))
+    found = sorted(path.rglob("*.json")) if os.path.isdir(path) else [path]
+    if not found:
+        raise InputError(f"{name} holds no certificate (*.json)")
+    return found
+
+
+@click.command()
+@click.argument("report", metavar="REPORT.json")
+@flags.flag("--mechanism", "TARGET", "The code to run, if not the one that the report names.")
+@flags.limits("Seconds for one counterexample. [default: 60]", default=60)
+@flags.jobs
+@click.pass_obj
+def replay(pool: Pool, /, report: str, mechanism: str | None, timeout: float, **how: Any) -> int:
+    """Run the counterexamples of a report from --json on today's code. Exit 1 if one still holds."""
+    cases = [
+        (replace(result.claim, timeout=timeout), result.counterexample)
+        for result in saved.read_report(Path(report), _target(mechanism))
+        if isinstance(result.claim, Claim) and result.counterexample
+    ]
+    if not cases:
+        raise InputError(f"{report} holds no counterexample")
+
+    def answer(index: int) -> Answer:
+        again = pool.call(job.replay, *cases[index], timeout=timeout)
+        if again is None:
+            return Answer(
+                "fixed", "The counterexample no longer holds. That is no proof: verify the claim again."
+            )
+        table = [f"  {text}".rstrip() for text in counterexample_lines(again)]
+        sentence = counterexample_sentence(again)
+        return Answer("holds", "\n".join([f"The counterexample still holds. {sentence}", "", *table]))
+
+    labels = [
+        f"{targets.typed(claim.mechanism)}: {claim.property} ({wording.size(claim)})" for claim, _ in cases
+    ]
+    return _answer_all(labels, answer, **how)
+
+
+def _target(text: str | None) -> Target | None:
+    if text is None:
+        return None
+    target = targets.mechanism(text, Path.cwd())
+    targets.require_file(target)
+    return target
+
+
+def _answer_all(labels: Sequence[str], answer: Callable[[int], Answer], jobs: int, as_json: bool) -> int:
+    answers: dict[int, Answer] = {}
+    display = ProgressDisplay(labels)
+
+    def attempt(index: int) -> tuple[int, Answer]:
+        display.update(index, "running")
+        try:
+            return index, answer(index)
+        except (InputError, Failed) as error:
+            return index, Answer("error", str(error))
+        except Stopped as stop:
+            return index, Answer("undecided", f"The run {stop}.")
+
+    def accept(index: int, found: Answer) -> None:
+        answers[index] = found
+        if found.status == "error" or not as_json:
+            heading = (
+                f"{output.paint(found.status.upper(), found.status)}  {terminal_text.line(labels[index])}"
+            )
+            body = textwrap.indent(terminal_text.paragraph(found.message), "  ")
+            output.say(f"{heading}\n{body}", err=found.status == "error")
+
+    with display:
+        display.in_order(side_by_side(attempt, range(len(labels)), jobs), accept)
+    if as_json:
+        output.say_json({"results": [{"name": labels[i], **found._asdict()} for i, found in answers.items()]})
+    elif len(labels) > 1:
+        tally = Counter(found.status for found in answers.values())
+        output.say("\n" + ", ".join(f"{count} {status}" for status, count in tally.items()) + ".")
+    return exit_codes.gravest(_CODES[found.status] for found in answers.values())

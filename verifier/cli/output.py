@@ -1,0 +1,50 @@
+"""Standard output and standard error, which may be closed, full or ASCII-only."""
+
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+from verifier.errors import InputError, Location
+from verifier.reports import json_format, terminal
+
+CLOSED_PIPE = 141  # as the shell reports SIGPIPE
+
+_COLOURS = {"proved": "green", "valid": "green", "fixed": "green", "refuted": "red", "error": "red"}
+_COLOURS |= {"invalid": "red", "holds": "red"}
+
+
+def prepare() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def paint(word: str, verdict: str) -> str:
+    """Click takes the colour out again where the output is not a terminal."""
+    plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    return word if plain else click.style(word, fg=_COLOURS.get(verdict, "yellow"), bold=True)
+
+
+def say(text: str = "", err: bool = False) -> None:
+    stream = sys.stderr if err else sys.stdout
+    try:
+        click.echo(text, file=stream, err=err)
+    except OSError as error:
+        # Python flushes once more on its way out, and must not fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if err:
+            return
+        if isinstance(error, BrokenPipeError):
+            sys.exit(CLOSED_PIPE)
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def say_json(data: dict[str, Any]) -> None:
+    say(json_format.dumps({"format": json_format.FORMAT, **data}))
+
+
+def complain(message: str, location: Location | None = None) -> None:
+    say(terminal.error_text(message, location), err=True)

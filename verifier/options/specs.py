@@ -1,0 +1,82 @@
+"""Spec files: claims in TOML. Every key and value is checked here, before any solving starts."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from verifier import files
+from verifier.catalogue import SPECS
+from verifier.claim import Claim, Lemma
+from verifier.errors import InputError, suggestion
+from verifier.options import claims, values
+
+BUILT_IN = ("paper", "classical")
+
+
+def read_spec(name: str) -> list[Claim | Lemma]:
+    """The claims of a file or of a built-in spec, in order."""
+    path, origin = _locate(name)
+    text = files.read_text(path)
+    with values.within(origin):
+        defaults, entries = _tables(text)
+        with values.within("[defaults]"):
+            shared = claims.read_keywords(defaults, path.parent) | {"spec": origin}
+        found: list[Claim | Lemma] = []
+        for number, entry in enumerate(entries, 1):
+            label = entry.get("name") or entry.get("mechanism") or entry.get("lemma")
+            with values.within(f"claim {number}" + (f" ({values.quoted(label)})" if label else "")):
+                found += claims.build(_over(shared, claims.read_keywords(entry, path.parent)))
+            claims.check_count(len(found))
+    return found
+
+
+def _locate(name: str) -> tuple[Path, str]:
+    """The file, and what to call it."""
+    if built_in := values.match(name, BUILT_IN):
+        return SPECS / f"{built_in}.toml", built_in
+    path = Path(os.path.abspath(os.path.expanduser(name)))
+    if not os.path.exists(path):
+        near = (
+            [files.shown(file) for file in path.parent.glob("*.toml")] if os.path.isdir(path.parent) else []
+        )
+        raise InputError(f"no such spec: {name}. {suggestion(name, [*BUILT_IN, *sorted(near)])}")
+    if path.suffix == ".py":
+        raise InputError(f"{name} is not a spec file. Check a mechanism with `verify mechanism`.")
+    return path, files.shown(path)
+
+
+def _tables(text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    try:
+        # Floats stay text until they are read exactly.
+        document = tomllib.loads(text, parse_float=str)
+    except RecursionError:
+        raise InputError("it is nested too deeply") from None
+    except ValueError as error:
+        hint = 'Words, fractions and ranges need straight quotes: "any", "1/3", "1..6".'
+        raise InputError(
+            f"not valid TOML: {error}. {hint if 'Invalid value' in str(error) else ''}"
+        ) from None
+    for key in document:
+        if key not in ("defaults", "claim"):
+            raise InputError(
+                f"unknown key {values.quoted(key)} outside [defaults] and [[claim]]. "
+                + suggestion(key, ["defaults", "claim"])
+            )
+    defaults, entries = document.get("defaults", {}), document.get("claim", [])
+    if not isinstance(defaults, dict):
+        raise InputError("write the defaults under [defaults], with single brackets")
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError("start each claim with [[claim]], with double brackets")
+    if not entries:
+        raise InputError("it holds no [[claim]]")
+    return defaults, entries
+
+
+def _over(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A claim's own keys, over those defaults that can apply to it."""
+    if "lemma" in own:
+        return {key: defaults[key] for key in ("expect", "timeout", "spec") if key in defaults} | own
+    sizes = {"ctrs": "slots", "qualities": "bidders"}
+    implied = [size for listing, size in sizes.items() if isinstance(own.get(listing), tuple)]
+    return {key: value for key, value in defaults.items() if key not in implied} | own
