@@ -64,7 +64,9 @@ class Files:
         for flag, path in self._reports.items():
             with self._attempt(f"--{flag.replace('_', '-')}"):
                 report = importlib.import_module(f"verifier.reports.{REPORTS[flag]}")
-                files.write_atomically(path, report.render(results))
+                # A generated test finds its mechanisms relative to itself.
+                text = report.render(results, path) if flag == "regression_test" else report.render(results)
+                files.write_atomically(path, text)
                 self._written.append(path)
         if os.environ.get("GITHUB_ACTIONS") == "true":
             with self._attempt("GitHub Actions"):

@@ -53,10 +53,9 @@ def _tables(text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     except RecursionError:
         raise InputError("it is nested too deeply") from None
     except ValueError as error:
-        hint = 'Words, fractions and ranges need straight quotes: "any", "1/3", "1..6".'
-        raise InputError(
-            f"not valid TOML: {error}. {hint if 'Invalid value' in str(error) else ''}"
-        ) from None
+        hint = ' Words, fractions and ranges need straight quotes: "any", "1/3", "1..6".'
+        unquoted = str(error).startswith(("Invalid value", "Expected newline", "Unclosed array"))
+        raise InputError(f"not valid TOML: {error}.{hint if unquoted else ''}") from None
     for key in document:
         if key not in ("defaults", "claim"):
             raise InputError(

@@ -40,7 +40,7 @@ def _non_monotone(example: Counterexample) -> str:
     first, second = _runs(example)
     return (
         f"a higher bid wins fewer clicks: by {_change(example)}, "
-        f"bidder {example.bidder} gets {show(second.clicks)} clicks instead of {show(first.clicks)}"
+        f"bidder {example.bidder} gets {_clicks(second)} instead of {show(first.clicks)}"
     )
 
 
@@ -52,9 +52,13 @@ def _unit_price(example: Counterexample) -> str:
     )
 
 
+def _clicks(run: Run) -> str:
+    return "1 click" if run.clicks == 1 else f"{show(run.clicks)} clicks"
+
+
 def _purchase(run: Run) -> str:
     clicks: Any = run.clicks
-    return f"{show(clicks)} clicks at {show(run.payment / clicks)} each" if clicks else "no clicks"
+    return f"{_clicks(run)} at {show(run.payment / clicks)} each" if clicks else "no clicks"
 
 
 def _allowance_dependent(example: Counterexample) -> str:
@@ -66,7 +70,7 @@ def _allowance_dependent(example: Counterexample) -> str:
 
 
 def _lot(run: Run) -> str:
-    prize = f"slot {run.slot}" if run.slot is not None else f"{show(run.clicks)} clicks"
+    prize = f"slot {run.slot}" if run.slot is not None else _clicks(run)
     return f"{prize if run.clicks or run.slot is not None else 'no slot'} for {show(run.payment)}"
 
 
