@@ -63,7 +63,7 @@ def test_words_in_any_case_and_with_any_separator():
     (claim,) = build(utility="Quasi-Linear", max_value="10", ctrs="Non_Negative", property="Unit Price")
     assert (claim.utility, claim.max_value, claim.ctrs) == ("quasilinear", 10, "nonnegative")
     assert claim.property == "unit-price"
-    assert build(utility="value_max")[0].utility == "value-max"
+    assert build(utility="value_max")[0].utility == build(utility="Ｖalue–max")[0].utility == "value-max"
 
 
 def test_sweeps():
@@ -177,6 +177,7 @@ def test_defaults_yield_to_what_a_claim_implies(tmp_path):
         (SPEC.replace("my auction", "none/*"), "matches no file"),
         (SPEC.encode("cp1252"), r"claims.toml:6: .*legacy code page"),
         (SPEC + "bidders = 1..6", "line 9.*need straight quotes"),
+        (SPEC + "ties =\u00a0'any'", r"The line is .ties =\\xa0"),
         (SPEC + "tick = 1e999999999", "past the limit"),
         (SPEC + "tick = " + "9" * 5000, "digits"),
         (SPEC + "ctrs = " + "[" * 5000, "nested too deeply"),

@@ -1,6 +1,7 @@
 """Spec files: claims in TOML. Every key and value is checked here, before any solving starts."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -53,9 +54,7 @@ def _tables(text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     except RecursionError:
         raise InputError("it is nested too deeply") from None
     except ValueError as error:
-        hint = ' Words, fractions and ranges need straight quotes: "any", "1/3", "1..6".'
-        unquoted = str(error).startswith(("Invalid value", "Expected newline", "Unclosed array"))
-        raise InputError(f"not valid TOML: {error}.{hint if unquoted else ''}") from None
+        raise InputError(f"not valid TOML: {error}.{_hint(str(error), text)}") from None
     for key in document:
         if key not in ("defaults", "claim"):
             raise InputError(
@@ -70,6 +69,16 @@ def _tables(text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     if not entries:
         raise InputError("it holds no [[claim]]")
     return defaults, entries
+
+
+def _hint(error: str, text: str) -> str:
+    """The line that TOML stumbled on, with any character that looks like another spelt out."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    hint = f" The line is {line[:100]!a}."
+    if error.startswith(("Invalid value", "Expected newline", "Unclosed array")):
+        hint += ' Words, fractions and ranges need straight quotes: "any", "1/3", "1..6".'
+    return hint if line else ""
 
 
 def _over(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import contextlib
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -33,7 +34,7 @@ def quoted(value: Any) -> str:
 
 def spelling(word: Any) -> str:
     """A word without its case and separators: `Quasi-Linear` and `quasilinear` are one spelling."""
-    return re.sub(r"[-_\s]", "", str(word).translate(_TYPOGRAPHY)).lower()
+    return re.sub(r"[-_\s]", "", unicodedata.normalize("NFKC", str(word)).translate(_TYPOGRAPHY)).lower()
 
 
 def match(word: Any, known: Iterable[str]) -> str | None:

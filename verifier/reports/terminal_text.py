@@ -4,12 +4,17 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+# No-break and wide spaces, and the joiners of Persian and of emoji.
+_HARMLESS = "\u00a0\u202f\u3000\u200c\u200d"
+
 
 def line(text: str) -> str:
     """One line that neither a terminal nor a CI runner takes for a command."""
     if not text.isprintable():
-        text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-    return re.sub(r"^( *)::", r"\1\\::", text).replace("##[", "##\\[")
+        text = "".join(
+            c if c.isprintable() or c in _HARMLESS else c.encode("unicode_escape").decode() for c in text
+        )
+    return re.sub(r"^(\s*)::", r"\1\\::", text).replace("##[", "##\\[")
 
 
 def paragraph(text: str) -> str:

@@ -16,8 +16,11 @@ _SERVE = os.path.join(os.path.dirname(os.path.abspath(__file__)), "serve.py")
 _START_SECONDS = 120
 _POLL_SECONDS = 0.1
 
-# Verdicts must not depend on the order of a set, and a pool of BLAS threads only costs memory.
-_ENVIRONMENT = {"PYTHONHASHSEED": "0", "PYTHONUTF8": "1", "OPENBLAS_NUM_THREADS": "1"}
+_ENVIRONMENT = {
+    "PYTHONHASHSEED": "0",  # no verdict depends on the order of a set
+    "PYTHONIOENCODING": "utf-8:backslashreplace",  # no `print` fails
+    "OPENBLAS_NUM_THREADS": "1",  # more would only cost memory
+}
 
 
 class Stopped(Exception):
@@ -57,6 +60,7 @@ class Worker:
         finally:
             os.close(theirs)
         self.alive = True
+        self._resident = 0
         self._killing = threading.Lock()
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -84,6 +88,8 @@ class Worker:
         except BaseException:
             self.kill()
             raise
+        if self._resident > memory / 2:  # the next job must not start with half of its memory gone
+            self.kill()
         if kind == "raised":
             raise content
         return content
@@ -92,8 +98,8 @@ class Worker:
         deadline, polled = time.monotonic() + _START_SECONDS, time.monotonic()
         while (now := time.monotonic()) < deadline:
             if now - polled >= _POLL_SECONDS:
-                polled = now
-                if self._resident_bytes() > memory:
+                polled, self._resident = now, self._resident_bytes()
+                if self._resident > memory:
                     raise Stopped(f"ran out of memory (the limit is {memory / 2**30:.3g} GiB)")
             try:
                 kind, content = self._messages.get(timeout=_POLL_SECONDS)
