@@ -1,0 +1,33 @@
+"""What the tests written by `--regression-test` call. Users keep those files, so this signature stays."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from verifier.claim import Claim
+from verifier.evidence.replay import replay
+from verifier.options import targets
+from verifier.reports import saved
+from verifier.reports.findings import counterexample_sentence
+
+
+def assert_fixed(
+    mechanism: str, *, folder: Path | str, scope: dict[str, Any], counterexample: dict[str, Any]
+) -> None:
+    """Fail if the counterexample still holds. The mechanism runs in this process, so debuggers reach it.
+
+    Files and modules are looked for from `folder`. The two tables are those of a JSON report, format 1.
+    """
+    __tracebackhide__ = True
+    home = Path(folder).resolve()
+    target = targets.mechanism(mechanism, home)
+    targets.require_file(target)
+    report: dict[str, Any] = {"format": 1, "mechanism": mechanism, "verdict": "refuted"}
+    if utility := targets.own_function(scope.get("utility", "allowance"), home):
+        targets.require_file(utility)
+        report["targets"] = {"utility": dict.fromkeys(("path", "relative"), str(utility.path or home))}
+    text = json.dumps(report | {"scope": scope, "counterexample": counterexample})
+    (result,) = saved.from_json(text, home, target)
+    assert isinstance(result.claim, Claim) and result.counterexample
+    if still := replay(result.claim, result.counterexample):
+        raise AssertionError(counterexample_sentence(still))

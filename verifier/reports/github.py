@@ -1,0 +1,47 @@
+"""Annotations and a job summary, when the verifier runs under GitHub Actions."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from verifier.reports import markdown, terminal, terminal_text, wording
+from verifier.reports.blame import blamed_line
+from verifier.result import Result
+
+# GitHub drops the whole of a step's summary once it passes 1 MiB.
+MAX_SUMMARY_BYTES = 2**20
+
+_IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
+_IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})
+
+
+def publish(results: Sequence[Result]) -> None:
+    """Does nothing elsewhere. The runner reads both streams, so standard output is left to `--json`."""
+    if os.environ.get("GITHUB_ACTIONS") != "true":
+        return
+    for result in results:
+        if not result.passed:
+            print(_annotation(result), file=sys.stderr)
+    if path := os.environ.get("GITHUB_STEP_SUMMARY"):
+        try:
+            _append_summary(results, path)
+        except OSError as error:
+            print(f"::warning::The job summary could not be written: {error.strerror}", file=sys.stderr)
+
+
+def _annotation(result: Result) -> str:
+    properties = {"title": terminal_text.line(wording.title(result))}
+    if blamed := blamed_line(result):
+        properties = {"file": blamed[0].as_posix(), "line": str(blamed[1]), **properties}
+    listed = ",".join(f"{key}={value.translate(_IN_PROPERTY)}" for key, value in properties.items())
+    return f"::error {listed}::{terminal.describe(result).translate(_IN_MESSAGE)}"
+
+
+def _append_summary(results: Sequence[Result], path: str) -> None:
+    with open(path, "ab") as file:
+        text = f"{markdown.render(results)}\n".encode()
+        if file.tell() + len(text) > MAX_SUMMARY_BYTES:
+            text = (
+                f"{terminal.summary(results, True)} The details are too long for a job summary.\n\n".encode()
+            )
+        file.write(text)

@@ -1,0 +1,49 @@
+"""Results as JUnit XML: a test case for each claim."""
+
+from collections.abc import Sequence
+from xml.etree import ElementTree
+
+from verifier.claim import Claim
+from verifier.reports import terminal, wording
+from verifier.reports.blame import blamed_line
+from verifier.reports.terminal_text import line
+from verifier.result import Result
+
+
+def render(results: Sequence[Result]) -> str:
+    cases = [_case(result) for result in results]
+    # Dashboards merge cases of one name, and two claims may differ only in their scope.
+    seen: dict[str, int] = {}
+    for case in cases:
+        name = case.attrib["name"]
+        seen[name] = seen.get(name, 0) + 1
+        case.set("name", name if seen[name] == 1 else f"{name} #{seen[name]}")
+    totals = {
+        "name": "auction-verifier",
+        "tests": str(len(cases)),
+        "failures": str(sum(case.find("failure") is not None for case in cases)),
+        "errors": str(sum(case.find("error") is not None for case in cases)),
+        "time": f"{sum(result.seconds for result in results):.3f}",
+    }
+    root = ElementTree.Element("testsuites", totals)
+    ElementTree.SubElement(root, "testsuite", totals, skipped="0").extend(cases)
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'
+
+
+def _case(result: Result) -> ElementTree.Element:
+    """All text passes through `line` or `describe`: XML cannot hold control characters, even escaped."""
+    claim = result.claim
+    group = claim.mechanism.label if isinstance(claim, Claim) else "lemmas"
+    case = ElementTree.Element("testcase", classname=line(group), name=line(wording.title(result)))
+    case.set("time", f"{result.seconds:.3f}")
+    if blamed := blamed_line(result):
+        case.attrib.update(file=line(blamed[0].as_posix()), line=str(blamed[1]))
+    if result.passed:
+        body = ElementTree.SubElement(case, "system-out")
+    else:
+        # A claim that was not decided is an error, never a skip: dashboards show skips as green.
+        tag = "error" if result.verdict in ("error", "unknown", "vacuous") else "failure"
+        body = ElementTree.SubElement(case, tag, type=result.verdict, message=line(wording.finding(result)))
+    body.text = terminal.describe(result)
+    return case

@@ -1,0 +1,97 @@
+"""Claims on a Dask cluster. Dask schedules them, and runs again what a lost worker had."""
+
+import logging
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from verifier.claim import Claim, Lemma
+from verifier.errors import InputError
+from verifier.result import Result
+from verifier.running import shipping
+from verifier.running.executor import Progress
+from verifier.running.local import decide_alone
+from verifier.version import VERSION
+
+CONNECT_SECONDS = 4
+# A cluster that scales with its load has no workers at first, so an empty one gets this long.
+EMPTY_SECONDS = 120
+RETRIES = 2
+
+
+class ClusterExecutor:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--cluster needs Dask: install auction-verifier with [cluster]") from None
+        # Dask logs tracebacks for faults that become results here.
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        example = "An address looks like tcp://scheduler:8786."
+        if not address.strip():  # Dask would start a cluster of its own
+            raise InputError(f"--cluster needs the address of a Dask scheduler. {example}")
+        try:
+            self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+        except Exception as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}. {example}") from None
+
+    def decide(self, claims: Sequence[Claim | Lemma], progress: Progress) -> Iterator[tuple[int, Result]]:
+        parcels: dict[Any, Any] = {}
+        futures = {}
+        for index, claim in enumerate(claims):
+            try:
+                if (roots := shipping.folders(claim)) not in parcels:
+                    # A task, unlike scattered data, is made again when its worker dies.
+                    parcels[roots] = self._submit(dict, shipping.pack(roots))
+                futures[index] = self._submit(_decide_there, claim, parcels[roots], VERSION)
+                progress(index, "on the cluster")
+            except InputError as error:
+                yield index, Result(claim=claim, verdict="error", message=error.message)
+            except Exception as error:
+                yield index, _lost(claim, repr(error))
+        yield from self._collect(claims, futures)
+
+    def _submit(self, function: Any, *arguments: Any) -> Any:
+        return self._client.submit(function, *arguments, key=f"verify-{uuid.uuid4().hex}", retries=RETRIES)
+
+    def _collect(
+        self, claims: Sequence[Claim | Lemma], futures: dict[int, Any]
+    ) -> Iterator[tuple[int, Result]]:
+        staffed = time.monotonic()
+        while futures and time.monotonic() - staffed < EMPTY_SECONDS:
+            time.sleep(0.1)
+            for index in [index for index, future in futures.items() if future.done()]:
+                try:
+                    result = futures[index].result(timeout=CONNECT_SECONDS)
+                except TimeoutError:
+                    continue  # its worker died before handing it over, and Dask runs it again
+                except Exception as error:
+                    result = _lost(claims[index], repr(error))
+                del futures[index]
+                yield index, result
+            if self._has_workers():
+                staffed = time.monotonic()
+        for index in futures:
+            yield index, _lost(claims[index], f"it had no workers for {EMPTY_SECONDS} s")
+
+    def _has_workers(self) -> bool:
+        try:
+            return bool(self._client.nthreads())
+        except Exception:  # the scheduler is gone, and Dask cancels the futures
+            return False
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _decide_there(claim: Claim | Lemma, parcel: shipping.Parcel, version: str) -> Result:
+    """Runs on a Dask worker, which keeps users' code in a process of its own, under the usual limits."""
+    if version != VERSION:
+        message = f"a cluster worker has auction-verifier {VERSION}. Install {version} there, as it is here."
+        return Result(claim=claim, verdict="error", message=message)
+    return shipping.with_parcel(decide_alone, claim, parcel)
+
+
+def _lost(claim: Claim | Lemma, why: str) -> Result:
+    return Result(claim=claim, verdict="unknown", message=f"The cluster did not decide this claim: {why}.")

@@ -1,0 +1,102 @@
+"""Users' source files, packed for a machine that does not share this disk."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+from verifier import files
+from verifier.claim import Claim, Lemma, Target
+from verifier.errors import InputError, Location
+from verifier.result import Result
+
+MAX_BYTES = 64 * 2**20
+
+# The content of each file, by its absolute path on the machine that packed it.
+Parcel: TypeAlias = dict[Path, bytes]
+
+
+def folders(claim: Claim | Lemma) -> tuple[Path, ...]:
+    """The folders from which this claim's mechanism and utility may import."""
+    found: list[Path] = []
+    for target in _targets(claim).values():
+        found += target.search
+        if target.path:
+            # A file inside a package imports from the folder that holds the package.
+            found.append(target.path.parent)
+            found += [next(f for f in target.path.parents if not (f / "__init__.py").is_file())]
+    return tuple(dict.fromkeys(found))
+
+
+def pack(roots: tuple[Path, ...]) -> Parcel:
+    parcel: Parcel = {}
+    size = 0
+    for path in dict.fromkeys(path for root in roots for path in _python_files(root)):
+        try:
+            size += path.stat().st_size
+            if size > MAX_BYTES:
+                raise InputError(
+                    f"the Python files under {roots[-1]} are past the limit of {MAX_BYTES // 2**20} MiB "
+                    "for a cluster. Give the mechanism a folder of its own."
+                )
+            parcel[path] = path.read_bytes()
+        except OSError:
+            continue  # if the mechanism needs this file, its import says so
+    return parcel
+
+
+def _python_files(root: Path) -> Iterator[Path]:
+    """Those that an import can reach, leaving out virtual environments."""
+    seen: set[str] = set()
+    for folder, children, names in os.walk(root, followlinks=True):
+        if (real := os.path.realpath(folder)) in seen:
+            children.clear()
+            continue
+        seen.add(real)
+        children[:] = [c for c in children if c.isidentifier() and not Path(folder, c, "pyvenv.cfg").exists()]
+        paths = (Path(folder, name) for name in names if name.lower().endswith(".py"))
+        yield from filter(os.path.isfile, paths)
+
+
+def with_parcel(decide: Callable[[Claim | Lemma], Result], claim: Claim | Lemma, parcel: Parcel) -> Result:
+    """Decide the claim on a copy of its files. The result speaks of the originals."""
+    with tempfile.TemporaryDirectory(prefix="verify-") as name:
+        mirror = Path(name).resolve()
+
+        def moved(path: Path) -> Path:
+            return mirror / path.relative_to(path.anchor)
+
+        for path, content in parcel.items():
+            moved(path).parent.mkdir(parents=True, exist_ok=True)
+            moved(path).write_bytes(content)
+        copy = claim
+        for role, target in _targets(claim).items():
+            there = replace(target, path=target.path and moved(target.path))
+            copy = replace(copy, **{role: replace(there, search=tuple(map(moved, target.search)))})  # type: ignore[arg-type]
+        return _restored(replace(decide(copy), claim=claim), mirror)
+
+
+def _targets(claim: Claim | Lemma) -> dict[str, Target]:
+    return {role: value for role, value in vars(claim).items() if isinstance(value, Target)}
+
+
+def _restored(result: Result, mirror: Path) -> Result:
+    def text(words: str) -> str:
+        return words.replace(str(mirror), "").replace(files.shown(mirror), "")
+
+    def place(location: Location | None) -> Location | None:
+        return location and replace(location, file=text(location.file))
+
+    if example := result.counterexample:
+        example = replace(example, location=place(example.location))
+        example = replace(example, detail=example.detail and text(example.detail))
+    return replace(
+        result,
+        counterexample=example,
+        message=result.message and text(result.message),
+        notes=tuple(map(text, result.notes)),
+        location=place(result.location),
+        sources={text(path): digest for path, digest in result.sources.items()},
+    )
