@@ -94,6 +94,11 @@ class Claim(Task):
     large_market: str | None = None
     dominant_bidder: str | None = None
 
+    def varies(self) -> str:
+        """What may differ between her two reports."""
+        fixed = {"monotone": "value", "unit-price": "value", "allowance-independent": "allowance"}
+        return fixed.get(self.property, self.misreport)
+
     def scope(self) -> dict[str, Any]:
         """The scope as JSON, under the keys of a spec file. Options that were not used are left out."""
         optional = {

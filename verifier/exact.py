@@ -49,6 +49,12 @@ def _comparison(name: str) -> Any:
     return method
 
 
+class Digits(str):
+    """A number's text. It remembers the number, so that `Decimal(str(x))` loses nothing."""
+
+    number: "Exact"
+
+
 class Exact(Fraction):
     """A Fraction with a float's manners: it formats like one, and stays exact when it meets one."""
 
@@ -84,7 +90,9 @@ class Exact(Fraction):
         return repr(float(self))
 
     def __str__(self) -> str:
-        return repr(self) if self.written is None else str(self.written)
+        digits = Digits(repr(self) if self.written is None else self.written)
+        digits.number = self
+        return digits
 
     def __format__(self, spec: str, /) -> str:
         return format(float(self), spec) if spec else str(self)

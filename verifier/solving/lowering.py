@@ -72,6 +72,8 @@ class _Closure:
         match term.op, term.args:
             case "floor", (x,):
                 yield (term <= x) & (x < term + 1)
+            case "sqrt", (x,) if not x.free:
+                yield ~node("lt", (term,), 0) & node("eq", (node("product", (term, term)),), x.data)
             case "sqrt", (x,):
                 yield implies(x >= 0, (term >= 0) & equal(node("product", (term, term)), x))
             case "inverse", (x,):

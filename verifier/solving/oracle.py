@@ -65,7 +65,9 @@ class Oracle:
             for question, script in zip(batch, scripts):
                 unsat = not script or self._unsat(script, question.effort)
                 if unsat and script:
-                    self._used.setdefault(script, question.establishes)
+                    self._used[script] = min(
+                        self._used.get(script, question.establishes), question.establishes
+                    )
                 yield unsat
             size = min(2 * size, 8 * self.threads) if self.threads > 1 else 1
 
@@ -94,7 +96,9 @@ class Oracle:
         return Answer(status, {lowered.meanings[name]: value for name, value in model.items()})
 
     def proof(self, route: str, witness: Mapping[Term, Any]) -> Proof:
-        obligations = tuple(Obligation(establishes, script) for script, establishes in self._used.items())
+        # In an order that does not depend on which answers came first.
+        used = sorted((establishes, script) for script, establishes in self._used.items())
+        obligations = tuple(Obligation(*entry) for entry in used)
         values = {var.data: show(value) for var, value in witness.items()}
         return Proof(route, obligations, values, self.solver.name)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from verifier.symbolic import terms
 from verifier.symbolic.terms import FALSE, Term, equal, ite, node, number, variable
-from verifier.symbolic.walk import BUILDERS, Rewriter, rebuild, substitute
+from verifier.symbolic.walk import BUILDERS, Rewriter, rebuild, substitute, subterms
 
 HOLE = variable("hole")
 
@@ -95,7 +95,7 @@ def pick(index: Term, entries: Term) -> Term:
         for i in reversed(range(len(options) - 1)):
             chosen = ite(equal(index, i), options[i], chosen)
         return chosen
-    if (shape := template(entries)) is not None:
+    if (shape := template(entries)) is not None and not _is_gated(shape):
         return substitute(shape, {HOLE: index})
     if next((terms.leading_weight(option) for option in options if option.free), 0) < 0:
         return -node("pick", (index, column([-option for option in options])))
@@ -118,6 +118,13 @@ def template(entries: Term) -> Term | None:
         if all(substitute(shape, {HOLE: i}) is option for i, option in enumerate(options)):
             return shape
     return None
+
+
+def _is_gated(shape: Term) -> bool:
+    """Whether one list decides if another is read. Taken apart, that would seem to depend on every entry."""
+    parts = list(subterms([shape], lambda term: term.op != "list" and bool(term.free & HOLE.free)))
+    lookups = [part for part in parts if part.op == "pick" and part.args[0] is HOLE]
+    return len(lookups) > 1 and any(part.op == "ite" for part in parts)
 
 
 def _owners(options: Sequence[Term]) -> list[int] | None:

@@ -72,6 +72,9 @@ class Term:
     def __rtruediv__(self, other: Any) -> "Term":
         return number(other) / self
 
+    def __pow__(self, exponent: int) -> "Term":
+        return math.prod([self if exponent > 0 else inverse(self)] * abs(exponent), start=ONE)
+
     def __le__(self, other: Any) -> "Term":
         return compare("le", self - other)
 

@@ -1,0 +1,95 @@
+"""From a claim to its verdict. This runs users' code, so it belongs in a worker process."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from verifier.claim import Claim, Lemma
+from verifier.expressions import show
+from verifier.properties.lotteries import TooManyCases
+from verifier.proving import polishing, witness
+from verifier.proving.analysis import Analysis
+from verifier.proving.incentives import MAX_CASES
+from verifier.proving.prover import Prover, Refuted, Undecided
+from verifier.proving.search import Search
+from verifier.result import Result
+from verifier.solving.oracle import Oracle, OutOfTime, Solver
+
+Progress = Callable[[str, str | None], None]
+
+
+def decide(
+    claim: Claim | Lemma,
+    progress: Progress = lambda stage, fallback: None,
+    threads: int = 1,
+    *,
+    solver: Solver | None = None,
+    merging: bool = True,
+) -> Result:
+    """Raises InputError for bad input and for code that cannot be analysed.
+
+    `progress` gets a few words on the stage, and what to tell the user should the process now be killed.
+    """
+    if solver is None:
+        from verifier.solving.z3_solver import Z3
+
+        solver = Z3()
+    start, oracle = time.monotonic(), Oracle(solver, claim.timeout, threads)
+    if isinstance(claim, Lemma):
+        result = _decide_lemma(claim, oracle)
+    else:
+        analysis = Analysis(claim, oracle, progress, merging=merging)
+        result = _with_context(_decide_claim(claim, analysis), analysis)
+    return replace(result, seconds=time.monotonic() - start)
+
+
+def _decide_lemma(lemma: Lemma, oracle: Oracle) -> Result:
+    from verifier.proving.lemmas import decide_lemma
+
+    try:
+        return decide_lemma(lemma, oracle)
+    except OutOfTime:
+        return Result(claim=lemma, verdict="unknown", message=_out_of_time(lemma))
+
+
+def _decide_claim(claim: Claim, analysis: Analysis) -> Result:
+    search = Search(analysis, claim)
+    prover = Prover(analysis, claim, search)
+    try:
+        status, values = witness.find(analysis, claim)
+        if status == "unsat":
+            return Result(claim=claim, verdict="vacuous", message="No input meets the assumptions.")
+        route = prover.prove()
+        if status != "sat":
+            raise Undecided("No input was found that meets the assumptions, so the claim may be vacuous.")
+        return Result(claim=claim, verdict="proved", proof=analysis.oracle.proof(route, values))
+    except Refuted as refutation:
+        case = polishing.polish(prover, search, refutation.counterexample)
+        return Result(claim=claim, verdict="refuted", counterexample=case)
+    except OutOfTime:
+        reason = _out_of_time(claim)
+    except TooManyCases:
+        reason = (
+            f"The expectation has more than {MAX_CASES} cases. Use fewer bidders, or --randomness universal."
+        )
+    except Undecided as undecided:
+        reason = str(undecided)
+    return Result(claim=claim, verdict="unknown", message=" ".join(filter(None, [reason, prover.partial])))
+
+
+def _out_of_time(claim: Claim | Lemma) -> str:
+    return f"Out of time after {claim.timeout:g} s. A larger --timeout or a smaller size may decide it."
+
+
+def _with_context(result: Result, analysis: Analysis) -> Result:
+    programs = [program for program in (analysis.program, analysis.preferences.program) if program]
+    notes = [note for program in programs for note in program.state.notes]
+    defaults = analysis.convention.defaults
+    return replace(
+        result,
+        notes=tuple(filter(None, [*notes, analysis.fork_hint])),
+        location=analysis.program.location,
+        randomized=any(trace.randomized for trace in analysis.traces),
+        defaults={name: show(x) for name, x in defaults.items() if name not in analysis.market.params},
+        sources={file: digest for program in programs for file, digest in program.sources.items()},
+    )

@@ -1,0 +1,46 @@
+"""Users' source files: which they are, and what they say."""
+
+import hashlib
+import io
+import linecache
+import site
+import sysconfig
+import tokenize
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from verifier import files
+
+_OWN_FOLDER = Path(__file__).resolve().parents[1]
+
+
+@cache
+def is_users_file(file: str) -> bool:
+    """Whether this is neither installed nor a part of the verifier."""
+    roots = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
+    libraries = [
+        Path(root).resolve() for root in (*roots, *site.getsitepackages(), site.getusersitepackages())
+    ]
+    path = Path(file).resolve()
+    if path.is_relative_to(_OWN_FOLDER):
+        return path.parent.name == "mechanisms"
+    return not file.startswith("<frozen") and not any(map(path.is_relative_to, libraries))
+
+
+def read_source(path: Path) -> str:
+    """The text of a Python file. It may name its own encoding."""
+    with suppress(OSError, SyntaxError, UnicodeError), path.open("rb") as file:
+        data = file.read(files.MAX_BYTES + 1)
+        encoding, _ = tokenize.detect_encoding(io.BytesIO(data).readline)
+        if not encoding.startswith("utf-8") and len(data) <= files.MAX_BYTES:
+            return io.TextIOWrapper(io.BytesIO(data), encoding).read()
+    return files.read_text(path)
+
+
+def digest(source: str) -> str:
+    return hashlib.sha256(source.encode("utf-8", "surrogatepass")).hexdigest()
+
+
+def remember_lines(file: str, source: str) -> None:
+    linecache.cache[file] = (len(source), None, [f"{line}\n" for line in source.split("\n")], file)

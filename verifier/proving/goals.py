@@ -1,0 +1,73 @@
+"""A goal is one way in which a claim could fail, as a formula that should be impossible."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import tee
+
+from verifier.properties.runs import Fault
+from verifier.proving.seats import ME, Seat
+from verifier.result import Chance
+from verifier.solving.oracle import Oracle, Question
+from verifier.symbolic import terms
+from verifier.symbolic.terms import Term
+
+ANOTHER = terms.variable("another")
+
+
+@dataclass(frozen=True)
+class Scene:
+    """How to read a model of a goal as a counterexample. An allowance of None is infinite."""
+
+    bids: Sequence[Term]
+    allowances: Sequence[Term | None]
+    seat: Seat | None = None
+    report: tuple[Term, Term | None] | None = None
+    lottery: tuple[Chance, ...] = ()
+
+
+@dataclass(frozen=True)
+class Goal:
+    establishes: str
+    formula: Term
+    assumptions: tuple[Term, ...]
+    scene: Scene
+    coarse: Term | None = None  # a weaker formula that is smaller
+    splits: tuple[
+        Sequence[Term], ...
+    ] = ()  # each a list of cases that cover everything, should it prove hard
+    gain: Term | None = None  # what a lie gains
+    fault: Fault | None = None
+
+    def exactly(self) -> Term:
+        """The formula, with the variables that stand for bidders kept to those that exist."""
+        indices = (x for x in (ME, ANOTHER) if x.free & self.formula.free)
+        exist = (terms.any_of(terms.equal(x, i) for i in range(len(self.scene.bids))) for x in indices)
+        return terms.all_of([self.formula, *exist])
+
+    def question(self, level: str, effort: float) -> Question:
+        """At the level "coarse", "local" or "exact"."""
+        coarse = level == "coarse" and self.coarse is not None
+        formula = self.exactly() if level == "exact" else self.coarse if coarse else self.formula
+        assert formula is not None
+        return Question(self.establishes, formula, self.assumptions, level == "exact", effort)
+
+    def cases(self) -> list["Goal"]:
+        if not self.splits:
+            return [self]
+        return [
+            replace(
+                self,
+                establishes=f"{self.establishes}, case {i}",
+                formula=self.formula & case,
+                coarse=None,
+                splits=self.splits[1:],
+            )
+            for i, case in enumerate(self.splits[0])
+        ]
+
+
+def unproved(oracle: Oracle, goals: Iterable[Goal], level: str, effort: float) -> Iterator[Goal]:
+    """Those of the goals that do not fall at this level. It works only as far ahead as it is read."""
+    mine, asked = tee(goals)
+    answers = oracle.each_impossible(goal.question(level, effort) for goal in asked)
+    return (goal for goal, impossible in zip(mine, answers) if not impossible)

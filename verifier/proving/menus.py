@@ -1,0 +1,110 @@
+"""What one bidder can get, as a menu: for each region of her reports, a slot and a payment.
+
+The regions are her ranks in the sort that her report enters. At a known rank, every other place belongs to the
+sort of her rivals alone, which her report cannot change, and most branches fold away.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from verifier.properties.market import Market
+from verifier.properties.runs import Trace
+from verifier.proving.seats import ME, Seat, input_lists, sorts_in
+from verifier.symbolic import selection, terms
+from verifier.symbolic.terms import FALSE, TRUE, Term
+from verifier.symbolic.walk import Rewriter, substitution, subterms
+
+MAX_CONDITIONS = 4
+
+
+class Entry(NamedTuple):
+    label: str
+    region: Term
+    slot: Term
+    payment: Term
+    reaches: Term  # that her report gets this entry or an earlier one
+
+
+class Menu(NamedTuple):
+    condition: Term  # what her report cannot change, such as a coin
+    entries: list[Entry]  # their regions are disjoint and cover every report
+
+
+def menus(market: Market, trace: Trace, seat: Seat) -> list[Menu]:
+    """Their conditions are disjoint and cover every input."""
+    report = market.bids[seat.position].free | market.allowances[seat.position].free
+    return [
+        Menu(condition, _entries(market, seat, outcome, report))
+        for condition, outcome in _by_condition(seat, seat.outcome(trace), report, MAX_CONDITIONS)
+    ]
+
+
+def _by_condition(
+    seat: Seat, outcome: list[Term], report: int, depth: int
+) -> Iterator[tuple[Term, list[Term]]]:
+    gate = _gate(seat, outcome, report) if depth and seat.identity is not ME else None
+    if gate is None:
+        yield TRUE, outcome
+        return
+    for side, value in ((gate, TRUE), (~gate, FALSE)):
+        assume = substitution({gate: value})
+        for condition, rest in _by_condition(seat, list(map(assume, outcome)), report, depth - 1):
+            yield side & condition, rest
+
+
+def _gate(seat: Seat, outcome: list[Term], report: int) -> Term | None:
+    """A condition beyond her control that settles which sort she enters, or whether she does."""
+    sorts = [sort for sort in sorts_in(outcome) if sort.free & report]
+    keys = [entry for sort in sorts[:1] for key in sort.args for entry in key.args if entry.free & report]
+    for term in (*outcome[: len(sorts) > 1], *keys[: len(keys) == 1]):
+        for branch in (term, *term.args) if term.op == "sum" else (term,):
+            if branch.op == "ite" and not branch.args[0].free & report:
+                return branch.args[0]
+    return None
+
+
+def _entries(market: Market, seat: Seat, outcome: list[Term], report: int) -> list[Entry]:
+    inputs = input_lists(market)
+    sort, position = _her_sort(seat, outcome, report)
+    rivals = selection.places(sort, position) if sort is not None else []
+    identity = seat.identity if seat.identity is ME else terms.number(position)
+
+    def at(rank: int) -> Rewriter:
+        def before(term: Term) -> Term | None:
+            if term.op == "nth" and term.args[0] is sort:
+                place = term.data
+                return identity if place == rank else selection.skip(rivals[place - (place > rank)], identity)
+            return term if term in inputs else None
+
+        mask = report | ME.free
+        return Rewriter(mask, before=before, after=lambda term, args: seat.rebuild(term, args, inputs))
+
+    if sort is None:
+        slot, payment = map(at(0), outcome)
+        return [Entry("any report", TRUE, slot, payment, TRUE)]
+    used = {
+        t.data for t in subterms(outcome, lambda t: t.op != "sort") if t.op == "nth" and t.args[0] is sort
+    }
+    steps: list[tuple[int, list[Term]]] = []
+    for rank in sorted({0, *used, *(place + 1 for place in used)} - {len(rivals) + 1}):
+        there = list(map(at(rank), outcome))
+        steps += [] if steps and there == steps[-1][1] else [(rank, there)]
+    entries, rename = [], at(0)
+    hers = list(map(rename, selection.key_of(sort, identity)))
+    for (rank, (slot, payment)), end in zip(steps, [*(rank for rank, _ in steps[1:]), None]):
+        reaches = TRUE
+        if end is not None:
+            his = selection.key_of(sort, selection.skip(rivals[end - 1], identity))
+            reaches = selection.precedes(hers, list(map(rename, his)))
+        region = reaches & ~entries[-1].reaches if entries else reaches
+        entries.append(Entry(f"rank {rank}", region, slot, payment, reaches))
+    return entries
+
+
+def _her_sort(seat: Seat, outcome: list[Term], report: int) -> tuple[Term | None, int]:
+    """The first sort in which her report moves one element alone, and which element that is."""
+    for sort in sorts_in(outcome):
+        moved = {i for key in sort.args for i, entry in enumerate(key.args) if entry.free & report}
+        if seat.identity is ME or len(moved) == 1:
+            return sort, 0 if seat.identity is ME else moved.pop()
+    return None, 0

@@ -1,0 +1,115 @@
+"""What is worth knowing about a counterexample beyond that it holds. None of it can change the verdict."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from verifier.claim import MALFUNCTIONS
+from verifier.errors import InputError
+from verifier.evidence import floats, replay
+from verifier.evidence.shrinking import Shrinker, equal_bids
+from verifier.properties import lotteries
+from verifier.properties.market import LIE_ALLOWANCE, LIE_BID
+from verifier.proving.largest_gain import largest_gain
+from verifier.proving.prover import Prover, Refuted, Undecided
+from verifier.proving.search import Search
+from verifier.proving.seats import each_bidder
+from verifier.result import Counterexample
+from verifier.solving.oracle import OutOfTime
+from verifier.symbolic.walk import substitution
+
+# The share of the remaining time that one of these questions may take.
+SHARE = 0.4
+MAX_REPLAYED_CASES = 600
+
+
+def polish(prover: Prover, search: Search, case: Counterexample) -> Counterexample:
+    claim, analysis = prover.claim, prover.analysis
+    analysis.progress("looking at ties", None)
+    case, ties = _without_ties(prover, search, case)
+    analysis.progress("shrinking the counterexample", None)
+    case = Shrinker(search.auctioneer, case).shrink()
+    ties = _part_of_ties(case, ties)
+    randomized = any(trace.randomized for trace in analysis.traces)
+    case = replace(case, ties=ties, on_floats=floats.difference(claim, case, randomized))
+    if case.kind == "misreport" and randomized and not case.lottery:
+        case = replace(case, pays_on_average=_pays_on_average(prover, search, case))
+    if case.kind == "misreport" and claim.max_value is not None and case.truthful and case.lying:
+        analysis.progress("finding the largest gain", None)
+        gain = case.lying.utility - case.truthful.utility
+        with _for_a_while(prover):
+            views = prover.viewpoints()
+            each = (
+                view.on_average() if prover.averages else (g for m in view.menus for g in view.pairs(m))
+                for view in views
+            )
+            if isinstance(gain, Fraction):
+                goals = (goal for group in each for goal in group)
+                case = replace(case, largest_gain=largest_gain(prover.oracle, goals, gain))
+    return case
+
+
+@contextmanager
+def _for_a_while(prover: Prover) -> Iterator[None]:
+    oracle, deadline = prover.oracle, prover.oracle.deadline
+    oracle.deadline = time.monotonic() + SHARE * (deadline - time.monotonic())
+    try:
+        with suppress(OutOfTime, Undecided):
+            yield
+    finally:
+        oracle.deadline = deadline
+
+
+def _without_ties(prover: Prover, search: Search, case: Counterexample) -> tuple[Counterexample, str]:
+    """A counterexample with distinct values, if there is one and the claim allows it. Else what is known."""
+    claim = prover.claim
+    free = Search(prover.analysis, replace(claim, ties="any")) if claim.ties == "only" else search
+    untied = Shrinker(free.auctioneer, case).untie()
+    if _distinct(untied):
+        return (case, "none") if claim.ties == "only" else (untied, "none")
+    if case.kind in MALFUNCTIONS:
+        return case, "unsettled"
+    apart = replace(claim, ties="exclude")
+    with _for_a_while(prover):
+        try:
+            Prover(prover.analysis, apart, Search(prover.analysis, apart)).prove()
+        except Refuted as other:
+            if claim.ties == "any" and other.counterexample.kind == case.kind:
+                return Shrinker(search.auctioneer, other.counterexample).untie(), "none"
+        else:
+            return case, "only"
+    return case, "unsettled"
+
+
+def _distinct(case: Counterexample) -> bool:
+    return len(set(case.values)) == len(case.values)
+
+
+def _part_of_ties(case: Counterexample, known: str) -> str | None:
+    if _distinct(case):
+        return "matched-bid" if equal_bids(case) else "none"
+    return None if case.kind in MALFUNCTIONS else known
+
+
+def _pays_on_average(prover: Prover, search: Search, case: Counterexample) -> bool | None:
+    assert case.report and case.bidder is not None
+    market = prover.market
+    view = prover.viewpoint(each_bidder(market)[case.bidder])
+    known = {LIE_BID: case.report.bid, LIE_ALLOWANCE: case.report.allowance}
+    known |= {market.params[name]: x for name, x in case.params.items()}
+    rows = zip(
+        (market.bids, market.allowances, market.ctrs, market.qualities),
+        (case.values, case.allowances, case.ctrs, case.qualities or ()),
+    )
+    known |= {var: x for variables, numbers in rows for var, x in zip(variables, numbers)}
+    fill = substitution({var: x for var, x in known.items() if var.free and x != math.inf})
+    outcome = [fill(r.fill(term)) for r in (view.truth, *view.lies) for term in view.seat.outcome(r.trace)]
+    try:
+        lottery = tuple(chance for chance, _ in lotteries.cases(outcome, MAX_REPLAYED_CASES))
+    except (lotteries.TooManyCases, InputError):
+        return None
+    averaged = replay.judge(search.auctioneer, replace(case, draws=(), lottery=lottery))
+    return averaged is not None and averaged.kind == "misreport"

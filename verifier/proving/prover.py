@@ -1,0 +1,149 @@
+"""Leads a claim's goals through ever more exact questions, until each is proved or one is refuted.
+
+The steps depend only on the oracle's answers to `impossible`, so a certificate's checker can take them again.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
+
+from verifier.claim import Claim
+from verifier.errors import InputError
+from verifier.proving import markets, wellformed
+from verifier.proving.analysis import FEW_BIDDERS, Analysis
+from verifier.proving.goals import Goal, unproved
+from verifier.proving.incentives import Viewpoint
+from verifier.proving.search import Search
+from verifier.proving.seats import Seat, each_bidder, seats
+from verifier.result import Counterexample
+from verifier.solving.oracle import ALL_THE_TIME
+from verifier.symbolic.terms import Term
+
+QUICK = 0.5
+EFFORTS = (QUICK, 2, 8, ALL_THE_TIME)
+
+
+class Refuted(Exception):
+    def __init__(self, counterexample: Counterexample, goal: Goal) -> None:
+        self.counterexample, self.goal = counterexample, goal
+
+
+class Undecided(Exception):
+    """The message says which goal is left, and why."""
+
+
+class Prover:
+    def __init__(self, analysis: Analysis, claim: Claim, search: Search | None) -> None:
+        self.analysis, self.claim, self.search = analysis, claim, search
+        self.market, self.oracle = analysis.market, analysis.oracle
+        self.steps: dict[str, None] = {}
+        self.partial: str | None = None  # what is proved so far, should time run out
+        self._assumptions: dict[int | None, tuple[Term, ...]] = {}
+
+    def prove(self) -> str:
+        """The route of the proof. Raises Refuted or Undecided if there is none."""
+        analysis = self.analysis
+        unlimited = self.claim.utility == "value-max" and analysis.convention.takes("allowances")
+        variants = [None, *(range(self.claim.bidders) if unlimited else ())]
+        self._report("running the code")
+        sound = (goal for i in variants for goal in wellformed.goals(self.market, analysis.trace(i), i))
+        # These come first, because where one fails the outcome's terms mean nothing.
+        self._finish(self._hard(sound), "the outcome")
+        self._report("proving")
+        self._finish(self._hard(self._goals()), "the property")
+        paths = sum(trace.paths for trace in analysis.traces)
+        return "; ".join([f"paths: {paths}", f"branches ruled out: {len(analysis.pruned)}", *self.steps])
+
+    def _report(self, stage: str) -> None:
+        self.analysis.progress(stage, self.partial or self.analysis.fork_hint)
+
+    def assumptions(self, bidder: int | None) -> tuple[Term, ...]:
+        key = bidder if self.claim.ties == "only" else None
+        if key not in self._assumptions:
+            self._assumptions[key] = (*self.market.domain, *self.market.ties(self.claim.ties, key))
+        return self._assumptions[key]
+
+    def viewpoint(self, seat: Seat) -> Viewpoint:
+        return Viewpoint(self.analysis, self.claim, seat, self.assumptions(seat.position))
+
+    @property
+    def averages(self) -> bool:
+        return self.claim.randomness == "expectation" and self.analysis.trace().randomized
+
+    def viewpoints(self) -> Iterator[Viewpoint]:
+        apart = self.averages or len(self.analysis.traces) > 1
+        return map(
+            self.viewpoint, each_bidder(self.market) if apart else seats(self.market, self.analysis.trace())
+        )
+
+    def _goals(self) -> Iterator[Goal]:
+        if self.claim.property == "welfare":
+            yield from markets.welfare(self.analysis, self.claim, self.assumptions(None))
+        elif self.claim.property == "allowance-independent":
+            if self.averages:
+                raise InputError("allowance-independent is about each draw. Use --randomness universal")
+            yield from markets.allowance_independence(self.analysis, self.claim)
+        else:
+            for view in self.viewpoints():
+                yield from self._averaged(view) if self.averages else self._for_each_draw(view)
+
+    def _for_each_draw(self, view: Viewpoint) -> Iterator[Goal]:
+        who = "all bidders at once" if view.seat.identity.free else "each bidder"
+        for menu in view.menus:
+            neighbours = view.neighbours(menu)
+            if neighbours is not None and self.oracle.attempt(partial(self._all_fall, neighbours)):
+                self.steps[f"{who}, by neighbours"] = None
+            else:
+                self.steps[f"{who}, by pairs"] = None
+                yield from chain(view.overcharges(menu), view.pairs(menu))
+
+    def _averaged(self, view: Viewpoint) -> Iterator[Goal]:
+        if self.claim.property == "truthful":
+            yield from (goal for menu in view.menus for goal in view.overcharges(menu))
+        # What holds for each draw holds on average, and is far easier to show.
+        each = (goal for menu in view.menus for goal in (view.pairs if view.lies else view.overcharges)(menu))
+        if self.claim.property != "unit-price" and self.oracle.attempt(partial(self._all_fall, each)):
+            self.steps["each bidder, for each draw"] = None
+        else:
+            self.steps["each bidder, on average"] = None
+            yield from view.on_average()
+
+    def _all_fall(self, goals: Iterable[Goal]) -> bool:
+        left = unproved(self.oracle, unproved(self.oracle, goals, "coarse", 2), "local", 2)
+        if self.claim.bidders <= FEW_BIDDERS:
+            left = unproved(self.oracle, left, "exact", QUICK)
+        return next(left, None) is None
+
+    def _hard(self, goals: Iterable[Goal]) -> list[Goal]:
+        """The goals that are neither proved by a local argument nor refuted with simple CTRs."""
+        hard = []
+        for goal in unproved(self.oracle, unproved(self.oracle, goals, "coarse", QUICK), "local", QUICK):
+            if self.search and (found := self.search.with_simple_ctrs(goal)):
+                raise Refuted(found, goal)
+            hard.append(goal)
+        return hard
+
+    def _finish(self, hard: list[Goal], subject: str) -> None:
+        if hard and self.search and subject == "the property":
+            self.partial = self.search.proved_so_far(hard)
+        stuck: list[Goal] = []
+        for effort in EFFORTS:
+            if not hard:
+                break
+            self._report(f"{len(hard)} harder questions on {subject}")
+            left = []
+            for goal in unproved(self.oracle, hard, "exact", effort):
+                found, has_model = self.search.anywhere(goal, effort) if self.search else (None, False)
+                if found:
+                    raise Refuted(found, goal)
+                (stuck if has_model else left).append(goal)
+            cases = [case for goal in left for case in goal.cases()]
+            hard = list(unproved(self.oracle, cases, "local", effort)) if effort != ALL_THE_TIME else left
+        if stuck and self.search:
+            self.search.explain(stuck[0])
+            raise Undecided(
+                f"The solver found a violation that did not replay. Left open: {stuck[0].establishes}."
+            )
+        if hard:
+            self.oracle.check_time()
+            raise Undecided(f"The solver gave up. Left open: {hard[0].establishes}.")

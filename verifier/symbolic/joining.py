@@ -1,0 +1,121 @@
+"""Joins the paths of a scope. Those that leave it in the same way, with the same shapes, become one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from types import CellType
+from typing import Any, NamedTuple, TypeAlias
+
+from verifier.symbolic import journal, terms
+from verifier.symbolic.journal import UNBOUND, Contents
+from verifier.symbolic.terms import FALSE, TRUE, Term
+from verifier.symbolic.values import either
+
+
+class Jump(NamedTuple):
+    """How a statement was left, if not by running to its end."""
+
+    kind: str  # "break", "continue" or "return"
+    value: Any = None
+
+
+class Unsure(NamedTuple):
+    """A variable that only some paths assigned."""
+
+    assigned: Term
+    value: Any
+
+
+@dataclass
+class Ending:
+    """Where one path ended."""
+
+    choices: list[tuple[Term, bool]]
+    value: Any
+    error: BaseException | None
+    contents: dict[int, Contents] = field(default_factory=dict)
+
+    @property
+    def guard(self) -> Term:
+        return terms.all_of(condition if taken else ~condition for condition, taken in self.choices)
+
+    def resume(self) -> Any:
+        if self.error is not None:
+            raise self.error
+        return self.value
+
+
+# The index of an ending, or a condition with the trees for its two sides.
+Tree: TypeAlias = "int | tuple[Term, Tree, Tree]"
+Saved: TypeAlias = Mapping[int, tuple[Any, Contents]]
+
+
+class Group:
+    def __init__(self, endings: list[Ending], saved: Saved) -> None:
+        self.endings, self.saved = endings, saved
+        self.tree = _tree(list(enumerate(endings)), 0)
+
+    @property
+    def guard(self) -> Term:
+        return terms.any_of(ending.guard for ending in self.endings)
+
+    def returns_containers(self) -> bool:
+        values = [e.value.value if type(e.value) is Jump else e.value for e in self.endings]
+        return any(isinstance(value, list | tuple | dict) for value in values)
+
+    def resume(self) -> Any:
+        """Put the merged state in place, and give the merged value."""
+        for key, (x, before) in self.saved.items():
+            contents = [ending.contents.get(key, before) for ending in self.endings]
+            join = _join_variable if type(x) is CellType else either
+            items = [_blend(self.tree, column, join) for column in zip(*(c.items for c in contents))]
+            journal.restore(x, Contents(contents[0].shape, tuple(items)))
+        first = self.endings[0].resume()
+        if type(first) is Jump:
+            return Jump(first.kind, _blend(self.tree, [e.value.value for e in self.endings], either))
+        return _blend(self.tree, [ending.value for ending in self.endings], either)
+
+
+def join_terms(endings: list[Ending], rows: Sequence[Sequence[Term]]) -> list[Term]:
+    """Given a row of terms for each of these paths, the row that holds on whichever is taken."""
+    tree = _tree(list(enumerate(endings)), 0)
+    return [_blend(tree, column, terms.ite) for column in zip(*rows)]
+
+
+def group(endings: list[Ending], saved: Saved) -> list[Group]:
+    groups: dict[Any, list[Ending]] = {}
+    for ending in endings:
+        way_out = ending.value.kind if type(ending.value) is Jump else id(ending.error)
+        shapes = (_shape(x, ending.contents.get(key, before)) for key, (x, before) in saved.items())
+        groups.setdefault((way_out, *shapes), []).append(ending)
+    return [Group(members, saved) for members in groups.values()]
+
+
+def _shape(x: Any, contents: Contents) -> Any:
+    if isinstance(contents.shape, tuple):
+        # Keys that are equal need not be alike: 1, 1.0 and True. An unset slot is no value to merge.
+        return contents.shape, *map(type, contents.shape), *(item is UNBOUND for item in contents.items)
+    return contents.shape
+
+
+def _tree(endings: list[tuple[int, Ending]], depth: int) -> Tree:
+    while len(endings) > 1:
+        yes = [entry for entry in endings if entry[1].choices[depth][1]]
+        no = [entry for entry in endings if not entry[1].choices[depth][1]]
+        if yes and no:
+            return endings[0][1].choices[depth][0], _tree(yes, depth + 1), _tree(no, depth + 1)
+        depth += 1
+    return endings[0][0]
+
+
+def _blend(tree: Tree, values: Sequence[Any], join: Any) -> Any:
+    if isinstance(tree, int):
+        return values[tree]
+    yes, no = _blend(tree[1], values, join), _blend(tree[2], values, join)
+    return yes if yes is no else join(tree[0], yes, no)
+
+
+def _join_variable(condition: Term, yes: Any, no: Any) -> Any:
+    a, b = (x if type(x) is Unsure else Unsure(FALSE if x is UNBOUND else TRUE, x) for x in (yes, no))
+    assigned = terms.ite(condition, a.assigned, b.assigned)
+    value = b.value if yes is UNBOUND else a.value if no is UNBOUND else either(condition, a.value, b.value)
+    return value if assigned is TRUE else Unsure(assigned, value)

@@ -1,0 +1,100 @@
+"""The contents of mutable objects, saved and put back, so that the paths of a scope can start alike."""
+
+import sys
+from collections import OrderedDict, deque
+from contextlib import suppress
+from enum import Enum
+from fractions import Fraction
+from types import CellType, MemberDescriptorType
+from typing import Any, NamedTuple
+
+UNBOUND = object()
+
+
+class Contents(NamedTuple):
+    """Contents of equal `shape` can be merged item by item."""
+
+    shape: Any
+    items: tuple[Any, ...]
+
+
+def is_array(x: Any) -> bool:
+    return "numpy" in sys.modules and isinstance(x, sys.modules["numpy"].ndarray)
+
+
+def owner(x: Any) -> Any:
+    """The object that holds the data: for a view of an array, its base."""
+    return x.base if is_array(x) and is_array(x.base) else x
+
+
+def slots_of(x: Any) -> list[Any]:
+    kinds = (kind for kind in type(x).__mro__ if "__slots__" in vars(kind))
+    return [slot for kind in kinds for slot in vars(kind).values() if isinstance(slot, MemberDescriptorType)]
+
+
+def is_plain_key(key: Any) -> bool:
+    """Whether hashing and comparing this key runs no code of the user's and decides nothing."""
+    if isinstance(key, tuple):
+        return all(map(is_plain_key, key))
+    plain = isinstance(key, int | str | float | Fraction | Enum)
+    return plain or type(key).__hash__ is object.__hash__
+
+
+def save(x: Any) -> Contents | None:
+    """The object's contents, or None if they could not be put back."""
+    kind = type(x)
+    if kind is CellType:
+        try:
+            return Contents(None, (x.cell_contents,))
+        except ValueError:
+            return Contents(None, (UNBOUND,))
+    if kind in (list, deque):
+        return Contents(len(x), tuple(x))
+    if isinstance(x, dict):
+        plain = not getattr(x, "__dict__", None) and kind.__module__ in ("builtins", "collections")
+        return Contents(tuple(x), tuple(x.values())) if plain and all(map(is_plain_key, x)) else None
+    if is_array(x):
+        return Contents(None, tuple(x.flat)) if x.dtype == object else Contents(x.tobytes(), ())
+    if all(base is object or base.__flags__ & _HEAP_TYPE for base in kind.__mro__) and not isinstance(
+        x, type
+    ):
+        fields = getattr(x, "__dict__", {})
+        return Contents(tuple(fields), (*fields.values(), *(_read(slot, x) for slot in slots_of(x))))
+    # A set is among these: putting its members back might change their order.
+    return None
+
+
+_HEAP_TYPE = 1 << 9
+
+
+def _read(slot: Any, x: Any) -> Any:
+    try:
+        return slot.__get__(x)
+    except AttributeError:
+        return UNBOUND
+
+
+def restore(x: Any, contents: Contents) -> None:
+    shape, items = contents
+    if type(x) is CellType:
+        if items[0] is UNBOUND:
+            del x.cell_contents
+        else:
+            x.cell_contents = items[0]
+    elif type(x) in (list, deque):
+        x.clear()
+        x.extend(items)
+    elif isinstance(x, dict):
+        x.clear()
+        (OrderedDict if isinstance(x, OrderedDict) else dict).update(x, zip(shape, items))
+    elif is_array(x) and x.dtype != object:
+        x[...] = sys.modules["numpy"].frombuffer(shape, x.dtype).reshape(x.shape)
+    elif is_array(x):
+        for i, item in enumerate(items):
+            x.flat[i] = item
+    else:
+        if hasattr(x, "__dict__"):
+            restore(vars(x), contents)
+        for slot, item in zip(slots_of(x), items[len(shape) :]):
+            with suppress(AttributeError):
+                slot.__delete__(x) if item is UNBOUND else slot.__set__(x, item)

@@ -1,0 +1,71 @@
+"""Symbolic values as keys of dictionaries and members of sets.
+
+A symbolic real cannot hash like every constant that it might equal. So wherever one meets a constant key
+that it can equal, the constant is pinned: from then on, hashing a real first decides whether it is that one.
+"""
+
+from collections.abc import Iterable, Iterator, KeysView
+from itertools import product
+from typing import Any
+
+from verifier.symbolic import session
+from verifier.symbolic.journal import save
+from verifier.symbolic.numbers import Sym, condition_of, kind_of
+from verifier.symbolic.session import explorer, refuse
+from verifier.symbolic.values import force
+
+KEYED = (dict, set, frozenset, KeysView)
+
+
+def settled(key: Any) -> Any:
+    """The key with every choice in it decided. Only reals stay symbolic."""
+    key = force(key)
+    if type(key) is Sym and key.finite:
+        return key.concrete("")
+    return tuple(map(settled, key)) if type(key) is tuple else key
+
+
+def _numbers(key: Any, place: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], Any]]:
+    key = force(key)
+    if kind_of(key):
+        yield place, key
+    elif isinstance(key, tuple):
+        for i, part in enumerate(key):
+            yield from _numbers(part, (*place, i))
+    elif isinstance(key, frozenset):
+        for part in key:
+            yield from _numbers(part, (*place, -1))
+    elif type(key).__hash__ not in (None, object.__hash__) and len(place) < 4:
+        for i, part in enumerate(contents.items if (contents := save(key)) else ()):
+            yield from _numbers(part, (*place, i))
+
+
+def _is_real(x: Any) -> bool:
+    return type(x) is Sym and not x.finite
+
+
+def meet(containers: Iterable[Any], probes: Iterable[Any] = ()) -> None:
+    """To be called wherever these containers' keys and these probes may be looked up among each other."""
+    found = [entry for probe in probes for entry in _numbers(probe)]
+    if not explorer().hashed_a_real and not any(_is_real(x) for _, x in found):
+        return
+    found += [entry for x in containers if isinstance(x, KEYED) for key in x for entry in _numbers(key)]
+    reals = [entry for entry in found if _is_real(entry[1])]
+    constants = [(place, settled(x)) for place, x in found if reals and not _is_real(x)]
+    for (here, real), (there, constant) in product(reals, constants):
+        new = here == there and constant not in explorer().pinned
+        if new and explorer().decide(condition_of(real == constant), check=True):
+            explorer().pinned[constant] = None
+            session.interrupt(session.Restart())
+
+
+def check_order(members: set[Any] | frozenset[Any]) -> None:
+    """To be called before a set is read in its own order."""
+    for member in members if len(members) > 1 else ():
+        by_address = type(member).__hash__ is object.__hash__
+        if by_address or any(_is_real(x) for _, x in _numbers(member)):
+            refuse("the order of this set is an accident of its members' hashes. Loop over sorted(...) of it")
+        if not kind_of(member):
+            session.note(
+                "A set of strings is read in the order that it had in this process; others may differ."
+            )

@@ -1,0 +1,147 @@
+"""Random numbers. Draw t is a number u in [0, 1), and a choice among m options takes option floor(u * m)."""
+
+import math
+import operator
+import random
+from collections.abc import Sequence
+from functools import partial
+from itertools import accumulate
+from typing import Any
+
+from verifier.exact import Exact
+from verifier.symbolic import access, terms
+from verifier.symbolic.calls import native
+from verifier.symbolic.models import models
+from verifier.symbolic.numbers import Sym, wrap
+from verifier.symbolic.session import current, refuse
+from verifier.symbolic.values import Lazy, force
+
+MAX_OPTIONS = 1000
+
+
+def draw() -> Any:
+    if current.draw is None:
+        refuse("this draws a random number at import, so it is another mechanism each time. Draw inside it")
+    if current.explorer:
+        current.explorer.touch(current.drawn)
+    current.drawn.append(None)
+    return current.draw(len(current.drawn) - 1)
+
+
+def below(count: Any) -> Any:
+    """A whole number from 0 up to `count`, which is left out."""
+    count, u = operator.index(count), draw()
+    if type(u) is not Sym or count > MAX_OPTIONS:
+        return math.floor(u * count)
+    chosen = terms.number(count - 1)
+    for option in reversed(range(count - 1)):
+        chosen = terms.ite(u.term < Exact(option + 1, count), option, chosen)
+    return wrap(chosen, "int")
+
+
+def _get(items: Any, index: Any) -> Any:
+    return access.get_item(items, index) if current.explorer else items[index]
+
+
+def _swap(items: Any, i: int, j: Any) -> None:
+    put = access.set_item if current.explorer else operator.setitem
+    mine, other = _get(items, i), _get(items, j)
+    put(items, j, mine)
+    put(items, i, other)
+
+
+class Dice(random.Random):
+    """The `rng` argument, and what stands in for every generator that a run did not seed."""
+
+    def random(self) -> Any:
+        return draw()
+
+    def uniform(self, a: Any, b: Any) -> Any:
+        return a + (b - a) * draw()
+
+    def randrange(self, start: Any, stop: Any = None, step: Any = 1) -> Any:
+        options = range(start) if stop is None else range(start, stop, step)
+        if not options:
+            raise ValueError("empty range for randrange()")
+        return options.start + options.step * below((options[-1] - options.start) // options.step + 1)
+
+    def randint(self, a: Any, b: Any) -> Any:
+        return self.randrange(a, b + 1)
+
+    def getrandbits(self, k: int, /) -> Any:
+        return below(2**k)
+
+    def choice(self, seq: Any) -> Any:
+        if not len(seq):
+            raise IndexError("Cannot choose from an empty sequence")
+        return _get(seq, below(len(seq)))
+
+    def choices(
+        self, population: Any, weights: Any = None, *, cum_weights: Any = None, k: int = 1
+    ) -> list[Any]:
+        if weights is None and cum_weights is None:
+            return [self.choice(population) for _ in range(k)]
+        totals = list(cum_weights if weights is None else accumulate(access.consumed(weights)))
+        if len(totals) != len(population) or totals[-1] <= 0:
+            raise ValueError("the weights must match the population, and add up to more than zero")
+        points = [draw() * totals[-1] for _ in range(k)]
+        return [_get(population, sum(point >= total for total in totals[:-1])) for point in points]
+
+    def shuffle(self, x: Any) -> None:
+        for i in reversed(range(1, len(x))):
+            _swap(x, i, below(i + 1))
+
+    def sample(self, population: Any, k: Any, *, counts: Any = None) -> list[Any]:
+        if not isinstance(population := force(population), Sequence):
+            raise TypeError("Population must be a sequence")
+        pool = [x for x, times in zip(population, counts or [1] * len(population)) for _ in range(times)]
+        if not 0 <= k <= len(pool):
+            raise ValueError("Sample larger than population or is negative")
+        for i in range(k):
+            _swap(pool, i, i + below(len(pool) - i))
+        return pool[:k]
+
+
+DICE = Dice()
+
+
+def generator_method(generator: Any, name: str, stand_in: Any = DICE) -> Any:
+    """What to call for a method of a generator."""
+    if name == "seed":
+        return partial(_seed, generator)
+    if id(generator) in current.seeded:
+        return partial(native, getattr(current.seeded[id(generator)][1], name))
+    if name not in vars(type(stand_in)):
+        refuse(
+            f"{name}() is not modelled. Use random, uniform, choice, shuffle, sample, randrange or randint"
+        )
+    return getattr(stand_in, name)
+
+
+def _seed(generator: Any, seed: Any = None) -> None:
+    if current.explorer:
+        current.explorer.stop_merging()
+    current.seeded.pop(id(generator), None)
+    if is_constant_seed(seed):
+        kind = random.Random if isinstance(generator, random.Random) else type(generator)
+        current.seeded[id(generator)] = (generator, kind(seed))
+
+
+def is_constant_seed(seed: Any) -> bool:
+    """A seed at import fixes nothing, because each run goes on from where the last one stopped."""
+    if any(isinstance(part, Sym | Lazy) for part in (seed if isinstance(seed, tuple | list) else [seed])):
+        refuse("a seed that depends on the bids cannot be analysed. Take the draws from `rng`")
+    return seed is not None and current.draw is not None
+
+
+def create(kind: Any, seed: Any = None) -> Any:
+    """A new generator. With a constant seed it is not random at all."""
+    constant = is_constant_seed(seed)
+    generator = kind(float(seed) if type(seed) is Exact else seed)
+    if constant:
+        current.seeded[id(generator)] = (generator, generator)
+    return generator
+
+
+models(random.Random)(partial(create, random.Random))
+models(random.SystemRandom)(random.SystemRandom)

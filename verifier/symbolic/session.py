@@ -1,0 +1,110 @@
+"""The run that is under way. Rewritten code and symbolic numbers reach it through `current`."""
+
+import linecache
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from verifier.errors import InputError, Location
+
+if TYPE_CHECKING:
+    from verifier.symbolic.explorer import Explorer
+    from verifier.symbolic.lasting import LastingState
+
+
+class Interruption(BaseException):
+    """The engine's own control flow. The explorer remembers it, so catching it gains users' code nothing."""
+
+
+class Restart(Interruption):
+    """The explorer has learnt something that changes its paths, so it starts again."""
+
+
+class MergingHides(Interruption):
+    """The code asks for something that a merged value no longer knows."""
+
+
+class Refusal(Interruption):
+    def __init__(self, error: InputError) -> None:
+        self.error = error
+
+
+@dataclass
+class Session:
+    files: set[str] = field(default_factory=set)  # the files of users' code
+    modules: set[str] = field(default_factory=set)  # and the names of its modules
+    unrewritten: set[Any] = field(default_factory=set)  # users' code objects that have no source
+    explorer: "Explorer | None" = None  # None on concrete numbers
+    lasting: "LastingState | None" = None
+    draw: Callable[[int], Any] | None = None  # the value of draw t; None while modules are imported
+    drawn: list[None] = field(default_factory=list)  # an entry a draw: paths of unequal length never merge
+    seeded: dict[int, Any] = field(default_factory=dict)  # generators that this run seeded with a constant
+    formatted: list[bool] = field(default_factory=list)  # see `text`
+    notes: dict[str, None] = field(default_factory=dict)  # what the result must say that it assumes
+
+    def begin_run(self) -> None:
+        self.drawn, self.seeded = [], {}
+
+
+current = Session()
+
+
+@contextmanager
+def running(**settings: Any) -> Iterator[None]:
+    before = dict(vars(current))
+    vars(current).update(settings)
+    try:
+        yield
+    finally:
+        vars(current).update(before)
+
+
+def explorer() -> "Explorer":
+    if current.explorer is None:
+        refuse("a symbolic number outlived its run. Keep nothing between calls of the mechanism")
+    return current.explorer
+
+
+def met_symbol() -> bool:
+    """Called by a symbolic number that is asked for its digits. True if `text` is there to catch the answer."""
+    if current.formatted:
+        current.formatted[-1] = True
+    return bool(current.formatted)
+
+
+def note(assumption: str) -> None:
+    current.notes[assumption] = None
+
+
+def here() -> Location | None:
+    """The innermost line of users' code that is running."""
+    return _first_of_users(traceback.walk_stack(sys._getframe()))
+
+
+def raised_at(error: BaseException) -> Location | None:
+    return _first_of_users(reversed(list(traceback.walk_tb(error.__traceback__))))
+
+
+def _first_of_users(frames: Iterator[tuple[Any, int]]) -> Location | None:
+    for frame, line in frames:
+        if frame.f_code.co_filename in current.files:
+            return locate(frame.f_code.co_filename, line)
+    return None
+
+
+def locate(file: str, line: int) -> Location:
+    return Location(file, line, linecache.getline(file, line).strip())
+
+
+def refuse(message: str, location: Location | None = None) -> NoReturn:
+    """Stop, because going on could give a wrong answer. The message says what to write instead."""
+    interrupt(Refusal(InputError(message, location or here())))
+
+
+def interrupt(signal: BaseException) -> NoReturn:
+    if current.explorer is not None:
+        current.explorer.pending = current.explorer.pending or signal
+    raise signal

@@ -1,0 +1,91 @@
+"""Small pieces of syntax tree for the rewrite."""
+
+import ast
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+HOOKS = "__verifier__"
+THUNK = "__verifier_thunk__"
+NESTED = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Lambda)
+
+
+class Transformer(ast.NodeTransformer):
+    """Leaves annotations and patterns alone, and gives a new node the position of the one that it replaces."""
+
+    def visit(self, node: ast.AST) -> Any:
+        result = super().visit(node)
+        return (
+            ast.copy_location(result, node) if isinstance(result, ast.expr) and result is not node else result
+        )
+
+    def generic_visit(self, node: ast.AST) -> ast.AST:
+        kept = {
+            name: getattr(node, name) for name in ("annotation", "returns", "pattern") if hasattr(node, name)
+        }
+        for name in kept:
+            setattr(node, name, None)
+        super().generic_visit(node)
+        for name, value in kept.items():
+            setattr(node, name, value)
+        return node
+
+
+def load(name: str) -> ast.Name:
+    return ast.Name(name, ast.Load())
+
+
+def assign(name: str, value: ast.expr) -> ast.Assign:
+    return ast.Assign([ast.Name(name, ast.Store())], value)
+
+
+def hook(name: str) -> ast.Attribute:
+    return ast.Attribute(load(HOOKS), name, ast.Load())
+
+
+def hooked(name: str, *args: Any) -> ast.Call:
+    return ast.Call(hook(name), [x if isinstance(x, ast.AST) else ast.Constant(x) for x in args], [])  # type: ignore[misc]
+
+
+def thunk(body: ast.expr) -> ast.Lambda:
+    """A lambda for the engine to call. Its parameter tells it apart from the user's own."""
+    return ast.Lambda(ast.arguments([], [], ast.arg(THUNK), [], [], None, []), body)
+
+
+def define(name: str, names: Sequence[str], body: list[ast.stmt]) -> ast.FunctionDef:
+    function = ast.parse("def f(): pass").body[0]
+    assert isinstance(function, ast.FunctionDef)
+    function.name, function.args.args, function.body = name, [ast.arg(name) for name in names], body
+    return function
+
+
+def own_nodes(roots: Sequence[ast.AST]) -> Iterator[ast.AST]:
+    """These nodes and all below them, except for the bodies of nested functions and classes."""
+    stack = list(roots)
+    while stack:
+        yield (node := stack.pop())
+        for name, value in ast.iter_fields(node):
+            hidden = (
+                name == "body"
+                and isinstance(node, NESTED)
+                or isinstance(node, ast.comprehension)
+                and name == "target"
+            )
+            if not hidden:
+                stack += [
+                    x for x in (value if isinstance(value, list) else [value]) if isinstance(x, ast.AST)
+                ]
+
+
+def bound_names(statements: Sequence[ast.AST]) -> list[str]:
+    """The variables that these statements assign or delete."""
+    names: set[str | None] = set()
+    for node in own_nodes(statements):
+        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
+            names.add(node.id)
+        elif isinstance(node, ast.alias):
+            names.add(node.asname or node.name.partition(".")[0])
+        elif isinstance(node, ast.MatchMapping):
+            names.add(node.rest)
+        elif isinstance(node, (*NESTED[:3], ast.ExceptHandler, ast.MatchAs, ast.MatchStar)):
+            names.add(node.name)
+    return sorted(name for name in names if name)

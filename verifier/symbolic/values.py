@@ -1,0 +1,192 @@
+"""Merged values: one of several Python objects, and which one depends on the inputs."""
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from types import FunctionType
+from typing import Any
+
+from verifier.symbolic import selection, terms
+from verifier.symbolic.numbers import condition_of, kind_of, term_of, wrap
+from verifier.symbolic.session import current, explorer
+from verifier.symbolic.terms import Term, ite
+
+
+class Lazy:
+    """A value that is worked out, by a decision, only when something needs it."""
+
+    __slots__ = ()
+
+    def _force(self) -> Any:
+        raise NotImplementedError
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._force(), name)
+
+
+def force(x: Any) -> Any:
+    return x._force() if isinstance(x, Lazy) else x
+
+
+def _delegate(name: str, operation: Callable[..., Any], reflected: bool = False) -> None:
+    def method(self: Lazy, *args: Any) -> Any:
+        operands = [self._force(), *map(force, args)]
+        return operation(*(reversed(operands) if reflected else operands))
+
+    setattr(Lazy, f"__{name}__", method)
+
+
+for _name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "or", "xor", "matmul"):
+    _delegate(_name, getattr(operator, f"__{_name}__"))
+    _delegate(f"r{_name}", getattr(operator, f"__{_name}__"), reflected=True)
+for _name in (
+    "lt",
+    "le",
+    "gt",
+    "ge",
+    "eq",
+    "ne",
+    "neg",
+    "pos",
+    "abs",
+    "invert",
+    "index",
+    "getitem",
+    "contains",
+):
+    _delegate(_name, getattr(operator, f"__{_name}__"))
+for _function in (bool, int, float, hash, len, iter, next, reversed, round, format, str, repr, divmod):
+    _delegate(_function.__name__, _function)
+for _function in (math.floor, math.ceil, math.trunc):
+    _delegate(_function.__name__, _function)
+
+
+class Choice(Lazy):
+    """`options[index]`. The options are different objects, and at most one of them is a number."""
+
+    __slots__ = ("_index", "_options")
+
+    def __init__(self, index: Term, options: Sequence[Any]) -> None:
+        self._index, self._options = index, options
+
+    def _force(self) -> Any:
+        return self._options[explorer().concrete(self._index)]
+
+    def _where(self, test: Callable[[Any], bool]) -> Term:
+        """The condition that the chosen option passes a test."""
+        passing = [test(option) for option in self._options]
+        if all(passing):
+            return terms.TRUE
+        return terms.any_of(terms.equal(self._index, i) for i, passes in enumerate(passing) if passes)
+
+    def _map(self, read: Callable[[Any], Any], harmless: Callable[[Any], bool]) -> Any:
+        """`read` of the chosen option. It is applied to all options where that is harmless."""
+        usable = [option for option in self._options if harmless(option)]
+        if not usable or explorer().decide(self._where(lambda option: not harmless(option))):
+            return read(self._force())
+        return choose(
+            self._index, [read(option if harmless(option) else usable[0]) for option in self._options]
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        kinds = {type(option) for option in self._options}
+        if len(kinds) == 1 and not any(name in getattr(option, "__dict__", ()) for option in self._options):
+            # Rewritten methods work on a choice of `self` as on any other.
+            member = getattr(kinds.pop(), name, None)
+            if is_rewritten(member.fget if type(member) is property else member) and not _is_static(
+                self, name
+            ):
+                return member.__get__(self)  # type: ignore[union-attr]
+        return self._map(lambda option: getattr(option, name), lambda option: has_field(option, name))
+
+    def __iter__(self) -> Iterator[Any]:
+        if (
+            all(isinstance(option, tuple) for option in self._options)
+            and len(set(map(len, self._options))) == 1
+        ):
+            return iter([choose(self._index, column) for column in zip(*self._options)])
+        return iter(self._force())
+
+    def __bool__(self) -> bool:
+        def plain(x: Any) -> bool:
+            own_rule = hasattr(x, "__bool__") or hasattr(x, "__len__")
+            return not own_rule or isinstance(x, tuple | list | str | None) or kind_of(x) is not None
+
+        return bool(self._map(lambda option: wrap(condition_of(option)), plain))
+
+
+def _is_static(choice: Choice, name: str) -> bool:
+    defined = (vars(kind)[name] for kind in type(choice._options[0]).__mro__ if name in vars(kind))
+    return isinstance(next(defined), staticmethod)
+
+
+def is_rewritten(function: Any) -> bool:
+    """Whether this is a function of the user's that tells the engine of all that it does."""
+    if type(function) is not FunctionType:
+        return False
+    return function.__code__.co_filename in current.files and function.__code__ not in current.unrewritten
+
+
+def has_field(x: Any, name: str) -> bool:
+    """Whether `x.name` is stored data, so that reading it runs no code."""
+    kind = type(x)
+    if isinstance(x, tuple):
+        return name in getattr(kind, "_fields", ())
+    if isinstance(x, Lazy | type) or kind.__getattribute__ is not object.__getattribute__:
+        return False
+    member = getattr(kind, name, None)
+    if type(member).__name__ == "member_descriptor":
+        return hasattr(x, name)
+    return name in getattr(x, "__dict__", ()) and not hasattr(member, "__set__")
+
+
+def either(condition: Term, yes: Any, no: Any) -> Any:
+    """`yes if condition else no`, without deciding."""
+    return choose(ite(condition, 0, 1), (yes, no))
+
+
+def choose(index: Term, options: Sequence[Any]) -> Any:
+    """`options[index]`, without deciding. The index is known to be in range."""
+    if not index.free:
+        return options[index.data]
+    if all(option is options[0] for option in options):
+        return options[0]
+    if not explorer().merging:
+        return options[explorer().concrete(index)]
+    kinds = {kind_of(option) for option in options}
+    if None in kinds:
+        return _choice(index, options)
+    if kinds == {"bool"} and index.op == "ite" and len(options) == 2:
+        return wrap(ite(terms.equal(index, 0), *map(condition_of, options)))
+    picked = selection.pick(index, selection.column([term_of(option) for option in options]))
+    if kinds == {"bool"}:
+        return wrap(terms.equal(picked, 1))
+    return wrap(picked, str(kinds.pop()) if len(kinds) == 1 else "mixed")
+
+
+def _choice(index: Term, options: Sequence[Any]) -> Any:
+    """Flatten choices among the options, and merge all numbers into one option."""
+    distinct: dict[Any, tuple[int, Any]] = {}
+    found: dict[int, Any] = {}
+
+    def code(x: Any, i: int) -> int:
+        if kind_of(x):
+            found[i] = x
+        key = "number" if kind_of(x) else (x,) if type(x) is str or type(x) is float and x == x else id(x)
+        return distinct.setdefault(key, (len(distinct), x))[0]
+
+    codes = [
+        selection.pick(x._index, selection.column([code(inner, i) for inner in x._options]))
+        if type(x) is Choice
+        else code(x, i)
+        for i, x in enumerate(options)
+    ]
+    if found:
+        filler = next(iter(found.values()))
+        distinct["number"] = (
+            distinct["number"][0],
+            choose(index, [found.get(i, filler) for i in range(len(options))]),
+        )
+    values = [x for _, x in distinct.values()]
+    merged = selection.pick(index, selection.column(codes))
+    return Choice(merged, values) if merged.free else values[merged.data]
