@@ -179,7 +179,7 @@ def test_defaults_yield_to_what_a_claim_implies(tmp_path):
         (SPEC + "bidders = 1..6", "line 9.*need straight quotes"),
         (SPEC + "ties =\u00a0'any'", r"The line is .ties =\\xa0"),
         (SPEC + "tick = 1e999999999", "past the limit"),
-        (SPEC + "tick = " + "9" * 5000, "digits"),
+        (SPEC + "tick = " + "9" * 200_000, "digits"),
         (SPEC + "ctrs = " + "[" * 5000, "nested too deeply"),
         (SPEC + "#" * 5_000_000, "past the limit of 4 MiB"),
         ("[[claim]]\nslots = 1", "needs a mechanism"),

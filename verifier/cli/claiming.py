@@ -45,7 +45,7 @@ def _catalogue(params: dict[str, str] | None) -> list[tuple[str, dict[str, Any]]
     """Each mechanism of the catalogue, with those of the parameters that it has."""
     if not params:
         return [(name, {}) for name in CATALOGUE]
-    from verifier.api import load
+    from verifier.api import load  # the catalogue is our own code, so it may load in this process
 
     takes = {name: inspect.signature(load(name)).parameters for name in CATALOGUE}
     known = {key for parameters in takes.values() for key in parameters}

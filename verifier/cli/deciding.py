@@ -79,7 +79,7 @@ def _print(results: Sequence[Result], as_json: bool, several: bool, marks: bool)
                 output.say(f"\n{terminal.describe(result, output.paint)}", err=True)
             else:
                 output.complain(result.message or "", result.location)
-        elif not as_json and not (several and result.passed):
+        elif not as_json and (len(results) == 1 or not result.passed):
             output.say("\n" * several + terminal.describe(result, output.paint))
     if as_json:
         output.say(json_format.to_json(results, several))

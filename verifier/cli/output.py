@@ -10,6 +10,7 @@ import click
 from verifier.errors import InputError, Location
 from verifier.reports import json_format, terminal
 
+MAX_DIGITS = 100_000  # an exact price can be far longer than any input, and than Python will print
 CLOSED_PIPE = 141  # as the shell reports SIGPIPE
 
 _COLOURS = {"proved": "green", "valid": "green", "fixed": "green", "refuted": "red", "error": "red"}
@@ -17,6 +18,7 @@ _COLOURS |= {"invalid": "red", "holds": "red"}
 
 
 def prepare() -> None:
+    sys.set_int_max_str_digits(MAX_DIGITS)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
