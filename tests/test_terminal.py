@@ -194,6 +194,12 @@ def test_a_damaged_report_is_refused(old, new, message):
         saved.from_json(json_format.to_json([refuted()]).replace(old, new), Path.cwd())
 
 
+def test_a_report_that_was_pointed_at_another_file_is_believed():
+    data = json_format.as_data(refuted(mechanism="old.py")) | {"mechanism": "new.py"}
+    (result,) = saved.from_json(json.dumps(data), Path.cwd())
+    assert result.claim.mechanism.path.name == "new.py"
+
+
 def test_exit_codes():
     verdicts = ["error", "refuted", "unknown", "vacuous", "proved"]
     codes = [exit_codes.of(Result(claim=claim(), verdict=verdict)) for verdict in verdicts]

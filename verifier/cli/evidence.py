@@ -88,7 +88,7 @@ def _certificates(name: str) -> list[Path]:
 @flags.jobs
 @click.pass_obj
 def replay(pool: Pool, /, report: str, mechanism: str | None, timeout: float, **how: Any) -> int:
-    """Run the counterexamples of a report from --json on today's code. Exit 1 if one still holds."""
+    """Run saved counterexamples on today's code. Exit 1 if one still holds."""
     cases = [
         (replace(result.claim, timeout=timeout), result.counterexample)
         for result in saved.read_report(Path(report), _target(mechanism))

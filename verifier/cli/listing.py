@@ -26,7 +26,7 @@ _SECTIONS = {
 @click.command("list")
 @click.option("--json", "as_json", is_flag=True, help="Print the lists as JSON.")
 def list_all(as_json: bool) -> int:
-    """Show the catalogue, the properties, the utilities and the built-in specs."""
+    """Show the mechanisms, properties, utilities and specs."""
     if as_json:
         output.say_json(_SECTIONS)
         return exit_codes.PASSED

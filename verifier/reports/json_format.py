@@ -64,7 +64,7 @@ def _place(target: Target | str) -> dict[str, str] | None:
     path = target.path or next(iter(target.search), None)
     if path is None or target.pickled:
         return None
-    return {"path": str(path), "relative": files.shown(path)}
+    return {"label": target.label, "path": str(path), "relative": files.shown(path)}
 
 
 def _counterexample(example: Counterexample) -> dict[str, Any]:

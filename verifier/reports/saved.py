@@ -27,7 +27,7 @@ def from_json(text: str, folder: Path, mechanism: Target | None = None) -> list[
     """`folder` holds the report, and helps to find its files. `mechanism` replaces the one that it names."""
     try:
         data = json.loads(text, parse_float=str)
-        if data["format"] != FORMAT:
+        if str(data["format"]).removesuffix(".0") != str(FORMAT):
             raise InputError(f"this release reads format {FORMAT}, not {values.quoted(data['format'])}")
         return [_result(entry, folder, mechanism) for entry in data.get("results", [data])]
     except json.JSONDecodeError as error:
@@ -72,7 +72,7 @@ def _claim(data: dict[str, Any], folder: Path, mechanism: Target | None) -> Clai
 def _find(label: Any, place: dict[str, str] | None, folder: Path) -> Any:
     """The target as the current folder has it, or the report's project, or else where it was."""
     target = targets.own_function(label, Path.cwd()) if label else None
-    if target is None or place is None:
+    if target is None or place is None or place.get("label", label) != label:
         return label
     saved = Path(place["path"])
     # A folder above both the report and the original is no sign of a copied project.

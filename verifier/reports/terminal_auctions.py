@@ -28,7 +28,7 @@ def counterexample_lines(example: Counterexample) -> list[str]:
         second = "Lying" if example.kind == "misreport" else "Second report"
         for heading, run, report in zip(("Truthful", second), runs, (None, example.report)):
             block = [heading, *_outcome_lines(example, run, report, bidders)]
-            block += [show(run.clicks), show(run.utility)] if her else []
+            block += [show(run.clicks), _price(run.utility)] if her else []
             edge = max(map(len, lines))
             lines = [f"{left:<{edge}}  |  {right}".rstrip() for left, right in zip(lines, block)]
     return [*_setting(example), "", *lines, *_folded(example, bidders)]
@@ -57,7 +57,11 @@ def _outcome_lines(example: Counterexample, run: Run, report: Report | None, bid
     for i in bidders:
         slot = [_slot(run.slots[i])] if run.slots else []
         rows.append(
-            [*(show(row[i]) for row in reported.values()), *slot, show(payments[i]) if i in payments else ""]
+            [
+                *(show(row[i]) for row in reported.values()),
+                *slot,
+                _price(payments[i]) if i in payments else "",
+            ]
         )
     return terminal_text.table(rows)
 
@@ -106,7 +110,7 @@ def auction_lines(outcome: Outcome, inputs: dict[str, Any]) -> list[str]:
 def _price(x: Any) -> str:
     """Exact where that can be read. A high power of 11/10 cannot."""
     exact = show(x)
-    return exact if len(exact) <= 16 or not 1e-300 < abs(x) < 1e300 else f"~{float(x):.8g}"
+    return exact if len(exact) <= 20 or not 1e-300 < abs(x) < 1e300 else f"~{float(x):.8g}"
 
 
 def _slot(slot: int | None) -> str:

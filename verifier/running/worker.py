@@ -100,7 +100,7 @@ class Worker:
             if now - polled >= _POLL_SECONDS:
                 polled, self._resident = now, self._resident_bytes()
                 if self._resident > memory:
-                    raise Stopped(f"ran out of memory (the limit is {memory / 2**30:.3g} GiB)")
+                    raise Stopped(f"ran out of memory at the --memory limit of {memory / 2**30:.3g} GiB")
             try:
                 kind, content = self._messages.get(timeout=_POLL_SECONDS)
             except queue.Empty:
