@@ -85,3 +85,5 @@ def _print(results: Sequence[Result], as_json: bool, several: bool, marks: bool)
         output.say(json_format.to_json(results, several))
     elif several:
         output.say(f"\n{terminal.summary(results, marks)}")
+        if not marks:
+            output.say("`verify NAME` with the same flags shows one in full, with its counterexample.")

@@ -77,8 +77,8 @@ class Files:
     def notes(self) -> list[str]:
         notes = [f"Wrote {files.shown(path)}" for path in self._written]
         if self._certificate:
-            count = wording.counted(self._certified, "certificate")
-            notes.append(f"Wrote {count} to {files.shown(self._certificate)}")
+            where = f"{wording.counted(self._certified, 'certificate')} to {files.shown(self._certificate)}"
+            notes.append(f"Wrote {where if self._certified else 'no certificate'}")
         return [line(note) for note in notes]
 
     def _certificate_path(self, given: Path, claim: Claim | Lemma) -> Path:
