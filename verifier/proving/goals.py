@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import tee
 
 from verifier.properties.runs import Fault
+from verifier.proving.analysis import FEW_BIDDERS
+from verifier.proving.corners import at_corners
 from verifier.proving.seats import ME, Seat
 from verifier.result import Chance
 from verifier.solving.oracle import Oracle, Question
@@ -14,7 +16,7 @@ from verifier.symbolic.terms import Term
 ANOTHER = terms.variable("another")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scene:
     """How to read a model of a goal as a counterexample. An allowance of None is infinite."""
 
@@ -45,11 +47,20 @@ class Goal:
         return terms.all_of([self.formula, *exist])
 
     def question(self, level: str, effort: float) -> Question:
-        """At the level "coarse", "local" or "exact"."""
-        coarse = level == "coarse" and self.coarse is not None
-        formula = self.exactly() if level == "exact" else self.coarse if coarse else self.formula
-        assert formula is not None
-        return Question(self.establishes, formula, self.assumptions, level == "exact", effort)
+        """At the level "coarse", "local", "corners" or "exact". A level that does not apply gets no effort."""
+        if level == "corners":
+            few = len(self.scene.bids) <= FEW_BIDDERS
+            ctrs = [var for var in terms.variables_in(self.formula.free) if terms.family(var)[0] == "ctr"]
+            linear = at_corners(self.exactly() if few else self.formula, ctrs)
+            if linear is None:
+                return Question(self.establishes, terms.TRUE, effort=0)
+            return Question(
+                f"{self.establishes}, at any corner of the CTRs", linear, self.assumptions, few, effort
+            )
+        formula = self.coarse if level == "coarse" and self.coarse is not None else self.formula
+        if level == "exact":
+            return Question(self.establishes, self.exactly(), self.assumptions, True, effort)
+        return Question(self.establishes, formula, self.assumptions, False, effort)
 
     def cases(self) -> list["Goal"]:
         if not self.splits:

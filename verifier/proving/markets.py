@@ -26,14 +26,21 @@ def market_assumption(analysis: Analysis, claim: Claim) -> Term:
 def welfare(analysis: Analysis, claim: Claim, assumptions: tuple[Term, ...]) -> Iterator[Goal]:
     market, trace = analysis.market, analysis.trace()
     cases = lotteries.cases(trace.slots, MAX_CASES)
-    expected = terms.total(violations.welfare(market, slots) * chance.probability for chance, slots in cases)
-    short = violations.optimum(market) > analysis.expression(claim.ratio or "1") * expected
+    ratio, assumed = analysis.expression(claim.ratio or "1"), market_assumption(analysis, claim)
+    shares = [(ratio * chance.probability, violations.welfare(market, slots)) for chance, slots in cases]
+    # Welfare is never negative, so a smaller share of it makes a weaker formula: one without roots.
+    short, roughly = (
+        assumed & (violations.optimum(market) > terms.total(rule(share) * amount for share, amount in shares))
+        for rule in (terms.number, _rounded_down)
+    )
     scene = Scene(
         market.bids, market.allowances, lottery=tuple(chance for chance, _ in cases if trace.randomized)
     )
-    yield Goal(
-        "The welfare is within the ratio", market_assumption(analysis, claim) & short, assumptions, scene
-    )
+    yield Goal("The welfare is within the ratio", short, assumptions, scene, coarse=roughly)
+
+
+def _rounded_down(share: Term) -> Term:
+    return share if share.free or share.op == "const" else terms.floor(share * 10**6) / 10**6
 
 
 def allowance_independence(analysis: Analysis, claim: Claim) -> Iterator[Goal]:

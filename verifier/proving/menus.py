@@ -4,7 +4,7 @@ The regions are her ranks in the sort that her report enters. At a known rank, e
 sort of her rivals alone, which her report cannot change, and most branches fold away.
 """
 
-from collections.abc import Iterator
+from collections import deque
 from typing import NamedTuple
 
 from verifier.properties.market import Market
@@ -14,7 +14,7 @@ from verifier.symbolic import selection, terms
 from verifier.symbolic.terms import FALSE, TRUE, Term
 from verifier.symbolic.walk import Rewriter, substitution, subterms
 
-MAX_CONDITIONS = 4
+MAX_MENUS = 64
 
 
 class Entry(NamedTuple):
@@ -33,33 +33,45 @@ class Menu(NamedTuple):
 def menus(market: Market, trace: Trace, seat: Seat) -> list[Menu]:
     """Their conditions are disjoint and cover every input."""
     report = market.bids[seat.position].free | market.allowances[seat.position].free
+    cases = _by_condition(seat.outcome(trace), report) if seat.identity is not ME else None
     return [
         Menu(condition, _entries(market, seat, outcome, report))
-        for condition, outcome in _by_condition(seat, seat.outcome(trace), report, MAX_CONDITIONS)
+        for condition, outcome in cases or [(TRUE, seat.outcome(trace))]
     ]
 
 
-def _by_condition(
-    seat: Seat, outcome: list[Term], report: int, depth: int
-) -> Iterator[tuple[Term, list[Term]]]:
-    gate = _gate(seat, outcome, report) if depth and seat.identity is not ME else None
-    if gate is None:
-        yield TRUE, outcome
-        return
-    for side, value in ((gate, TRUE), (~gate, FALSE)):
-        assume = substitution({gate: value})
-        for condition, rest in _by_condition(seat, list(map(assume, outcome)), report, depth - 1):
-            yield side & condition, rest
+def _by_condition(outcome: list[Term], report: int) -> list[tuple[Term, list[Term]]] | None:
+    """The outcome in each case of the gates, or None if there are too many."""
+    done, stack = [], [(TRUE, outcome)]
+    while stack:
+        condition, outcome = stack.pop()
+        if (gate := _gate(outcome, report)) is None:
+            done.append((condition, outcome))
+        elif len(done) + len(stack) >= MAX_MENUS:
+            return None
+        else:
+            for side, value in ((~gate, FALSE), (gate, TRUE)):
+                stack.append((condition & side, list(map(substitution({gate: value}), outcome))))
+    return done
 
 
-def _gate(seat: Seat, outcome: list[Term], report: int) -> Term | None:
-    """A condition beyond her control that settles which sort she enters, or whether she does."""
+def _gate(outcome: list[Term], report: int) -> Term | None:
+    """A condition beyond her control that settles which sort she enters, where in it, or whether she does."""
     sorts = [sort for sort in sorts_in(outcome) if sort.free & report]
     keys = [entry for sort in sorts[:1] for key in sort.args for entry in key.args if entry.free & report]
-    for term in (*outcome[: len(sorts) > 1], *keys[: len(keys) == 1]):
-        for branch in (term, *term.args) if term.op == "sum" else (term,):
-            if branch.op == "ite" and not branch.args[0].free & report:
-                return branch.args[0]
+    return _first_gate(outcome if len(sorts) > 1 else keys, report)
+
+
+def _first_gate(roots: list[Term], report: int) -> Term | None:
+    """The outermost comparison that chooses between amounts of hers, and has no sort or report in it."""
+    queue, seen = deque(roots), set(roots)
+    while queue:
+        term = queue.popleft()
+        if term.op in ("le", "lt", "eq") and not term.free & report and not sorts_in([term]):
+            return term
+        if term.op in ("not", "and") or term.op in ("ite", "sum") and term.free & report:
+            queue += [arg for arg in term.args if arg not in seen]
+            seen.update(term.args)
     return None
 
 

@@ -132,13 +132,14 @@ class Prover:
                 break
             self._report(f"{len(hard)} harder questions on {subject}")
             left = []
-            for goal in unproved(self.oracle, hard, "exact", effort):
-                found, has_model = self.search.anywhere(goal, effort) if self.search else (None, False)
-                if found:
+            for goal in unproved(
+                self.oracle, unproved(self.oracle, hard, "corners", 4 * effort), "exact", effort
+            ):
+                has_model = self.oracle.has_model(goal.question("exact", effort))
+                if self.search and (found := self.search.anywhere(goal, has_model)):
                     raise Refuted(found, goal)
                 (stuck if has_model else left).append(goal)
-            cases = [case for goal in left for case in goal.cases()]
-            hard = list(unproved(self.oracle, cases, "local", effort)) if effort != ALL_THE_TIME else left
+            hard = left if effort == ALL_THE_TIME else [case for goal in left for case in goal.cases()]
         if stuck and self.search:
             self.search.explain(stuck[0])
             raise Undecided(

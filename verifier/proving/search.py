@@ -16,14 +16,14 @@ from verifier.exact import rational
 from verifier.properties.lotteries import as_sequence
 from verifier.properties.market import draws_in
 from verifier.proving.analysis import FEW_BIDDERS, Analysis
-from verifier.proving.goals import Goal
+from verifier.proving.goals import Goal, Scene
 from verifier.proving.seats import ME, sorts_in
 from verifier.result import Counterexample, Report
 from verifier.rounding import exponent_below
-from verifier.solving.oracle import Answer, Model
+from verifier.solving.oracle import ALL_THE_TIME, Answer, Model
 from verifier.symbolic import hooks, selection, terms
 from verifier.symbolic.terms import Term, all_of, any_of, equal, node
-from verifier.symbolic.walk import evaluate, substitute, subterms
+from verifier.symbolic.walk import Rewriter, evaluate, substitute, subterms
 
 LINEAR_EFFORT = 5
 
@@ -33,6 +33,7 @@ class Search:
         self.analysis, self.claim = analysis, claim
         self.market, self.oracle = analysis.market, analysis.oracle
         self._impossible_with_simple_ctrs: set[Term] = set()
+        self._tried: list[Scene] = []
 
     @cached_property
     def auctioneer(self) -> Auctioneer:
@@ -43,7 +44,7 @@ class Search:
         ctrs = self.market.simple_ctrs()
         ratios = self._ratios(goal.formula, self.market.simple_params())
         found, status = self._look(goal, ctrs | ratios, LINEAR_EFFORT)
-        if status == "unsat" and not ratios:
+        if status == "unsat" and not ratios and _without_roots(goal.formula) is goal.formula:
             self._impossible_with_simple_ctrs.add(goal.formula)
         return found
 
@@ -57,10 +58,17 @@ class Search:
             )
         return None
 
-    def anywhere(self, goal: Goal, effort: float) -> tuple[Counterexample | None, bool]:
-        """A counterexample, and whether the goal has a model at all."""
-        found, status = self._look(goal, {}, effort)
-        return found, status == "sat"
+    def anywhere(self, goal: Goal, has_model: bool) -> Counterexample | None:
+        """With some other plain CTRs first, which is cheaper and gives plainer numbers. Then with any."""
+        ctrs = list(self.market.simple_ctrs())
+        ratios = self._ratios(goal.formula, self.market.simple_params())
+        for fall in (
+            (Fraction(9, 10), Fraction(1, 10)) if len(ctrs) > 1 and goal.scene not in self._tried else ()
+        ):
+            if found := self._look(goal, {ctr: fall**j for j, ctr in enumerate(ctrs)} | ratios, 1)[0]:
+                return found
+        self._tried.append(goal.scene)
+        return self._look(goal, {}, ALL_THE_TIME)[0] if has_model else None
 
     def explain(self, goal: Goal) -> None:
         """Refuse the code, if it crashes on symbolic numbers and not on real ones."""
@@ -75,6 +83,8 @@ class Search:
 
     def _look(self, goal: Goal, fixed: dict[Term, Any], effort: float) -> tuple[Counterexample | None, str]:
         formula = substitute(goal.exactly(), fixed)
+        if fixed:
+            formula = _without_roots(formula)
         if self.claim.bidders > FEW_BIDDERS and sorts_in([formula]):
             # Find who stands where from the local question, and only then solve for every bid.
             local = self.oracle.solve(formula, goal.assumptions, exact=False, identities=True, effort=effort)
@@ -151,6 +161,16 @@ class Search:
             bidder=bidder,
             report=Report(*map(value, scene.report)) if scene.report else None,
         )
+
+
+def _without_roots(formula: Term) -> Term:
+    """With a close fraction for each constant root. The replay has the last word."""
+    roots = [term for term in subterms([formula]) if term.op == "sqrt" and not term.free]
+    return (
+        Rewriter(known={root: terms.number(round(float(terms.value_of(root)), 6)) for root in roots})(formula)
+        if roots
+        else formula
+    )
 
 
 def _in_this_order(formula: Term, model: Model, fixed: dict[Term, Any]) -> Term:

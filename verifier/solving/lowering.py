@@ -5,21 +5,19 @@ concerns the places and variables that the goal mentions. An exact one ties sort
 it leaves open only where the grid of `round_down` lies.
 """
 
-import math
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from verifier.solving import smtlib
+from verifier.solving import products, smtlib
 from verifier.symbolic import selection, terms
-from verifier.symbolic.terms import ONE, ZERO, Term, all_of, any_of, equal, implies, ite, node
+from verifier.symbolic.terms import ZERO, Term, all_of, any_of, equal, implies, ite, node
 from verifier.symbolic.walk import Rewriter, rebuild, substitute, subterms
 
 _PRIMITIVES = frozenset({"nth", "pick", "floor", "sqrt", "inverse", "grid"})
 # Up to this size, even a local lowering says that a sort's places hold different whole numbers.
 SMALL_SORT = 8
-MAX_LIFTS = 5000
 
 
 class Lowered(NamedTuple):
@@ -29,18 +27,33 @@ class Lowered(NamedTuple):
 
 def lower(goal: Term, assumptions: tuple[Term, ...], *, exact: bool, identities: bool = False) -> Lowered:
     """A script for "the goal and the assumptions hold". With `identities`, places are distinct integers."""
+    assertions, integers, originals, _ = _arithmetic(goal, assumptions, exact, identities)
+    script = smtlib.write(assertions, integers)
+    return Lowered(script.text, {text: originals.get(var, var) for text, var in script.variables.items()})
+
+
+def lower_linearly(goal: Term, assumptions: tuple[Term, ...], *, exact: bool) -> str | None:
+    """A weaker script without products, or None if there are none to begin with."""
+    assertions, integers, _, lift = _arithmetic(goal, assumptions, exact, False)
+    linear = products.linearised(assertions, lift)
+    return None if linear is None else smtlib.write(linear, integers).text
+
+
+@lru_cache(maxsize=64)
+def _arithmetic(
+    goal: Term, assumptions: tuple[Term, ...], exact: bool, identities: bool
+) -> tuple[list[Term], set[Term], dict[Term, Term], Rewriter]:
     assertions, atoms = _Closure(goal, assumptions, exact, identities).complete()
-    names = {atom: terms.variable(atom.op, i) for i, atom in enumerate(atoms) if atom.op in _PRIMITIVES}
+    names = {atom: terms.variable(atom.op, i) for i, atom in enumerate(atoms)}
     whole = {"floor": exact, "nth": identities}
     integers = {name for atom, name in names.items() if whole.get(atom.op)}
 
     def spell_out(term: Term, args: Sequence[Term]) -> Term:
         return ite(args[0] < args[1], args[0], args[0] + 1) if term.op == "skip" else rebuild(term, args)
 
-    plain, lift = Rewriter(known=names, after=spell_out), _lifter()
-    script = smtlib.write([lift(plain(assertion)) for assertion in assertions], integers)
-    originals = {name: atom for atom, name in names.items()}
-    return Lowered(script.text, {text: originals.get(var, var) for text, var in script.variables.items()})
+    plain, lift = Rewriter(known=names, after=spell_out), products.lifter()
+    assertions = [lift(plain(assertion)) for assertion in assertions]
+    return assertions, integers, {name: atom for atom, name in names.items()}, lift
 
 
 class _Closure:
@@ -157,26 +170,3 @@ def _on_grid(point: Term) -> Term:
 
 def _apart(a: Term, b: Term, ratio: Term) -> Term:
     return equal(a, b) | (ratio * a <= b) | (ratio * b <= a)
-
-
-def _lifter() -> Rewriter:
-    """Moves products inside conditionals, so that solvers meet the same few monomials everywhere."""
-    budget = iter(range(MAX_LIFTS))
-
-    def before(term: Term) -> Term | None:
-        condition = (
-            next((f.args[0] for f in term.args if f.op == "ite"), None) if term.op == "product" else None
-        )
-        if condition is None or next(budget, None) is None:
-            return None
-        yes, no = (
-            math.prod(
-                [f.args[side] if f.op == "ite" and f.args[0] is condition else f for f in term.args],
-                start=ONE,
-            )
-            for side in (1, 2)
-        )
-        return lift(ite(condition, yes, no))
-
-    lift = Rewriter(before=before)
-    return lift

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from verifier.expressions import show
 from verifier.result import Obligation, Proof
-from verifier.solving.lowering import lower
+from verifier.solving.lowering import lower, lower_linearly
 from verifier.symbolic.terms import FALSE, Term
 
 Model: TypeAlias = dict[Term, Fraction]
@@ -48,7 +48,7 @@ class Oracle:
         self.deadline = time.monotonic() + seconds
         self._used: dict[str, str] = {}
         self._answers: dict[str, tuple[str, float]] = {}
-        self._scripts: dict[tuple[Term, tuple[Term, ...], bool], str] = {}
+        self._scripts: dict[tuple[Term, tuple[Term, ...], bool, bool], str] = {}
 
     def impossible(self, question: Question) -> bool:
         return next(self.each_impossible([question]))
@@ -57,19 +57,24 @@ class Oracle:
         """The answers in order, worked out a batch ahead on all threads. Only those read are kept."""
         remaining, size = iter(questions), 1
         while batch := list(islice(remaining, size)):
-            scripts = [self._script(question) for question in batch]
-            work = {script: question.effort for script, question in zip(scripts, batch) if script}
-            if len(work) > 1:
-                with ThreadPoolExecutor(self.threads) as pool:
-                    list(pool.map(self._unsat, work, work.values()))
-            for question, script in zip(batch, scripts):
-                unsat = not script or self._unsat(script, question.effort)
-                if unsat and script:
+            proofs: dict[int, str] = {i: "" for i, question in enumerate(batch) if question.goal is FALSE}
+            for linear in (True, False):
+                scripts = {
+                    i: self._script(q, linear) for i, q in enumerate(batch) if i not in proofs and q.effort
+                }
+                self._ask({script: batch[i].effort for i, script in scripts.items() if script})
+                proofs |= {i: script for i, script in scripts.items() if self._status(script) == "unsat"}
+            for i, question in enumerate(batch):
+                if script := proofs.get(i):
                     self._used[script] = min(
                         self._used.get(script, question.establishes), question.establishes
                     )
-                yield unsat
+                yield i in proofs
             size = min(2 * size, 8 * self.threads) if self.threads > 1 else 1
+
+    def has_model(self, question: Question) -> bool:
+        """Whether an earlier try at this question ended in `sat`."""
+        return self._status(self._script(question, False)) == "sat"
 
     def attempt(self, strategy: Callable[[], bool]) -> bool:
         """Try one way to a proof. If it fails, what it established on the way is no part of the proof."""
@@ -106,18 +111,35 @@ class Oracle:
         if time.monotonic() > self.deadline:
             raise OutOfTime
 
-    def _script(self, question: Question) -> str:
-        if question.goal is FALSE:
-            return ""
-        key = (question.goal, question.assumptions, question.exact)
+    def _script(self, question: Question, linear: bool) -> str:
+        _, goal, assumptions, exact, _ = question
+        key = (goal, assumptions, exact, linear)
         if key not in self._scripts:
-            self._scripts[key] = lower(question.goal, question.assumptions, exact=question.exact).text
+            self.check_time()
+            if linear:
+                self._scripts[key] = lower_linearly(goal, assumptions, exact=exact) or ""
+            else:
+                self._scripts[key] = lower(goal, assumptions, exact=exact).text
         return self._scripts[key]
 
-    def _unsat(self, script: str, effort: float) -> bool:
-        status, spent = self._answers.get(script, ("unknown", 0))
-        if status == "unknown" and effort > spent:
-            self.check_time()
-            status = self.solver.check(script, effort, self.deadline, False).status
-            self._answers[script] = (status, effort)
-        return status == "unsat"
+    def _status(self, script: str) -> str:
+        return self._answers.get(script, ("unknown", 0))[0]
+
+    def _ask(self, efforts: dict[str, float]) -> None:
+        """Put each script to the solver, unless it is answered or has had this much effort before."""
+
+        def ask(script: str) -> None:
+            answer = self.solver.check(script, efforts[script], self.deadline, False)
+            self._answers[script] = (answer.status, efforts[script])
+
+        known = {script: self._answers.get(script, ("unknown", 0)) for script in efforts}
+        work = [
+            script
+            for script, (status, spent) in known.items()
+            if status == "unknown" and spent < efforts[script]
+        ]
+        if len(work) > 1:
+            with ThreadPoolExecutor(self.threads) as pool:
+                list(pool.map(ask, work))
+        elif work:
+            ask(work[0])

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from verifier.symbolic.terms import ONE, Rational, Term
+from verifier.symbolic.terms import ONE, TRUE, Rational, Term
 from verifier.symbolic.walk import subterms
 
 _SYMBOLS = {"product": "*", "le": "<=", "lt": "<", "eq": "=", "ite": "ite", "not": "not", "and": "and"}
@@ -40,7 +40,7 @@ def write(assertions: Sequence[Term], integers: Collection[Term] = ()) -> Script
     nonlinear = any(term.op == "product" for term in ordered)
     mixed = any(term in integers for term in variables.values())
     logic = f"QF_{'N' if nonlinear else 'L'}{'I' if mixed else ''}RA"
-    asserted = [f"(assert {text[term]})" for term in dict.fromkeys(assertions)]
+    asserted = [f"(assert {text[term]})" for term in dict.fromkeys(assertions) if term is not TRUE]
     lines = [f"(set-logic {logic})", *declarations, *definitions, *asserted, "(check-sat)", ""]
     return Script("\n".join(lines), variables)
 

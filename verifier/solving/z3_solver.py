@@ -58,13 +58,14 @@ def _run(
 ) -> Answer:
     solver = z3.SimpleSolver(ctx=context) if method == "smt" else z3.Tactic(method, context).solver()
     steps = int(seconds * STEPS_PER_SECOND) if seconds < 2000 else 0
-    solver.set(rlimit=steps, timeout=max(1, int(1000 * clock)), ctrl_c=False, random_seed=seed)
+    solver.set(rlimit=steps, timeout=max(1, int(1000 * clock)), ctrl_c=False)
+    solver.set("random_seed" if method == "smt" else "seed", seed)
     try:
         # Without the logic, which would choose Z3's method for it.
         solver.from_string(script.partition("\n")[2])
         status = str(solver.check())
     except z3.Z3Exception as error:
-        if "memory" in str(error):
+        if "out of memory" in str(error):
             raise MemoryError from None
         raise
     if status != "sat" or not with_model:

@@ -229,6 +229,8 @@ def _monomial(a: Term, b: Term) -> Term:
     if a is ONE or b is ONE:
         return b if a is ONE else a
     parts = [*factors(a), *factors(b)]
+    if len(roots := [part for part in parts if not part.free]) > 1:
+        return math.prod([p for p in parts if p.free], start=number(math.prod(map(value_of, roots))))
     for part in [part for part in parts if part.op == "inverse"]:
         # An inverse is only ever read where its argument is not zero.
         if part in parts and part.args[0] in parts:
