@@ -1,19 +1,24 @@
 """From a claim to its verdict. This runs users' code, so it belongs in a worker process."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from verifier.claim import Claim, Lemma
-from verifier.expressions import show
+from verifier.exact import is_finite
+from verifier.expressions import read, show
 from verifier.properties.lotteries import TooManyCases
 from verifier.proving import polishing, witness
 from verifier.proving.analysis import Analysis
 from verifier.proving.incentives import MAX_CASES
+from verifier.proving.lemmas import decide_lemma, find_lemma
 from verifier.proving.prover import Prover, Refuted, Undecided
 from verifier.proving.search import Search
-from verifier.result import Result
-from verifier.solving.oracle import Oracle, OutOfTime, Solver
+from verifier.proving.statements import Implication
+from verifier.result import Proof, Result
+from verifier.solving.oracle import Oracle, OutOfTime, Question, Recorded, Solver
+from verifier.symbolic.terms import Term, all_of, mask_of, variables_in
 
 Progress = Callable[[str, str | None], None]
 
@@ -40,12 +45,51 @@ def decide(
     else:
         analysis = Analysis(claim, oracle, progress, merging=merging)
         result = _with_context(_decide_claim(claim, analysis), analysis)
+        if result.proof and oracle.revised:
+            # A checker knows every answer from the start, and may then take a shorter way.
+            values = {name: read(text) for name, text in result.proof.witness.items()}
+            result = replace(result, proof=derive(claim, result.proof, values, merging).proof or result.proof)
     return replace(result, seconds=time.monotonic() - start)
 
 
-def _decide_lemma(lemma: Lemma, oracle: Oracle) -> Result:
-    from verifier.proving.lemmas import decide_lemma
+def derive(claim: Claim | Lemma, proof: Proof, values: Mapping[str, Any], merging: bool = True) -> Result:
+    """The proof that follows if these obligations are unsatisfiable, and these values are its witness.
 
+    No solver is asked, so the verdict is `unknown` either way. If there is no proof, the message says why.
+    """
+    oracle = Oracle(Recorded(proof), claim.timeout)
+    result = Result(claim=claim, verdict="unknown")
+    analysis = None if isinstance(claim, Lemma) else Analysis(claim, oracle, lambda *_: None, merging=merging)
+    try:
+        if isinstance(claim, Lemma):
+            route, assumed = "lemma", _derive_lemma(claim, oracle)
+        else:
+            assert analysis
+            route, assumed = Prover(analysis, claim, None).prove(), witness.assumptions(analysis, claim)
+        given = {var: values[var.data] for var in variables_in(mask_of(assumed)) if var.data in values}
+        if all(map(is_finite, given.values())) and witness.meets(assumed, given):
+            result = replace(result, proof=replace(oracle.proof(route, {}), witness=proof.witness))
+        else:
+            result = replace(result, message="Witness: it does not meet the assumptions.")
+    except (Undecided, OutOfTime, TooManyCases) as gap:
+        result = replace(
+            result, message=f"Obligations: they do not prove this statement of this source. {gap}"
+        )
+    return _with_context(result, analysis) if analysis else result
+
+
+def _derive_lemma(lemma: Lemma, oracle: Oracle) -> tuple[Term, ...]:
+    """Its hypotheses."""
+    statement = find_lemma(lemma)(**lemma.params)
+    if not isinstance(statement, Implication):
+        raise Undecided("This lemma is not one that a solver proves.")
+    for says, conclusion in statement.conclusions.items():
+        if not oracle.impossible(Question(says, all_of(statement.hypotheses) & ~conclusion, exact=True)):
+            raise Undecided(f"Left open: {says}.")
+    return tuple(statement.hypotheses)
+
+
+def _decide_lemma(lemma: Lemma, oracle: Oracle) -> Result:
     try:
         return decide_lemma(lemma, oracle)
     except OutOfTime:

@@ -54,10 +54,10 @@ class Files:
     def write_certificate(self, result: Result) -> None:
         if self._certificate and result.verdict == "proved" and result.proof:
             with self._attempt("--certificate"):
-                from verifier.evidence import certificate
+                from verifier.certificates import storage
 
                 path = self._certificate_path(self._certificate, result.claim)
-                files.write_atomically(path, certificate.render(result, path))
+                files.write_atomically(path, storage.render(result, path))
                 self._certified += 1
 
     def write_reports(self, results: Sequence[Result]) -> None:

@@ -1,1 +1,1 @@
-"""What backs a verdict: replayed counterexamples and certificates."""
+"""What backs a verdict: counterexamples, replayed in CPython and made small."""

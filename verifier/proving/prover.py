@@ -147,4 +147,6 @@ class Prover:
             )
         if hard:
             self.oracle.check_time()
-            raise Undecided(f"The solver gave up. Left open: {hard[0].establishes}.")
+            raise Undecided(
+                f"{'The solver gave up. ' if self.search else ''}Left open: {hard[0].establishes}."
+            )

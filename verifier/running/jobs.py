@@ -37,16 +37,16 @@ def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | Non
 
 
 def check(path: Path, mechanism: Target | None, timeout: float) -> tuple[str, str]:
-    from verifier.evidence import checking
+    from verifier.certificates import checking
 
     checked = checking.check(path, mechanism, timeout)
     return checked.status, checked.message
 
 
 def export(path: Path, folder: Path) -> int:
-    from verifier.evidence import certificate
+    from verifier.certificates import storage
 
-    return certificate.export(path, folder)
+    return storage.export(path, folder)
 
 
 def _require_files(claim: Claim | Lemma) -> None:

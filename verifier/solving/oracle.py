@@ -42,10 +42,21 @@ class OutOfTime(BaseException):
     """The deadline has passed. It is no Exception, so that users' code does not catch it by accident."""
 
 
+class Recorded:
+    """Answers as a solver once did: `unsat` for the scripts of a proof, and nothing for any other."""
+
+    def __init__(self, proof: Proof) -> None:
+        self.name, self._scripts = proof.solver, {obligation.script for obligation in proof.obligations}
+
+    def check(self, script: str, effort: float, deadline: float, with_model: bool) -> Answer:
+        return Answer("unsat" if script in self._scripts else "unknown", {})
+
+
 class Oracle:
     def __init__(self, solver: Solver, seconds: float, threads: int = 1) -> None:
         self.solver, self.threads = solver, threads
         self.deadline = time.monotonic() + seconds
+        self.revised = False  # whether more effort settled a script on which an earlier step gave up
         self._used: dict[str, str] = {}
         self._answers: dict[str, tuple[str, float]] = {}
         self._scripts: dict[tuple[Term, tuple[Term, ...], bool, bool], str] = {}
@@ -130,6 +141,7 @@ class Oracle:
 
         def ask(script: str) -> None:
             answer = self.solver.check(script, efforts[script], self.deadline, False)
+            self.revised |= answer.status == "unsat" and script in self._answers
             self._answers[script] = (answer.status, efforts[script])
 
         known = {script: self._answers.get(script, ("unknown", 0)) for script in efforts}

@@ -1,0 +1,1 @@
+"""Proofs as files, and their checking with a second solver."""
