@@ -86,8 +86,9 @@ class Importer(MetaPathFinder, Loader):
         vars(module)[rewrite.HOOKS] = hooks
         with session.running(explorer=None, draw=None):
             exec(code, vars(module))
-        if session.current.lasting:
-            session.current.lasting.watch(module)
+        # Modules may change each other until the outermost import ends. This one was inside a run.
+        if session.current.lasting and session.current.draw is not None:
+            session.current.lasting.watch(*self.modules.values())
 
     def _reject_shadowing(self, source: str, file: str) -> None:
         for node in ast.walk(ast.parse(source)):
@@ -97,5 +98,5 @@ class Importer(MetaPathFinder, Loader):
             )
             for name in (name.partition(".")[0] for name in names):
                 if name in sys.stdlib_module_names and self._is_beside(name) and Path(file).stem != name:
-                    message = f"'{name}' is both a neighbour of this file and a part of Python. Rename the neighbour"
+                    message = f"'{name}' is both a neighbouring file and a part of Python. Rename the file"
                     raise InputError(message, session.locate(file, node.lineno))  # type: ignore[attr-defined]

@@ -6,10 +6,11 @@ They travel to a worker by value, with their globals and closures as they are no
 import functools
 import io
 import linecache
+import marshal
 import pickle
 import sys
 from collections.abc import Callable
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 import cloudpickle
@@ -25,6 +26,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self.functions: list[FunctionType] = []
 
     def reducer_override(self, x: Any) -> Any:
+        if type(x) is CodeType:  # cloudpickle would drop the name of its file
+            return marshal.loads, (marshal.dumps(x),)
         if hasattr(type(x), "cache_info") and _is_users(x.__wrapped__):
             return _cached, (x.__wrapped__, x.cache_parameters())
         if _is_users(x):

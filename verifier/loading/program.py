@@ -35,7 +35,7 @@ class Program:
             else:
                 self.function = self._find(self._import())
             if self.state.lasting:
-                self.state.lasting.watch(self.function)
+                self.state.lasting.watch(self.function, *self._importer.modules.values())
         code = getattr(inspect.unwrap(self.function), "__code__", None)
         self.location = session.locate(code.co_filename, code.co_firstlineno) if code else None
 

@@ -3,7 +3,7 @@
 import gc
 import logging
 import random
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
@@ -25,11 +25,18 @@ def is_users(kind: Any) -> bool:
     return getattr(kind, "__module__", None) in current.modules
 
 
+def _entries(table: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
+    """Without what Python adds by itself, as it adds a submodule to its package on the first import."""
+    entries = ((k, v) for k, v in table.items() if type(k) is not str or k not in _BOOKKEEPING)
+    package = table.get("__name__") if "__path__" in table else None
+    return [(k, v) for k, v in entries if not (type(v) is ModuleType and v.__name__ == f"{package}.{k}")]
+
+
 def parts(x: Any) -> list[tuple[str, Any]]:
     """What an object holds, by name where it has names."""
     if isinstance(x, ModuleType | type):
         mine = is_users(x) if isinstance(x, type) else x.__name__ in current.modules
-        named = [(name, part) for name, part in vars(x).items() if name not in _BOOKKEEPING] if mine else []
+        named = _entries(vars(x)) if mine else []
         return named + [("", base) for base in x.__bases__ if mine] if isinstance(x, type) else named
     if (
         x is None
@@ -43,9 +50,8 @@ def parts(x: Any) -> list[tuple[str, Any]]:
         own = [x.__defaults__, x.__kwdefaults__, *(x.__closure__ or ()), vars(x)]
         return [*shared, *((x.__name__, part) for part in own)]
     if isinstance(x, dict):
-        entries = [(k, v) for k, v in x.items() if type(k) is not str or k not in _BOOKKEEPING]
         is_namespace = "__builtins__" in x
-        return [pair for k, v in entries for pair in (("", k), (k if is_namespace else "", v))]
+        return [pair for k, v in _entries(x) for pair in (("", k), (k if is_namespace else "", v))]
     if journal.is_array(x) or isinstance(x, bytearray | memoryview) or type(x).__module__ == "array":
         is_objects = getattr(x, "dtype", None) == object
         return [("", item) for item in x.flat] if is_objects else [("", bytes(memoryview(x)))]  # type: ignore[union-attr]
