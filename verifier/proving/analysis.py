@@ -1,6 +1,7 @@
 """One claim's mechanism and utility, run on symbolic inputs."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 from verifier import expressions, surds
@@ -12,6 +13,8 @@ from verifier.loading.program import Program
 from verifier.properties import runs
 from verifier.properties.market import Market, draw_bounds
 from verifier.properties.preferences import Preferences
+from verifier.proving.samples import Samples
+from verifier.proving.seats import sorts_in
 from verifier.solving.oracle import Oracle, Question
 from verifier.symbolic import terms
 from verifier.symbolic.explorer import Explorer
@@ -38,7 +41,7 @@ class Analysis:
         self.program = Program(claim.mechanism, "symbolic")
         self.convention = Convention(self.program, MECHANISM_INPUTS, list(claim.params))
         self.fork_hint: str | None = None
-        self.pruned: set[Term] = set()
+        self._verdicts: dict[Term, bool] = {}
         self._assumed = set(self.market.domain)
         self._traces: dict[int | None, runs.Trace] = {}
         self.preferences = Preferences(claim, self._possible)
@@ -67,11 +70,29 @@ class Analysis:
     def _possible(self, condition: Term) -> bool:
         if condition is terms.TRUE or condition in self._assumed or ~condition in self._assumed:
             return ~condition not in self._assumed
+        if condition not in self._verdicts:
+            self._verdicts[condition] = not self._ruled_out(condition)
+        return self._verdicts[condition]
+
+    def _ruled_out(self, condition: Term) -> bool:
+        """Keeping a path is always safe, so a sample that takes it saves the question."""
+        if (suspects := self._samples.suspects(condition)) is None:
+            return False
         assumptions = (*self.market.domain, *draw_bounds(condition.free))
-        exact = len(self.market.bids) <= FEW_BIDDERS
-        if self.oracle.impossible(Question(_PRUNED, condition, assumptions, exact, effort=1)):
-            self.pruned.add(condition)
-        return condition not in self.pruned
+        exact = len(self.market.bids) <= FEW_BIDDERS and bool(sorts_in([condition]) or self.market.claim.tick)
+        questions = (
+            Question(_PRUNED, suspects, assumptions, False, 1),
+            Question(_PRUNED, condition, assumptions, exact, 1),
+        )
+        return any(map(self.oracle.impossible, questions))
+
+    @cached_property
+    def _samples(self) -> Samples:
+        return Samples(self.market)
+
+    @property
+    def pruned(self) -> int:
+        return list(self._verdicts.values()).count(False)
 
     def _after_path(self, explorer: Explorer) -> None:
         self.oracle.check_time()
@@ -89,10 +110,10 @@ class Analysis:
         names: dict[str, Any] = {name: rational(x) for name, x in self.convention.defaults.items()}
         names |= {name: x if x.free else rational(x.data) for name, x in self.market.params.items()}
         value = terms.number(expressions.evaluate(text, names, _root))
-        for part in subterms([value]):
-            if part.free and part.op in ("inverse", "sqrt"):
-                if self._possible(terms.equal(part.args[0], 0) if part.op == "inverse" else part.args[0] < 0):
-                    raise InputError(f"'{text}' has no value for some of the parameters' values. Narrow them")
+        gaps = [terms.equal(part.args[0], 0) for part in subterms([value]) if part.op == "inverse"]
+        gaps += [part.args[0] < 0 for part in subterms([value]) if part.op == "sqrt"]
+        if any(gap is not terms.FALSE and self._possible(gap) for gap in gaps):
+            raise InputError(f"'{text}' has no value for some of the parameters' values. Narrow them")
         return value
 
 

@@ -13,14 +13,14 @@ from verifier.symbolic.terms import Term
 from verifier.symbolic.walk import substitute, subterms
 
 
-def at_corners(formula: Term, ctrs: Sequence[Term]) -> Term | None:
-    """A formula without CTRs that is possible if this one is, or None if that cannot be said."""
+def at_corners(formula: Term, ctrs: Sequence[Term]) -> list[Term] | None:
+    """Formulas without CTRs, one of which is possible if this one is. None if that cannot be said."""
     mask = terms.mask_of(ctrs)
     if not formula.free & mask or not _is_half_spaces(formula, True, mask):
         return None
     used = [ctr for ctr in ctrs if ctr.free & formula.free]
     corners = ({ctr: int(j < ones) for j, ctr in enumerate(used)} for ones in range(len(used) + 1))
-    return terms.any_of(substitute(formula, corner) for corner in corners)
+    return [substitute(formula, corner) for corner in corners]
 
 
 @cache

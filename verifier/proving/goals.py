@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import tee
 
 from verifier.properties.runs import Fault
-from verifier.proving.analysis import FEW_BIDDERS
 from verifier.proving.corners import at_corners
 from verifier.proving.seats import ME, Seat
 from verifier.result import Chance
@@ -47,20 +46,24 @@ class Goal:
         return terms.all_of([self.formula, *exist])
 
     def question(self, level: str, effort: float) -> Question:
-        """At the level "coarse", "local", "corners" or "exact". A level that does not apply gets no effort."""
-        if level == "corners":
-            few = len(self.scene.bids) <= FEW_BIDDERS
-            ctrs = [var for var in terms.variables_in(self.formula.free) if terms.family(var)[0] == "ctr"]
-            linear = at_corners(self.exactly() if few else self.formula, ctrs)
-            if linear is None:
-                return Question(self.establishes, terms.TRUE, effort=0)
-            return Question(
-                f"{self.establishes}, at any corner of the CTRs", linear, self.assumptions, few, effort
-            )
-        formula = self.coarse if level == "coarse" and self.coarse is not None else self.formula
+        """At the level "coarse", "local" or "exact"."""
         if level == "exact":
             return Question(self.establishes, self.exactly(), self.assumptions, True, effort)
+        formula = self.coarse if level == "coarse" and self.coarse is not None else self.formula
         return Question(self.establishes, formula, self.assumptions, False, effort)
+
+    def corners(self, ctrs: Sequence[Term]) -> list["Goal"] | None:
+        """Goals without CTRs that together give this one, if there are such."""
+        formulas = at_corners(self.formula, ctrs)
+        return formulas and [
+            replace(
+                self,
+                establishes=f"{self.establishes}, at corner {i} of the CTRs",
+                formula=formula,
+                coarse=None,
+            )
+            for i, formula in enumerate(formulas)
+        ]
 
     def cases(self) -> list["Goal"]:
         if not self.splits:
@@ -77,8 +80,15 @@ class Goal:
         ]
 
 
-def unproved(oracle: Oracle, goals: Iterable[Goal], level: str, effort: float) -> Iterator[Goal]:
-    """Those of the goals that do not fall at this level. It works only as far ahead as it is read."""
+def unproved(
+    oracle: Oracle, goals: Iterable[Goal], levels: Sequence[str], effort: float, *, nonlinear: bool = True
+) -> Iterator[Goal]:
+    """Those of the goals that fall at none of these levels. It works only as far ahead as it is read."""
+    if not levels:
+        return iter(goals)
     mine, asked = tee(goals)
-    answers = oracle.each_impossible(goal.question(level, effort) for goal in asked)
-    return (goal for goal, impossible in zip(mine, answers) if not impossible)
+    answers = oracle.each_impossible(
+        goal.question(levels[0], effort)._replace(nonlinear=nonlinear) for goal in asked
+    )
+    left = (goal for goal, impossible in zip(mine, answers) if not impossible)
+    return unproved(oracle, left, levels[1:], effort, nonlinear=nonlinear)

@@ -1,7 +1,7 @@
 """The goals of the properties that are about one bidder's reports."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, product
+from itertools import pairwise, product, zip_longest
 from typing import Any, NamedTuple
 
 from verifier.claim import Claim
@@ -90,7 +90,9 @@ class Viewpoint:
         return tuple([equal(slot, j) for j in range(self.claim.slots + 1)] for slot in slots if slot.free)
 
     def overcharges(self, menu: Menu) -> Iterator[Goal]:
-        for entry in menu.entries if self.claim.property in ("truthful", "individually-rational") else ():
+        for entry in (
+            menu.entries[::-1] if self.claim.property in ("truthful", "individually-rational") else ()
+        ):
             wrong = violations.overcharge(self.her, [self._play(self.truth, entry.slot, entry.payment)])
             formula = all_of([menu.condition, self.truth.fill(entry.region), wrong])
             splits = self._by_slot(self.truth.fill(entry.slot))
@@ -103,6 +105,11 @@ class Viewpoint:
             for other in others:
                 for mine, theirs in _nearest_first(menu.entries, other.entries):
                     yield self._pair(menu.condition & other.condition, mine, lie, theirs)
+
+    def entry_by_entry(self, menu: Menu) -> Iterator[Goal]:
+        """Both kinds of goal in turn, so that a violation of either is found early."""
+        pairs = (goal for goal in self.pairs(menu) if goal.formula is not terms.FALSE)
+        return (goal for both in zip_longest(self.overcharges(menu), pairs) for goal in both if goal)
 
     def _pair(self, condition: Term, mine: Entry, lie: Statement, theirs: Entry) -> Goal:
         truth = self.truth
@@ -133,20 +140,33 @@ class Viewpoint:
         plays = [[self._play(self.truth, entry.slot, entry.payment)] for entry in menu.entries]
         last = menu.condition & violations.overcharge(self.her, plays[-1])
         goals = [self._goal(f"loses nothing at {menu.entries[-1].label}", last, None, coarse=None)]
-        for (upper, above), (lower, below) in pairwise(zip(menu.entries, plays)):
+        older = Rewriter(0)
+        for (upper, above), (lower, below) in reversed(list(pairwise(zip(menu.entries, plays)))):
             reaches, cut = (
                 self.truth.fill(upper.reaches),
                 cuts.shared_history(above[0].payment, below[0].payment),
             )
             high, low = self.her.utility(above), self.her.utility(below)
+            known = menu.condition
+            if self.claim.ctrs == "nonnegative" and cut(below[0].payment) is not below[0].payment:
+                # The cut would forget that a slot without clicks is free, so that is proved first and kept.
+                costly = equal(below[0].clicks, 0) & ~equal(below[0].payment, 0)
+                goals.append(
+                    self._goal(
+                        f"pays nothing for no clicks at {lower.label}",
+                        known & costly,
+                        None,
+                        coarse=older(known & costly),
+                    )
+                )
+                known &= ~costly
             for says, wrong in {
                 f"who reaches {upper.label} reaches {lower.label}": reaches & ~self.truth.fill(lower.reaches),
                 f"who reaches {upper.label} does not prefer {lower.label}": reaches & low.exceeds(high),
                 f"who misses {upper.label} does not prefer it to {lower.label}": ~reaches & high.exceeds(low),
             }.items():
-                goals.append(
-                    self._goal(says, menu.condition & wrong, None, coarse=cut(menu.condition & wrong))
-                )
+                goals.append(self._goal(says, menu.condition & wrong, None, coarse=cut(known & wrong)))
+            older = cut
         return goals
 
     def on_average(self) -> Iterator[Goal]:

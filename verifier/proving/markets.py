@@ -28,19 +28,18 @@ def welfare(analysis: Analysis, claim: Claim, assumptions: tuple[Term, ...]) -> 
     cases = lotteries.cases(trace.slots, MAX_CASES)
     ratio, assumed = analysis.expression(claim.ratio or "1"), market_assumption(analysis, claim)
     shares = [(ratio * chance.probability, violations.welfare(market, slots)) for chance, slots in cases]
-    # Welfare is never negative, so a smaller share of it makes a weaker formula: one without roots.
-    short, roughly = (
-        assumed & (violations.optimum(market) > terms.total(rule(share) * amount for share, amount in shares))
-        for rule in (terms.number, _rounded_down)
+    # Welfare is never negative, so a little less of it makes a weaker formula: one without roots.
+    short = violations.optimum(market) > terms.total(
+        _rounded_down(share) * amount for share, amount in shares
     )
     scene = Scene(
         market.bids, market.allowances, lottery=tuple(chance for chance, _ in cases if trace.randomized)
     )
-    yield Goal("The welfare is within the ratio", short, assumptions, scene, coarse=roughly)
+    yield Goal("The welfare is within the ratio", assumed & short, assumptions, scene)
 
 
 def _rounded_down(share: Term) -> Term:
-    return share if share.free or share.op == "const" else terms.floor(share * 10**6) / 10**6
+    return share if share.free or share.op == "const" else terms.floor(share * 10**9) / 10**9
 
 
 def allowance_independence(analysis: Analysis, claim: Claim) -> Iterator[Goal]:

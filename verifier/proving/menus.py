@@ -88,15 +88,13 @@ def _entries(market: Market, seat: Seat, outcome: list[Term], report: int) -> li
                 return identity if place == rank else selection.skip(rivals[place - (place > rank)], identity)
             return term if term in inputs else None
 
-        mask = report | ME.free
+        mask = terms.mask_of([ME, *inputs]) if seat.identity is ME else report
         return Rewriter(mask, before=before, after=lambda term, args: seat.rebuild(term, args, inputs))
 
     if sort is None:
         slot, payment = map(at(0), outcome)
         return [Entry("any report", TRUE, slot, payment, TRUE)]
-    used = {
-        t.data for t in subterms(outcome, lambda t: t.op != "sort") if t.op == "nth" and t.args[0] is sort
-    }
+    used = {t.data for t in subterms(outcome, lambda t: t is not sort) if t.op == "nth" and t.args[0] is sort}
     steps: list[tuple[int, list[Term]]] = []
     for rank in sorted({0, *used, *(place + 1 for place in used)} - {len(rivals) + 1}):
         there = list(map(at(rank), outcome))

@@ -5,7 +5,6 @@ The steps depend only on the oracle's answers to `impossible`, so a certificate'
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain
 
 from verifier.claim import Claim
 from verifier.errors import InputError
@@ -52,7 +51,7 @@ class Prover:
         self._report("proving")
         self._finish(self._hard(self._goals()), "the property")
         paths = sum(trace.paths for trace in analysis.traces)
-        return "; ".join([f"paths: {paths}", f"branches ruled out: {len(analysis.pruned)}", *self.steps])
+        return "; ".join([f"paths: {paths}", f"branches ruled out: {analysis.pruned}", *self.steps])
 
     def _report(self, stage: str) -> None:
         self.analysis.progress(stage, self.partial or self.analysis.fork_hint)
@@ -95,7 +94,7 @@ class Prover:
                 self.steps[f"{who}, by neighbours"] = None
             else:
                 self.steps[f"{who}, by pairs"] = None
-                yield from chain(view.overcharges(menu), view.pairs(menu))
+                yield from view.entry_by_entry(menu)
 
     def _averaged(self, view: Viewpoint) -> Iterator[Goal]:
         if self.claim.property == "truthful":
@@ -108,16 +107,19 @@ class Prover:
             self.steps["each bidder, on average"] = None
             yield from view.on_average()
 
-    def _all_fall(self, goals: Iterable[Goal]) -> bool:
-        left = unproved(self.oracle, unproved(self.oracle, goals, "coarse", 2), "local", 2)
-        if self.claim.bidders <= FEW_BIDDERS:
-            left = unproved(self.oracle, left, "exact", QUICK)
-        return next(left, None) is None
+    def _all_fall(self, goals: Iterable[Goal], effort: float = 2) -> bool:
+        levels = ["coarse", "local", *(["exact"] if self.claim.bidders <= FEW_BIDDERS else [])]
+        left = unproved(self.oracle, goals, levels, effort, nonlinear=False)
+        return next(unproved(self.oracle, left, levels, effort), None) is None
+
+    def _falls_at_corners(self, goal: Goal, effort: float) -> bool:
+        corners = goal.corners(self.market.ctrs)
+        return corners is not None and self.oracle.attempt(partial(self._all_fall, corners, 4 * effort))
 
     def _hard(self, goals: Iterable[Goal]) -> list[Goal]:
-        """The goals that are neither proved by a local argument nor refuted with simple CTRs."""
+        """The goals that are neither proved by a local, linear argument nor refuted with simple CTRs."""
         hard = []
-        for goal in unproved(self.oracle, unproved(self.oracle, goals, "coarse", QUICK), "local", QUICK):
+        for goal in unproved(self.oracle, goals, ["coarse", "local"], QUICK, nonlinear=False):
             if self.search and (found := self.search.with_simple_ctrs(goal)):
                 raise Refuted(found, goal)
             hard.append(goal)
@@ -131,10 +133,8 @@ class Prover:
             if not hard:
                 break
             self._report(f"{len(hard)} harder questions on {subject}")
-            left = []
-            for goal in unproved(
-                self.oracle, unproved(self.oracle, hard, "corners", 4 * effort), "exact", effort
-            ):
+            hard, left = [goal for goal in hard if not self._falls_at_corners(goal, effort)], []
+            for goal in unproved(self.oracle, hard, ["local", "exact"], effort):
                 has_model = self.oracle.has_model(goal.question("exact", effort))
                 if self.search and (found := self.search.anywhere(goal, has_model)):
                     raise Refuted(found, goal)

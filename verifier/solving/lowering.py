@@ -32,11 +32,10 @@ def lower(goal: Term, assumptions: tuple[Term, ...], *, exact: bool, identities:
     return Lowered(script.text, {text: originals.get(var, var) for text, var in script.variables.items()})
 
 
-def lower_linearly(goal: Term, assumptions: tuple[Term, ...], *, exact: bool) -> str | None:
-    """A weaker script without products, or None if there are none to begin with."""
+def lower_linearly(goal: Term, assumptions: tuple[Term, ...], *, exact: bool) -> str:
+    """A weaker script without products. If there are none to begin with, it is the same one."""
     assertions, integers, _, lift = _arithmetic(goal, assumptions, exact, False)
-    linear = products.linearised(assertions, lift)
-    return None if linear is None else smtlib.write(linear, integers).text
+    return smtlib.write(products.linearised(assertions, lift), integers).text
 
 
 @lru_cache(maxsize=64)

@@ -36,6 +36,9 @@ class Question(NamedTuple):
     assumptions: tuple[Term, ...] = ()
     exact: bool = False
     effort: float = ALL_THE_TIME
+    nonlinear: bool = (
+        True  # whether to go on to the products themselves, if the linearised script is not enough
+    )
 
 
 class OutOfTime(BaseException):
@@ -70,10 +73,13 @@ class Oracle:
         while batch := list(islice(remaining, size)):
             proofs: dict[int, str] = {i: "" for i, question in enumerate(batch) if question.goal is FALSE}
             for linear in (True, False):
-                scripts = {
-                    i: self._script(q, linear) for i, q in enumerate(batch) if i not in proofs and q.effort
+                asked = {
+                    i: q
+                    for i, q in enumerate(batch)
+                    if i not in proofs and q.effort and (linear or q.nonlinear)
                 }
-                self._ask({script: batch[i].effort for i, script in scripts.items() if script})
+                scripts = {i: self._script(question, linear) for i, question in asked.items()}
+                self._ask({script: batch[i].effort for i, script in scripts.items()})
                 proofs |= {i: script for i, script in scripts.items() if self._status(script) == "unsat"}
             for i, question in enumerate(batch):
                 if script := proofs.get(i):
@@ -123,12 +129,12 @@ class Oracle:
             raise OutOfTime
 
     def _script(self, question: Question, linear: bool) -> str:
-        _, goal, assumptions, exact, _ = question
+        goal, assumptions, exact = question.goal, question.assumptions, question.exact
         key = (goal, assumptions, exact, linear)
         if key not in self._scripts:
             self.check_time()
             if linear:
-                self._scripts[key] = lower_linearly(goal, assumptions, exact=exact) or ""
+                self._scripts[key] = lower_linearly(goal, assumptions, exact=exact)
             else:
                 self._scripts[key] = lower(goal, assumptions, exact=exact).text
         return self._scripts[key]

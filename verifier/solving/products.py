@@ -35,11 +35,11 @@ def lifter() -> Rewriter:
     return lift
 
 
-def linearised(assertions: Sequence[Term], lift: Rewriter) -> list[Term] | None:
-    """Linear assertions that are satisfiable if these are, or None if these are linear already."""
+def linearised(assertions: Sequence[Term], lift: Rewriter) -> Sequence[Term]:
+    """Linear assertions that are satisfiable if these are."""
     products = [part for part in subterms(assertions) if part.op == "product"]
     if not products:
-        return None
+        return assertions
     rates = _rates(products)
     plain = [f for product in products for f in product.args if f.op == "var" and f.data.startswith("param")]
     assertions = list(assertions)

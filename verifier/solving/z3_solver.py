@@ -11,6 +11,7 @@ from verifier.solving.oracle import Answer
 
 # Effort is counted in Z3's own steps, so that a busy machine takes the same route as an idle one.
 STEPS_PER_SECOND = 2_000_000
+LINEAR_STEPS_ARE_CHEAPER = 4
 # Some nonlinear steps are far slower than others, so the clock is a second limit.
 CLOCK_ALLOWANCE = 4
 
@@ -43,7 +44,7 @@ class Z3:
 def _schedule(script: str, effort: float) -> Iterator[tuple[str, float]]:
     """Neither of Z3's nonlinear methods is always the better, so they take ever longer turns."""
     if not script.startswith("(set-logic QF_N"):
-        yield "smt", effort
+        yield "smt", effort * LINEAR_STEPS_ARE_CHEAPER
         return
     turn = 0.05
     while effort > 0 and turn < 10**6:

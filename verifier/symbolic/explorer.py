@@ -143,7 +143,9 @@ class Explorer:
             )
         deep = len(scope.choices) >= UNCHECKED_DECISIONS and not self.known.is_enumeration(condition)
         if check or deep or scope.site is None:
-            yes, no = self._possible(condition), self._possible(~condition)
+            # A check is mostly for a fault that cannot happen, and then the other side needs no question.
+            yes = self._possible(condition)
+            no = (check and not yes and not deep) or self._possible(~condition)
             if not yes and not no:
                 session.interrupt(Impossible())
             if not (yes and no):
