@@ -53,7 +53,10 @@ class Analysis:
             market = self.market
             allowances = [None if i == unlimited else x for i, x in enumerate(market.allowances)]
             inputs: dict[str, Any] = {"bids": market.bids, "ctrs": market.ctrs, "allowances": allowances}
-            explorer = Explorer(self._possible, merging=self.merging, on_path=self._after_path)
+            size = max(len(market.bids), len(market.ctrs))
+            explorer = Explorer(
+                self._possible, merging=self.merging, longest_loop=size, on_path=self._after_path
+            )
             self._traces[unlimited] = runs.trace(
                 self.program,
                 self.convention,

@@ -59,9 +59,11 @@ class Explorer:
         possible: Callable[[Term], bool],
         *,
         merging: bool = True,
+        longest_loop: int = 0,
         on_path: Callable[["Explorer"], None] = lambda _: None,
     ) -> None:
         self.possible, self.merging, self.on_path = possible, merging, on_path
+        self.unchecked = max(UNCHECKED_DECISIONS, longest_loop + 1)
         self.forking: set[int | None] = set()  # scopes that do not merge
         self.forks: Counter[Location | None] = Counter()
         self.pinned: dict[Any, None] = {}  # see `keys`
@@ -141,7 +143,7 @@ class Explorer:
                 f"this is decision {MAX_DECISIONS} on one path, so it looks like a loop with no bound. "
                 "Loop over the bidders or the slots, or bound the bids with --max-value"
             )
-        deep = len(scope.choices) >= UNCHECKED_DECISIONS and not self.known.is_enumeration(condition)
+        deep = len(scope.choices) >= self.unchecked and not self.known.is_enumeration(condition)
         if check or deep or scope.site is None:
             # A check is mostly for a fault that cannot happen, and then the other side needs no question.
             yes = self._possible(condition)
