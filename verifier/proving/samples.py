@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import islice
 from operator import eq, le, lt
 from typing import Any
@@ -14,7 +15,7 @@ from verifier.symbolic.walk import subterms
 
 # Numbers that floats hold exactly, so that ties stay ties.
 _AMOUNTS = (1 / 128, 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1, 1.5, 2, 3, 4, 5, 8, 12, 100)
-SMALL = 12
+LARGE = 30
 _RELATIONS = {"le": le, "lt": lt, "eq": eq}
 
 
@@ -39,7 +40,7 @@ class Samples:
         amounts = [float(claim.tick * math.ceil(x / claim.tick)) if claim.tick else x for x in _AMOUNTS]
         amounts = [x for x in amounts if x <= (claim.max_value or x)] or [self._plain[market.bids[0]]]
         pool = [self._choice(amounts) for _ in range(2 * len(market.bids))]
-        allowances = {x: self._choice((0, *pool)) for x in market.allowances}
+        allowances = {x: self._choice((0, 1 / 4, 1)) * self._choice(pool) for x in market.allowances}
         return {bid: self._choice(pool) for bid in market.bids} | allowances
 
     def where(self, condition: Term) -> int:
@@ -54,10 +55,10 @@ class Samples:
     def suspects(self, condition: Term) -> Term | None:
         """A few conjuncts that no input meets together, or None if some input meets them all."""
         parts = terms.conjuncts(condition)
-        small = [
-            part for part in parts if not list(islice(subterms([part], _is_not_a_list), SMALL, SMALL + 1))
-        ]
-        return next((core for core in map(self._cover, (small, parts)) if core is not None), None)
+        smallest_first = (
+            [part for part in parts if _size(part) <= size] for size in sorted(set(map(_size, parts)))
+        )
+        return next((core for core in map(self._cover, smallest_first) if core is not None), None)
 
     def _cover(self, conditions: Sequence[Term]) -> Term | None:
         left, chosen = (1 << self.count) - 1, []
@@ -81,8 +82,9 @@ class Samples:
         return [operation(data, *row) for row in zip(*(self._columns[arg] for arg in term.args))]
 
 
-def _is_not_a_list(term: Term) -> bool:
-    return term.op not in ("list", "sort")
+@cache
+def _size(term: Term) -> int:
+    return len(list(islice(subterms([term], lambda part: part.op not in ("list", "sort")), LARGE)))
 
 
 def _float(x: Any) -> float:
