@@ -10,15 +10,13 @@ import single_slot
 
 from verifier import Outcome
 
+Numbers = Sequence[float]
+
 SINGLE_SLOT_CHANCE = math.sqrt(3) / (12 + math.sqrt(3))
 
 
 def mechanism(
-    bids: Sequence[float],
-    ctrs: Sequence[float],
-    allowances: Sequence[float],
-    rng: Random,
-    epsilon: Fraction = Fraction(1, 10),
+    bids: Numbers, ctrs: Numbers, allowances: Numbers, rng: Random, epsilon: Fraction = Fraction(1, 10)
 ) -> Outcome:
     """Over the repaired Algorithm 2."""
     if rng.random() < SINGLE_SLOT_CHANCE:
@@ -27,11 +25,7 @@ def mechanism(
 
 
 def printed(
-    bids: Sequence[float],
-    ctrs: Sequence[float],
-    allowances: Sequence[float],
-    rng: Random,
-    epsilon: Fraction = Fraction(1, 10),
+    bids: Numbers, ctrs: Numbers, allowances: Numbers, rng: Random, epsilon: Fraction = Fraction(1, 10)
 ) -> Outcome:
     """Over the printed Algorithm 2."""
     if rng.random() < SINGLE_SLOT_CHANCE:
