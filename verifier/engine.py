@@ -6,26 +6,30 @@ from dataclasses import replace
 from typing import Any
 
 from verifier.claim import Claim, Lemma
+from verifier.errors import InputError
+from verifier.evidence import padding
 from verifier.exact import is_finite
 from verifier.expressions import read, show
 from verifier.properties.lotteries import TooManyCases
 from verifier.proving import polishing, witness
-from verifier.proving.analysis import Analysis
+from verifier.proving.analysis import FEW_BIDDERS, Analysis
 from verifier.proving.incentives import MAX_CASES
 from verifier.proving.lemmas import decide_lemma, find_lemma
 from verifier.proving.prover import Prover, Refuted, Undecided
 from verifier.proving.search import Search
 from verifier.proving.statements import Implication
-from verifier.result import Proof, Result
+from verifier.result import Counterexample, Proof, Result
 from verifier.solving.oracle import Oracle, OutOfTime, Question, Recorded, Solver
 from verifier.symbolic.terms import Term, all_of, mask_of, variables_in
 
+SMALL_TIMEOUT = 10
 Progress = Callable[[str, str | None], None]
 
 
 def decide(
     claim: Claim | Lemma,
-    progress: Progress = lambda stage, fallback: None,
+    progress: SMALL_TIMEOUT = 10
+Progress = lambda stage, fallback: None,
     threads: int = 1,
     *,
     solver: Solver | None = None,
@@ -103,6 +107,8 @@ def _decide_claim(claim: Claim, analysis: Analysis) -> Result:
         status, values = witness.find(analysis, claim)
         if status == "unsat":
             return Result(claim=claim, verdict="vacuous", message="No input meets the assumptions.")
+        if claim.bidders > FEW_BIDDERS and (found := _from_a_small_auction(claim, analysis, search)):
+            raise Refuted(found)
         route = prover.prove()
         if status != "sat":
             raise Undecided("No input was found that meets the assumptions, so the claim may be vacuous.")
@@ -121,6 +127,18 @@ def _decide_claim(claim: Claim, analysis: Analysis) -> Result:
     return Result(claim=claim, verdict="unknown", message=" ".join(filter(None, [reason, prover.partial])))
 
 
+def _from_a_small_auction(claim: Claim, analysis: Analysis, search: Search) -> Counterexample | None:
+    """Most faults show with three bidders, where they are quick to find and plain to read."""
+    small = replace(padding.miniature(claim), timeout=min(SMALL_TIMEOUT, claim.timeout / 4), max_value=None)
+    analysis.progress("trying a small auction", None)
+    try:
+        result = decide(small, solver=analysis.oracle.solver, merging=analysis.merging)
+    except InputError:
+        return None
+    analysis.randomized |= result.randomized
+    return result.counterexample and padding.padded(search.auctioneer, result.counterexample)
+
+
 def _out_of_time(claim: Claim | Lemma) -> str:
     return f"Out of time after {claim.timeout:g} s. A larger --timeout or a smaller size may decide it."
 
@@ -133,7 +151,7 @@ def _with_context(result: Result, analysis: Analysis) -> Result:
         result,
         notes=tuple(filter(None, [*notes, analysis.fork_hint])),
         location=analysis.program.location,
-        randomized=any(trace.randomized for trace in analysis.traces),
+        randomized=analysis.randomized,
         defaults={name: show(x) for name, x in defaults.items() if name not in analysis.market.params},
         sources={file: digest for program in programs for file, digest in program.sources.items()},
     )

@@ -40,6 +40,7 @@ class Analysis:
         self.market = Market(claim)
         self.program = Program(claim.mechanism, "symbolic")
         self.convention = Convention(self.program, MECHANISM_INPUTS, list(claim.params))
+        self.randomized = False
         self.fork_hint: str | None = None
         self._verdicts: dict[Term, bool] = {}
         self._assumed = set(self.market.domain)
@@ -64,6 +65,7 @@ class Analysis:
                 inputs | {"qualities": market.qualities},
                 market.params,
             )
+            self.randomized |= self._traces[unlimited].randomized
         return self._traces[unlimited]
 
     @property

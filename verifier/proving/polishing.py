@@ -33,10 +33,11 @@ def polish(prover: Prover, search: Search, case: Counterexample) -> Counterexamp
     analysis.progress("shrinking the counterexample", None)
     case = Shrinker(search.auctioneer, case).shrink()
     ties = _part_of_ties(case, ties)
-    randomized = any(trace.randomized for trace in analysis.traces)
+    randomized = analysis.randomized
     case = replace(case, ties=ties, on_floats=floats.difference(claim, case, randomized))
     if case.kind == "misreport" and randomized and not case.lottery:
-        case = replace(case, pays_on_average=_pays_on_average(prover, search, case))
+        with _for_a_while(prover):
+            case = replace(case, pays_on_average=_pays_on_average(prover, search, case))
     if case.kind == "misreport" and claim.max_value is not None and case.truthful and case.lying:
         analysis.progress("finding the largest gain", None)
         gain = case.lying.utility - case.truthful.utility
@@ -57,7 +58,7 @@ def _for_a_while(prover: Prover) -> Iterator[None]:
     oracle, deadline = prover.oracle, prover.oracle.deadline
     oracle.deadline = time.monotonic() + SHARE * (deadline - time.monotonic())
     try:
-        with suppress(OutOfTime, Undecided):
+        with suppress(OutOfTime, Undecided, lotteries.TooManyCases):
             yield
     finally:
         oracle.deadline = deadline

@@ -23,8 +23,8 @@ EFFORTS = (QUICK, 2, 8, ALL_THE_TIME)
 
 
 class Refuted(Exception):
-    def __init__(self, counterexample: Counterexample, goal: Goal) -> None:
-        self.counterexample, self.goal = counterexample, goal
+    def __init__(self, counterexample: Counterexample) -> None:
+        self.counterexample = counterexample
 
 
 class Undecided(Exception):
@@ -121,7 +121,7 @@ class Prover:
         hard = []
         for goal in unproved(self.oracle, goals, ["coarse", "local"], QUICK, nonlinear=False):
             if self.search and (found := self.search.with_simple_ctrs(goal)):
-                raise Refuted(found, goal)
+                raise Refuted(found)
             hard.append(goal)
         return hard
 
@@ -137,7 +137,7 @@ class Prover:
             for goal in unproved(self.oracle, hard, ["local", "exact"], effort):
                 has_model = self.oracle.has_model(goal.question("exact", effort))
                 if self.search and (found := self.search.anywhere(goal, has_model)):
-                    raise Refuted(found, goal)
+                    raise Refuted(found)
                 (stuck if has_model else left).append(goal)
             hard = left if effort == ALL_THE_TIME else [case for goal in left for case in goal.cases()]
         if stuck and self.search:

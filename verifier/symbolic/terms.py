@@ -50,16 +50,16 @@ class Term:
         raise TypeError("a term has no truth value")
 
     def __add__(self, other: Any) -> "Term":
-        return weighted([(self, 1), (number(other), 1)])
+        return _add(self, number(other), 1)
 
     def __sub__(self, other: Any) -> "Term":
-        return weighted([(self, 1), (number(other), -1)])
+        return _add(self, number(other), -1)
 
     def __rsub__(self, other: Any) -> "Term":
         return number(other) - self
 
     def __neg__(self) -> "Term":
-        return weighted([(self, -1)])
+        return _add(ZERO, self, -1)
 
     def __mul__(self, other: Any) -> "Term":
         return multiply(self, number(other))
@@ -205,6 +205,11 @@ def weighted(parts: Iterable[tuple[Term, Rational]]) -> Term:
     return node("sum", tuple(monomials), tuple([_tidy(weights[monomial]) for monomial in monomials]))
 
 
+@cache
+def _add(a: Term, b: Term, sign: int) -> Term:
+    return weighted([(a, 1), (b, sign)])
+
+
 def total(terms: Iterable[Any]) -> Term:
     return weighted((number(term), 1) for term in terms)
 
@@ -218,6 +223,7 @@ def factors(monomial: Term) -> tuple[Term, ...]:
     return monomial.args if monomial.op == "product" else () if monomial is ONE else (monomial,)
 
 
+@cache
 def multiply(a: Term, b: Term) -> Term:
     left, right = polynomial(a), polynomial(b)
     if min(len(left), len(right)) > 1 and len(left) * len(right) > MAX_EXPANSION:
@@ -225,6 +231,7 @@ def multiply(a: Term, b: Term) -> Term:
     return weighted((_monomial(m, n), v * w) for m, v in left.items() for n, w in right.items())
 
 
+@cache
 def _monomial(a: Term, b: Term) -> Term:
     if a is ONE or b is ONE:
         return b if a is ONE else a
@@ -312,6 +319,7 @@ def equal(a: Any, b: Any) -> Term:
     return compare("eq", number(a) - b)
 
 
+@cache
 def compare(relation: str, x: Term, bound: Rational = 0) -> Term:
     """`x <= bound`, `x < bound` or `x == bound`, for the relation "le", "lt" or "eq"."""
     if not x.free:
@@ -327,7 +335,6 @@ def compare(relation: str, x: Term, bound: Rational = 0) -> Term:
     return _compare(relation, x, bound)
 
 
-@cache
 def _compare(relation: str, x: Term, bound: Rational) -> Term:
     if x.op == "sum":
         if relation == "eq" and bound == 0 and x.data == (1, -1) and _never_equal(*x.args):
