@@ -28,8 +28,7 @@ Progress = Callable[[str, str | None], None]
 
 def decide(
     claim: Claim | Lemma,
-    progress: SMALL_TIMEOUT = 10
-Progress = lambda stage, fallback: None,
+    progress: Progress = lambda stage, fallback: None,
     threads: int = 1,
     *,
     solver: Solver | None = None,

@@ -24,6 +24,7 @@ from verifier.symbolic.walk import subterms
 # Up to this many bidders, tying a sort to its inputs is cheap.
 FEW_BIDDERS = 6
 MANY_PATHS = 64
+SIMPLE_CONDITION = 25
 _PRUNED = "No input takes a branch that the analysis left out"
 
 
@@ -85,9 +86,11 @@ class Analysis:
             return False
         assumptions = (*self.market.domain, *draw_bounds(condition.free))
         exact = len(self.market.bids) <= FEW_BIDDERS and bool(sorts_in([condition]) or self.market.claim.tick)
+        # A hard question is not worth it: the path would only add a branch that is never taken.
+        simple = len(list(subterms([suspects], lambda term: term.op != "list"))) <= SIMPLE_CONDITION
         questions = (
-            Question(_PRUNED, suspects, assumptions, False, 1),
-            Question(_PRUNED, condition, assumptions, exact, 1),
+            Question(_PRUNED, suspects, assumptions, exact=False, effort=1, nonlinear=simple),
+            Question(_PRUNED, condition, assumptions, exact=exact, effort=1, nonlinear=False),
         )
         return any(map(self.oracle.impossible, questions))
 
