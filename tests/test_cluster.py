@@ -93,11 +93,12 @@ def test_a_cluster_agrees_with_a_local_run_though_a_worker_is_killed(project, da
     local = decide_all(claims)
     assert {result.verdict for result in local} == {"proved", "refuted", "error"}
 
-    # The files are gone from this disk by the time a worker looks for them.
-    parcels = {roots: shipping.pack(roots) for roots in map(shipping.folders, claims)}
+    # Once they are packed, the files on this disk are of no use to a worker.
+    present = [claim for claim in claims if "missing.py" not in repr(claim)]
+    parcels = {roots: shipping.pack(roots) for roots in map(shipping.folders, present)}
     monkeypatch.setattr(shipping, "pack", parcels.get)
-    for path in list(project.rglob("*.py")):
-        path.unlink()
+    for path in project.rglob("*.py"):
+        path.write_text("raise ImportError('read from the shared disk')")
 
     def kill_one_while_both_work():
         wait_until(lambda: len(list(home.glob("verify-*"))) == 2)

@@ -22,6 +22,7 @@ from verifier.evidence.auctioneer import Auctioneer
 from verifier.evidence.curves import curves
 from verifier.evidence.footprints import footprints
 from verifier.reports import html, plots
+from verifier.reports.numerals import with_numerals
 from verifier.result import Chance, Counterexample, Report, Result
 
 CASES = Path(__file__).parent / "cases"
@@ -73,7 +74,7 @@ def test_a_tie_is_a_single_point():
 def test_a_window_too_narrow_to_sample_is_found():
     example = case([1234, 5, 3], "1234.5678", ctrs=(1, "1/2"))
     found = rows(CASES / "needle.py", example, utility="quasilinear")
-    assert ("12345677/10000 < b ≤ 6172839/5000", 1, F(3996, 1000), 1234 - F(3996, 1000)) in found
+    assert ("1234.5677 < b ≤ 1234.5678", 1, F(3996, 1000), 1234 - F(3996, 1000)) in found
 
 
 def test_the_unaffordable_range_starts_where_her_payment_passes_her_value():
@@ -150,6 +151,11 @@ def test_the_runs_part_at_a_branch_and_the_payment_is_followed_into_other_files(
     assert truthful in (CASES / "textbook_vcg.py").read_text()
 
 
+def test_the_runs_part_where_records_or_amounts_change_places():
+    assert marked(CASES / "exchange.py", case([1, 2], 3))[0].startswith("self.ads.sort(")
+    assert marked(f"{CASES}/malformed.py:sold_twice", case([1, 2], 3))[0].startswith("top, second = sorted(")
+
+
 def test_runs_that_differ_only_in_amounts_do_not_part(tmp_path):
     (tmp_path / "first.py").write_text(FIRST_PRICE)
     payment = "payments[order[0]] = ctrs[0] * bids[order[0]]"
@@ -160,6 +166,19 @@ def test_a_mechanism_that_has_gone_costs_the_page_only_its_plots(tmp_path):
     gone = Result(claim=claim_for(tmp_path / "gone.py", LIE), verdict="refuted", counterexample=LIE)
     text = Parsed(html.render([gone])).text
     assert "The plots are left out" in text and "Her utility is 5/4" in text
+
+
+def test_numbers_past_floating_point_cost_the_page_only_its_plots():
+    example = case([10**400, 1], 2)
+    ours = claim_for("first-price", example)
+    result = Result(claim=ours, verdict="refuted", counterexample=replay.replay(ours, example))
+    text = Parsed(html.render([result])).text
+    assert "too large or too small to draw" in text and "1E+400" in text
+
+
+def test_long_fractions_become_decimals_that_say_if_they_are_rounded():
+    sentence = f"7/4, {F(11, 10) ** 7} or {F(11, 10) ** 40}, not -inf."
+    assert with_numerals(sentence) == "7/4, 1.9487171 or ≈45.259256, not −∞."
 
 
 # The page runs no scripts, so a frame around it takes the measurements.

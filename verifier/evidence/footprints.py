@@ -44,7 +44,8 @@ def footprints(claim: Claim, example: Counterexample) -> Footprints:
 class _Trail:
     """One run: each line as it ends, with the decisions that its function holds by then.
 
-    Decisions are ranks, indices and flags. Amounts are left out, as her bid alone makes those differ.
+    Decisions are ranks, indices and flags, and which thing is where. How large an amount is does not count,
+    as her bid alone makes that differ.
     """
 
     def __init__(self, files: set[str], bidder: int | None) -> None:
@@ -56,6 +57,7 @@ class _Trail:
         self._outermost: FrameType | None = None
         self._outcome: Any = None
         self._looks = 0
+        self._serials: dict[Any, tuple[int, Any]] = {}
         # Where each amount, and her entry in each list, was first seen. Holding them keeps their ids unique.
         self._origins: defaultdict[int | None, dict[int, tuple[Line | None, Any]]] = defaultdict(dict)
 
@@ -80,7 +82,9 @@ class _Trail:
         self._looks += 1
         if isinstance(x, Fraction | Surd | float):
             self._origins[None].setdefault(id(x), (line, x))
-            return "amount"
+            return self._serial(id(x), x)
+        if isinstance(x, str):
+            return self._serial(x, x)
         if x is None or isinstance(x, int):
             return x
         if not depth or self._looks > MAX_LOOKS or callable(x) or isinstance(x, type(sys)):
@@ -89,7 +93,12 @@ class _Trail:
         if self._bidder is not None and self._bidder < len(parts):
             hers = parts[self._bidder]
             self._origins[id(x)].setdefault(id(hers), (line, (x, hers)))
-        return tuple(self._shape(part, line, depth - 1) for part in parts)
+        record = None if isinstance(x, list | tuple | dict) or not parts else self._serial(id(x), x)
+        return record, *(self._shape(part, line, depth - 1) for part in parts)
+
+    def _serial(self, key: Any, x: Any) -> tuple[int]:
+        """Things are numbered as they appear, so runs that have not parted number them alike."""
+        return (self._serials.setdefault(key, (len(self._serials), x))[0],)
 
     def find_payment(self) -> None:
         """Her payment is set where it is computed, or else where it is put in its place."""

@@ -7,18 +7,21 @@ from typing import Any
 
 import jinja2
 
-from verifier.claim import Claim
+from verifier.claim import Claim, Lemma
 from verifier.errors import InputError
 from verifier.evidence.curves import Curve, Point, curves
 from verifier.evidence.footprints import Footprints, footprints
 from verifier.reports import plots, terminal, terminal_text, wording
 from verifier.reports.listings import Listing, Note, listings
-from verifier.reports.numerals import numeral
+from verifier.reports.numerals import numeral, with_numerals
 from verifier.reports.terminal_auctions import bidders_that_matter
 from verifier.result import Counterexample, Result
 from verifier.running.pool import Pool, cores, side_by_side
 from verifier.running.worker import Failed, Stopped
 from verifier.version import VERSION
+
+# For each of a counterexample's plots and notes.
+SECONDS = 60
 
 
 @dataclass
@@ -27,6 +30,7 @@ class Section:
 
     result: Result
     curves: list[Curve] = field(default_factory=list)
+    pictures: dict[str, str] = field(default_factory=dict)  # by quantity
     listings: list[Listing] = field(default_factory=list)
     same_path: bool = False
     problems: list[str] = field(default_factory=list)
@@ -43,12 +47,19 @@ def render(results: Sequence[Result]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["number"] = numeral
+    environment.filters.update(number=numeral, finding=_finding)
     environment.globals.update(
         wording=wording, plots=plots, ranges=ranges, bidders_that_matter=bidders_that_matter, version=VERSION
     )
     summary = terminal.summary(results, marks=True)
     return environment.get_template("page.html").render(sections=sections, summary=summary)
+
+
+def _finding(result: Result) -> str:
+    finding, example = wording.finding(result), result.counterexample
+    if isinstance(result.claim, Lemma) and result.verdict == "proved":
+        return f"Scope: {finding}"
+    return with_numerals(finding) if example and not example.detail else finding
 
 
 def _visible(value: Any) -> Any:
@@ -65,7 +76,7 @@ def _explain(section: Section, pool: Pool) -> None:
     def attempt(job: Callable[..., Any], what: str) -> Any:
         """Users' code runs in a worker. If it fails there, the page says so and keeps the rest."""
         try:
-            return pool.call(job, claim, example, timeout=claim.timeout)
+            return pool.call(job, claim, example, timeout=SECONDS)
         except (InputError, Failed, Stopped) as error:
             subject = "the run " if isinstance(error, Stopped) else ""
             section.problems.append(f"{what} left out: {subject}{error}")
@@ -78,7 +89,7 @@ def _explain(section: Section, pool: Pool) -> None:
         )
     if example and isinstance(claim, Claim):
         if example.bidder is not None and example.truthful:
-            section.curves = attempt(curves, "The plots are") or []
+            section.curves, section.pictures = attempt(_drawn, "The plots are") or ([], {})
         if example.location:
             notes.append(Note(example.location.file, example.location.line, example.detail))
         elif traced := attempt(footprints, "The notes on the code are"):
@@ -87,20 +98,28 @@ def _explain(section: Section, pool: Pool) -> None:
     section.listings = list(listings(notes))
 
 
+def _drawn(claim: Claim, example: Counterexample) -> tuple[list[Curve], dict[str, str]]:
+    found = curves(claim, example)
+    try:
+        return found, {quantity: plots.plot(quantity, found, example) for quantity in plots.QUANTITIES}
+    except (OverflowError, ZeroDivisionError):
+        raise InputError("the numbers are too large or too small to draw") from None
+
+
 def _notes(traced: Footprints, example: Counterexample) -> Iterator[Note]:
     if traced.parting:
         yield Note(*traced.parting, "The two auctions part here")
     if traced.returned and example.kind == "infeasible":
         yield Note(*traced.returned, f"The outcome is infeasible: {example.detail}")
     amounts: dict[tuple[str, int], list[str]] = {}
-    second = "with the lie" if example.kind == "misreport" else "with her changed report"
+    second = "if she lies" if example.kind == "misreport" else "if she changes her report"
     for line, run, when in zip(
-        traced.payments, (example.truthful, example.lying), ("with the truth", second)
+        traced.payments, (example.truthful, example.lying), ("if she tells the truth", second)
     ):
         if line and run:
-            amounts.setdefault(line, []).append(when if example.lottery else f"{numeral(run.payment)} {when}")
+            amounts.setdefault(line, []).append(f"{numeral(run.payment)} {when}")
     for line, parts in amounts.items():
-        yield Note(*line, f"Her payment is set here: {', '.join(parts)}")
+        yield Note(*line, "Her payment is set here" + ("" if example.lottery else f": {', '.join(parts)}"))
 
 
 def ranges(curve: Curve) -> list[tuple[str, Point, Point]]:

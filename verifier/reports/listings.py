@@ -16,7 +16,7 @@ from verifier.catalogue import MECHANISMS
 from verifier.errors import InputError
 
 # A file up to this long is shown whole. Of a longer one, the functions that have notes.
-WHOLE_FILE = 40
+WHOLE_FILE = 20
 # No line farther than this from a note is shown.
 REACH = 30
 

@@ -1,12 +1,13 @@
 """Numbers for the page: exact where that can be read."""
 
+import re
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
-from verifier.expressions import show
+from verifier.expressions import read, show
 
-MAX_LENGTH = 20
+MAX_LENGTH = 10
 
 
 def numeral(x: Any) -> str:
@@ -16,5 +17,12 @@ def numeral(x: Any) -> str:
     text = show(x).replace("inf", "∞")
     if len(text) > MAX_LENGTH:
         near = x if isinstance(x, Fraction) else Fraction(float(x))
-        text = f"≈{Context(prec=8).divide(Decimal(near.numerator), near.denominator).normalize():,f}"
+        rounded = Context(prec=8).divide(Decimal(near.numerator), near.denominator).normalize()
+        text = f"{rounded:f}" if abs(rounded.adjusted()) < 9 else str(rounded)
+        text = text if Fraction(rounded) == x else f"≈{text}"
     return text.replace("-", "−")
+
+
+def with_numerals(sentence: str) -> str:
+    """One of our own sentences, with its fractions as the tables have them."""
+    return re.sub(r"-inf\b|\b\d{1,900}/\d{1,900}\b(?!\*)", lambda found: numeral(read(found[0])), sentence)

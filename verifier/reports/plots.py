@@ -5,15 +5,14 @@ import io
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
-
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from verifier.evidence.curves import Curve, Point
 from verifier.reports.numerals import numeral
 from verifier.result import Counterexample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 QUANTITIES = ("clicks", "payment", "utility")
 COLOURS = {"curve": "#1d2430", "second": "#8a63b8", "truth": "#00629b", "lie": "#b84a00", "dear": "#fbdcdc"}
@@ -30,6 +29,9 @@ _STYLE: Any = {
 
 def plot(quantity: str, curves: Sequence[Curve], example: Counterexample) -> str:
     """An SVG picture as a data URL."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
     assert example.bidder is not None and example.truthful
     marks = [("truth", example.values[example.bidder], getattr(example.truthful, quantity))]
     if example.report and example.lying:
@@ -37,7 +39,7 @@ def plot(quantity: str, curves: Sequence[Curve], example: Counterexample) -> str
     points = [point for curve in curves for group in (curve.points, *curve.stretches) for point in group]
     with matplotlib.rc_context(matplotlib.rcParamsDefault | _STYLE | {"backend": "svg"}):
         figure = Figure(figsize=(3.7, 3.1))
-        axes = figure.add_axes((0.15, 0.16, 0.82, 0.73))
+        axes = figure.add_subplot()
         axes.set_title(f"Her {quantity}", loc="left", fontweight="bold", fontsize=11.5)
         axes.set_xlabel("her bid")
         floor = _set_scales(axes, points, quantity, marks)
@@ -57,7 +59,7 @@ def unaffordable(curve: Curve) -> list[tuple[Any, Any]]:
     return [(group[0].bid, group[-1].bid) for group in groups if group[0].affordable is False]
 
 
-def _set_scales(axes: Axes, points: list[Point], quantity: str, marks: list[Any]) -> float:
+def _set_scales(axes: "Axes", points: list[Point], quantity: str, marks: list[Any]) -> float:
     """Ticks go where something happens. Returns the height at which a utility of −∞ is drawn."""
     heights = [height for point in points if (height := getattr(point, quantity)) is not None]
     finite = [Fraction(0), *(height for height in heights if abs(height) != math.inf)]
@@ -69,6 +71,8 @@ def _set_scales(axes: Axes, points: list[Point], quantity: str, marks: list[Any]
     )
     labels = {float(tick): _label(tick) for tick in ticks} | ({floor: "−∞"} if -math.inf in heights else {})
     axes.set_yticks(list(labels), list(labels.values()))
+    margin = max(0.15, 0.04 + 0.027 * max(map(len, labels.values())))
+    axes.set_position((margin, 0.16, 0.97 - margin, 0.73))
     axes.set_ylim(min(low, *labels) - 0.1 * span, low + 1.3 * span)
     edge = max(point.bid for point in points)
     bids = [*(bid for _, bid, _ in marks), 0, *(point.bid for point in points if point.bid < edge)]
@@ -88,14 +92,14 @@ def _spread(candidates: list[Any], room: Callable[[Any], Any]) -> list[Any]:
 
 
 def _label(x: Any) -> str:
-    return numeral(x) if len(numeral(x)) <= 5 else f"≈{float(x):.3g}".replace("-", "−")
+    return numeral(x) if len(numeral(x)) <= 5 else f"≈{float(f'{float(x):.3g}'):g}".replace("-", "−")
 
 
 def _height(y: Any, floor: float) -> float:
     return math.nan if y is None else max(float(y), floor)
 
 
-def _draw(axes: Axes, curve: Curve, quantity: str, floor: float, colour: str, width: float) -> None:
+def _draw(axes: "Axes", curve: Curve, quantity: str, floor: float, colour: str, width: float) -> None:
     """Lines; and at each jump, a filled dot for the value there and a hollow one for each limit."""
 
     def place(point: Point) -> tuple[float, float]:
@@ -117,7 +121,7 @@ def _draw(axes: Axes, curve: Curve, quantity: str, floor: float, colour: str, wi
     dots(filled, colour, size)
 
 
-def _mark(axes: Axes, marks: list[Any], floor: float, second: str) -> None:
+def _mark(axes: "Axes", marks: list[Any], floor: float, second: str) -> None:
     """A ring or a diamond around each report, so that the dot inside still shows."""
     edge = axes.get_xlim()[1]
     bids = [float(bid) for _, bid, _ in marks]

@@ -5,11 +5,12 @@ import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from verifier import files
 from verifier.claim import Claim, Lemma, Target
 from verifier.errors import InputError, Location
+from verifier.options.targets import require_file
 from verifier.result import Result
 
 MAX_BYTES = 64 * 2**20
@@ -19,9 +20,10 @@ Parcel: TypeAlias = dict[Path, bytes]
 
 
 def folders(claim: Claim | Lemma) -> tuple[Path, ...]:
-    """The folders from which this claim's mechanism and utility may import."""
+    """The folders from which this claim's mechanism and utility may import. Their files must exist."""
     found: list[Path] = []
     for target in _targets(claim).values():
+        require_file(target)
         found += target.search
         if target.path:
             # A file inside a package imports from the folder that holds the package.
@@ -71,11 +73,11 @@ def with_parcel(decide: Callable[[Claim | Lemma], Result], claim: Claim | Lemma,
         for path, content in parcel.items():
             moved(path).parent.mkdir(parents=True, exist_ok=True)
             moved(path).write_bytes(content)
-        copy = claim
-        for role, target in _targets(claim).items():
-            there = replace(target, path=target.path and moved(target.path))
-            copy = replace(copy, **{role: replace(there, search=tuple(map(moved, target.search)))})  # type: ignore[arg-type]
-        return _restored(replace(decide(copy), claim=claim), mirror)
+        copies: dict[str, Any] = {
+            role: replace(t, path=t.path and moved(t.path), search=tuple(map(moved, t.search)))
+            for role, t in _targets(claim).items()
+        }
+        return _restored(replace(decide(replace(claim, **copies)), claim=claim), mirror)
 
 
 def _targets(claim: Claim | Lemma) -> dict[str, Target]:
