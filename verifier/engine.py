@@ -107,7 +107,9 @@ def _decide_claim(claim: Claim, analysis: Analysis) -> Result:
         if status == "unsat":
             return Result(claim=claim, verdict="vacuous", message="No input meets the assumptions.")
         if claim.bidders > FEW_BIDDERS and (found := _from_a_small_auction(claim, analysis, search)):
-            raise Refuted(found)
+            return Result(
+                claim=claim, verdict="refuted", counterexample=polishing.annotate(prover, search, found)
+            )
         route = prover.prove()
         if status != "sat":
             raise Undecided("No input was found that meets the assumptions, so the claim may be vacuous.")

@@ -33,12 +33,12 @@ def _paddings(claim: Claim, small: Counterexample) -> Iterator[Counterexample]:
     step = Fraction(1, 10 ** math.ceil(math.log10(100 * bidders / min(1, min(bids)))))
     low = [claim.tick or step * (bidders - i) for i in range(bidders)]
     high = [Fraction(100 * math.ceil(max(bids)) + slots - i) for i in range(min(slots, bidders))]
-    faint = [small.ctrs[-1] * Fraction(slots - j, 1000 * slots) for j in range(slots)]
+    faint = [small.ctrs[-1] * Fraction(slots - j, 10**4) for j in range(slots)]
     qualities = (
         claim.qualities if claim.qualities != "any" else (*(small.qualities or ()), *[Fraction(1)] * bidders)
     )
-    # Slots below that are hardly seen; or slots above, which bidders far above take.
-    for values, ctrs in ((low, (*small.ctrs, *faint)), (high + low, (*[small.ctrs[0]] * slots, *small.ctrs))):
+    # Slots above, which bidders far above take; or slots below, which are hardly seen.
+    for values, ctrs in ((high + low, (*[small.ctrs[0]] * slots, *small.ctrs)), (low, (*small.ctrs, *faint))):
         yield replace(
             small,
             ctrs=ctrs if isinstance(claim.ctrs, str) else claim.ctrs,

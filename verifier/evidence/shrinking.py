@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from verifier.claim import Interval
@@ -15,6 +15,7 @@ from verifier.result import Counterexample, Report
 # Replays are counted, not timed, and each counts for its size.
 WORK = 30_000
 MIN_REPLAYS = 60
+SHORT = 10
 _SIMPLE = sorted(
     {Fraction(n, d) for d in (1, 2, 4) for n in range(6 * d)} | {Fraction(n) for n in range(11)},
     key=lambda x: (x.numerator + 2 * x.denominator, x),
@@ -34,6 +35,12 @@ def _simpler(x: Any) -> list[Fraction]:
     return sorted((y for y in {*_SIMPLE, *near} if _size(y) < _size(x)), key=_size)
 
 
+def _length(case: Counterexample) -> int:
+    """How much there is to read of her part. A simple bid can round to a very long power."""
+    hers = [run.payment for run in (case.truthful, case.lying) if run and not case.lottery]
+    return sum(len(str(x)) for x in (*hers, *case.values[case.bidder or 0 :][:1]))
+
+
 def equal_bids(case: Counterexample) -> int:
     """How many ties there are: among the values, and between her second bid and a rival's."""
     rivals = [x for i, x in enumerate(case.values) if i != case.bidder]
@@ -50,33 +57,39 @@ class Shrinker:
         cost = (len(case.values) + len(case.ctrs) ** 2 // 2) * max(1, len(case.lottery))
         self.replays = max(MIN_REPLAYS, WORK // cost)
 
-    def _take_first(self, candidates: Iterable[Counterexample]) -> bool:
+    def _take_first(self, candidates: Iterable[Counterexample], *, at_any_length: bool = False) -> bool:
+        limit = math.inf if at_any_length else max(_length(self.best), SHORT)
         for candidate in candidates:
             if self.replays > 0 and candidate != self.best and equal_bids(candidate) <= equal_bids(self.best):
                 self.replays -= 1
                 found = judge(self.auctioneer, candidate)
-                if found and found.kind == self.best.kind:
+                if found and found.kind == self.best.kind and _length(found) <= limit:
                     self.best = found
                     return True
         return False
 
     def untie(self) -> Counterexample:
         """Move equal numbers apart, where the violation survives it."""
-        self._take_first(_with_one_lie(self.best))
+        take = partial(self._take_first, at_any_length=True)
+        take(_with_one_lie(self.best))
         gaps = (Fraction(1, 8), Fraction(1, 1000), Fraction(1, 10**6))
         tick = self.auctioneer.claim.tick
         steps = [tick] if tick else [min(self.best.values) * gap / len(self.best.values) for gap in gaps]
         if len(set(self.best.values)) < len(self.best.values):
-            self._take_first(_spread(self.best, step, *signs) for step in steps for signs in _DIRECTIONS)
+            take(_spread(self.best, step, *signs) for step in steps for signs in _DIRECTIONS)
         if equal_bids(self.best) and moves_bid(self.best) and (report := self.best.report):
             moved = (report.bid + sign * step for step in steps for sign in (1, -1))
-            self._take_first(replace(self.best, report=replace(report, bid=bid)) for bid in moved)
+            take(replace(self.best, report=replace(report, bid=bid)) for bid in moved)
         return self.best
 
     def shrink(self) -> Counterexample:
         claim = self.auctioneer.claim
         rows = ["values", "allowances", "draws"]
-        rows += ["ctrs"] * isinstance(claim.ctrs, str) + ["qualities"] * (claim.qualities == "any")
+        # CTRs that halve are as plain as equal ones, and more like a real page.
+        odd_ctrs = isinstance(claim.ctrs, str) and any(
+            ctr != Fraction(1, 2**j) for j, ctr in enumerate(self.best.ctrs)
+        )
+        rows += ["ctrs"] * odd_ctrs + ["qualities"] * (claim.qualities == "any")
         self._take_first(_with_one_lie(self.best))
         self._take_first(_without_allowances(self.best))
         self._take_first(_by_rank(self.best))

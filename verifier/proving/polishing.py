@@ -27,11 +27,17 @@ MAX_REPLAYED_CASES = 600
 
 
 def polish(prover: Prover, search: Search, case: Counterexample) -> Counterexample:
-    claim, analysis = prover.claim, prover.analysis
-    analysis.progress("looking at ties", None)
+    prover.analysis.progress("looking at ties", None)
     case, ties = _without_ties(prover, search, case)
-    analysis.progress("shrinking the counterexample", None)
-    case = Shrinker(search.auctioneer, case).shrink()
+    prover.analysis.progress("shrinking the counterexample", None)
+    return annotate(prover, search, Shrinker(search.auctioneer, case).shrink(), ties)
+
+
+def annotate(prover: Prover, search: Search, case: Counterexample, ties: str | None = None) -> Counterexample:
+    """Add what part ties play, what floats and other draws make of it, and the largest gain."""
+    claim, analysis = prover.claim, prover.analysis
+    if ties is None:
+        case, ties = _without_ties(prover, search, case)
     ties = _part_of_ties(case, ties)
     randomized = analysis.randomized
     case = replace(case, ties=ties, on_floats=floats.difference(claim, case, randomized))
