@@ -1,0 +1,1 @@
+"""The mutation campaign: is any "proved" wrong, and does every counterexample hold?"""
