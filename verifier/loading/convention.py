@@ -64,8 +64,10 @@ class Convention:
 
 def pair_of_sequences(result: Any) -> tuple[list[Any], list[Any]] | None:
     result = force(result)
-    parts = [force(part) for part in result] if _is_sequence(result) and len(result) == 2 else [None]
-    return (list(parts[0]), list(parts[1])) if all(map(_is_sequence, parts)) else None
+    if not _is_sequence(result) or len(result) != 2:
+        return None
+    slots, payments = map(force, result)
+    return (list(slots), list(payments)) if _is_sequence(slots) and _is_sequence(payments) else None
 
 
 def _is_sequence(x: Any) -> bool:

@@ -6,14 +6,14 @@ import inspect
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import reduce
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 from verifier.claim import Target
 from verifier.errors import InputError, Location, suggestion
+from verifier.loading import sourceless, winners  # noqa: F401  (`winners` registers a model)
 from verifier.loading.importing import Importer
 from verifier.loading.sources import read_source
 from verifier.symbolic import session
@@ -27,9 +27,10 @@ class Program:
         folders = [*_folders(target.path), *target.search] if target.path else target.search
         self._importer = Importer(folders, mode, target.module and target.module.partition(".")[0])
         self.state = session.Session(lasting=LastingState() if mode == "symbolic" else None)
+        self.function: Callable[..., Any]
         with self.running(), self._explaining_failure():
             if target.pickled:
-                from verifier.loading.reviving import revive
+                from verifier.loading.reviving import revive  # here, since cloudpickle is slow to load
 
                 self.function = revive(target.pickled, mode)
             else:
@@ -46,7 +47,8 @@ class Program:
 
     @contextmanager
     def running(self, **settings: Any) -> Iterator[None]:
-        with self._importer.installed(), session.running(**{**vars(self.state), **settings}):
+        supervision = sourceless.supervised() if self.state.unrewritten else nullcontext()
+        with self._importer.installed(), session.running(**{**vars(self.state), **settings}), supervision:
             yield
 
     def _import(self) -> ModuleType:
@@ -73,9 +75,11 @@ class Program:
         public = {
             key: x for key, x in vars(module).items() if inspect.isfunction(x) and not key.startswith("_")
         }
-        found = reduce(lambda x, part: getattr(x, part, None), name.split("."), module)
+        found: Any = module
+        for part in name.split("."):
+            found = getattr(found, part, None)
         if callable(found):
-            return found
+            return cast("Callable[..., Any]", found)
         if self.target.function:
             raise InputError(f"{label}: there is no function '{name}'. {suggestion(name, public)}")
         own = {key: f for key, f in public.items() if f.__module__ == module.__name__} or public

@@ -10,10 +10,13 @@ from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from verifier.exact import Exact, is_finite, rational
-from verifier.symbolic import access, journal, keys, lasting, models, policy
+from verifier.symbolic import journal, keys, lasting, models, policy
+from verifier.symbolic.iteration import consumed
 from verifier.symbolic.numbers import Sym, kind_of
 from verifier.symbolic.session import current, explorer
-from verifier.symbolic.values import Lazy, force, is_rewritten
+from verifier.symbolic.tables import Method
+from verifier.symbolic.text import Text
+from verifier.symbolic.values import Choice, Lazy, force, is_rewritten
 
 
 def call(function: Any) -> Any:
@@ -21,8 +24,12 @@ def call(function: Any) -> Any:
     function = force(function)
     if is_rewritten(function.__func__ if type(function) is MethodType else function):
         return function
-    if not callable(function) or type(function) is Hooked or _builds_quietly(function):
+    if not callable(function) or isinstance(function, Hooked | Method):
         return function
+    if _builds_quietly(function):
+        return (
+            functools.partial(_build, function) if current.explorer and _is_ordinary(function) else function
+        )
     if (model := models.find(function)) is not None:
         return model
     if type(function) is functools.partial:
@@ -62,6 +69,19 @@ def _builds_quietly(function: Any) -> bool:
     return function is not object and all(plain) or issubclass(function, BaseException)
 
 
+def _is_ordinary(kind: Any) -> bool:
+    return type(kind) is type and not any("__new__" in vars(base) for base in kind.__mro__[:-1])
+
+
+def _build(kind: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """The explorer learns that the object is new before `__init__` writes to it."""
+    if kind.__init__ is object.__init__:
+        return kind(*args, **kwargs)
+    explorer().adopt(x := object.__new__(kind))
+    kind.__init__(x, *args, **kwargs)
+    return x
+
+
 def native(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Run library code on the same symbolic numbers. It decides wherever it compares them."""
     if policy.calls_back(function):
@@ -82,13 +102,17 @@ def native(function: Any, /, *args: Any, **kwargs: Any) -> Any:
             list(x) if isinstance(x, Iterator) and isinstance(receiver, keys.KEYED) else x for x in args
         )
         keys.meet(involved, [*args, *(item for x in args if isinstance(x, list | tuple) for item in x)])
+    sizes = list(map(len, involved))
     result = function(*args, **kwargs)
+    for x, size in zip(involved, sizes):
+        if len(x) < size:
+            journal.close_gaps(x)
     keys.meet([result, *involved])
     return exactly(result)
 
 
 def _read(x: Any) -> Any:
-    return x if kind_of(x) else access.consumed(x)
+    return x if kind_of(x) else consumed(x)
 
 
 def _hooked(x: Any) -> Any:
@@ -102,7 +126,7 @@ def exactly(result: Any) -> Any:
 
 
 class _Revealer:
-    """Readies values for code that knows nothing of the engine: choices are decided, and changes are expected."""
+    """Readies values for code that knows nothing of the engine: it decides choices, and expects changes."""
 
     def __init__(self, ordered: bool) -> None:
         self.ordered, self.seen = ordered, set[int]()
@@ -119,12 +143,10 @@ class _Revealer:
         self.seen.add(id(x))
         policy.permit_object(x)
         if isinstance(x, Iterator | set | frozenset):
-            access.consumed(x, self.ordered)
-        if isinstance(x, list | dict | deque | set) or journal.is_array(x) or lasting.is_users(type(x)):
+            consumed(x, self.ordered)
+        if lasting.is_users(type(x)) or not isinstance(x, Iterator | frozenset) and policy.holds_state(x):
             explorer().touch(x)
             self._inside(x)
-        elif not isinstance(x, Iterator | frozenset) and policy.holds_state(x):
-            explorer().touch(x)
         return x
 
     def _inside(self, x: Any) -> None:
@@ -150,10 +172,10 @@ def revealed(x: Any) -> Any:
 
 
 def _cached(function: Any, /, *args: Any, **kwargs: Any) -> Any:
-    """A cache that outlives the run is skipped, which changes nothing where keys and result are plain values."""
+    """A cache that outlives the run is skipped. That changes nothing if keys and result are plain values."""
     if not (current.lasting and current.lasting.holds(getattr(function, "__func__", function))):
         explorer().stop_merging()
-        return function(*args, **kwargs)
+        return function(*map(revealed, args), **kwargs)
     drawn = len(current.drawn)
     result = call(function.__wrapped__)(*args, **kwargs) if type(function) is not MethodType else function
     if not _is_value((result, *args, *kwargs.values())) or len(current.drawn) != drawn:
@@ -163,7 +185,7 @@ def _cached(function: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 def _is_value(x: Any) -> bool:
     if isinstance(x, Lazy):
-        return all(map(_is_value, getattr(x, "_options", ())))
+        return type(x) is Text or type(x) is Choice and all(map(_is_value, x._options))
     if isinstance(x, tuple | frozenset):
         return all(map(_is_value, x))
     return isinstance(x, str | float | Enum | None) or kind_of(x) is not None
@@ -175,7 +197,7 @@ def _references(x: Any) -> int:
 
 def new(x: Any) -> Any:
     """The value of an expression. If nothing else refers to it, it was made on this path."""
-    if current.explorer and type(x) not in _IMMUTABLE:
+    if current.explorer and type(x) not in _IMMUTABLE and not isinstance(x, Lazy):
         if sys.getrefcount(x) <= _UNSHARED:
             current.explorer.adopt(x)
         if current.explorer.hashed_a_real and isinstance(x, keys.KEYED):

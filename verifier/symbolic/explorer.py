@@ -5,12 +5,13 @@ call) does this for its own piece of code, and then merges its paths into one st
 merged become a decision of the scope around it. Those of the outermost scope are forks.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from verifier.errors import Location
+from verifier.errors import InputError, Location
 from verifier.symbolic import journal, session, terms
 from verifier.symbolic.joining import Ending, Group, group
 from verifier.symbolic.journal import Contents
@@ -22,6 +23,7 @@ MAX_DECISIONS = 250
 # A scope takes this many decisions on trust, before it asks whether each side can happen.
 UNCHECKED_DECISIONS = 8
 MAX_MERGED_PATHS = 300
+_OUR_TYPES = re.compile(r"\b(Sym|Choice|Text|Table|View|Exact|Surd|Hooked|Fraction|ufunc|dtype)\b")
 
 
 class Impossible(Interruption):
@@ -68,6 +70,7 @@ class Explorer:
         self.forks: Counter[Location | None] = Counter()
         self.pinned: dict[Any, None] = {}  # see `keys`
         self.hashed_a_real = False
+        self.symbolic_counts = False  # whether new arrays of whole numbers can hold symbolic ones
         self.pending: BaseException | None = None
         self.scopes: list[Scope] = []
         self.known = Knowledge()
@@ -101,13 +104,9 @@ class Explorer:
         scope, value, error = self.scopes[-1], None, None
         try:
             value = run(*args)
-        except (RecursionError, MemoryError) as exhausted:
-            if isinstance(exhausted, MemoryError) or not self.pending:
-                self.pending = _exhaustion(exhausted)
-        except Interruption as signal:
-            self.pending = self.pending or signal
         except BaseException as raised:
-            error = raised
+            self.pending = self.pending or interruption_for(raised)
+            error = None if self.pending else raised
         doubtful = scope.choices and (error is not None or isinstance(self.pending, Refusal))
         if isinstance(self.pending, Impossible) or doubtful and not self._possible(terms.TRUE):
             self.pending = None
@@ -157,7 +156,7 @@ class Explorer:
         return Step(condition, True, free=True)
 
     def _possible(self, condition: Term) -> bool:
-        """Whether the condition can hold on this path. Decisions that share no variable with it are left out."""
+        """Whether the condition can hold on this path. Decisions on unrelated variables are left out."""
         rest = [c if taken else ~c for scope in self.scopes for c, taken in scope.choices]
         mask = condition.free or -1
         while related := [c for c in rest if c.free & mask]:
@@ -219,10 +218,11 @@ class Explorer:
                 self.touch(cell)
             groups = self._paths(scope, parent, run, args)
         finally:
+            # Also on an interruption: the parent may find its path impossible, and go on with the next.
             self.scopes.pop()
-        for key, entry in scope.saved.items() if parent.site is not None else ():
-            if key not in parent.born:
-                parent.saved.setdefault(key, entry)
+            for key, entry in scope.saved.items() if parent.site is not None else ():
+                if key not in parent.born:
+                    parent.saved.setdefault(key, entry)
         if not groups:
             session.interrupt(Impossible())
         return next((g for g in groups[:-1] if self.decide(g.guard)), groups[-1]).resume()
@@ -263,12 +263,24 @@ def _refuse_unrepeatable() -> None:
     )
 
 
-def _exhaustion(error: BaseException) -> BaseException:
-    if isinstance(error, MemoryError):
+def interruption_for(error: BaseException) -> BaseException | None:
+    """What must stop the run, unless this is an error that real numbers raise too."""
+    if isinstance(error, Interruption | MemoryError | KeyboardInterrupt):
         return error
-    try:
-        session.refuse(
-            "this recursion has no bound. Recurse over the bidders or slots", session.raised_at(error)
+    if isinstance(error, RecursionError):
+        problem = "this recursion has no bound. Recurse over the bidders or slots"
+    elif may_be_ours(error):
+        problem = (
+            f"this needs a concrete number ({type(error).__name__}: {error}). "
+            "Use arithmetic, comparisons, min, max and sorted"
         )
-    except Refusal as refusal:
-        return refusal
+    else:
+        return None
+    return Refusal(InputError(problem, session.raised_at(error)))
+
+
+def may_be_ours(error: BaseException) -> bool:
+    if not isinstance(error, TypeError | AttributeError | NotImplementedError | ValueError):
+        return False
+    message = " ".join(arg for arg in error.args if type(arg) is str) or type(error).__name__
+    return bool(_OUR_TYPES.search(message)) and "NoneType" not in message or "UFunc" in type(error).__name__

@@ -1,22 +1,24 @@
 """What rewritten code calls, under the name `__verifier__`."""
 
 import operator
-import re
 import sys
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 from verifier.exact import Exact
-from verifier.symbolic import access, journal, keys, models, session, text
-from verifier.symbolic.access import consumed as consumed
+from verifier.symbolic import access, journal, keys, models, session, tables, text
+from verifier.symbolic.access import get_attribute as get_attribute
 from verifier.symbolic.calls import call as call
 from verifier.symbolic.calls import new as new
 from verifier.symbolic.calls import revealed as revealed
+from verifier.symbolic.explorer import interruption_for
+from verifier.symbolic.explorer import may_be_ours as may_be_ours
+from verifier.symbolic.iteration import consumed as consumed
 from verifier.symbolic.joining import Jump as Jump
 from verifier.symbolic.joining import Unsure
 from verifier.symbolic.keys import settled as settled
-from verifier.symbolic.models import arithmetic, ordering, randomness  # noqa: F401  (they register models)
+from verifier.symbolic.models import arithmetic, heaps, ordering, randomness  # noqa: F401  (they register models)
 from verifier.symbolic.models.containers import contains as contains
 from verifier.symbolic.models.kinds import identical as identical
 from verifier.symbolic.models.kinds import pattern_class as pattern_class
@@ -24,9 +26,11 @@ from verifier.symbolic.numbers import Sym, condition_of, wrap
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.text import field as field
 from verifier.symbolic.text import join as join
+from verifier.symbolic.values import Choice
 from verifier.symbolic.values import force as force
 
-_OUR_TYPES = re.compile(r"\b(Sym|Choice|Text|Exact|Surd|Hooked|Fraction|ufunc|dtype)\b")
+# NumPy divides by zero without raising, but not where it divides objects.
+_UFUNCS = {"truediv": "divide", "floordiv": "floor_divide", "mod": "remainder"}
 
 
 @cache
@@ -36,6 +40,8 @@ def number(literal: str) -> Exact:
 
 def binary(name: str, left: Any, right: Any) -> Any:
     """An operator that floats or hashing could make inexact. `name` is as in the `operator` module."""
+    if name in ("truediv", "floordiv", "mod") and (journal.is_array(left) or journal.is_array(right)):
+        return call(getattr(sys.modules["numpy"], _UFUNCS[name]))(left, right)
     if name in ("truediv", "pow"):
         return models.find(getattr(operator, name))(left, right)
     if current.explorer and type(left) is not Sym:
@@ -56,13 +62,26 @@ def in_place(name: str, left: Any, right: Any) -> Any:
         right = consumed(right) if isinstance(left, list) and name == "add" else force(right)
         keys.meet([left, right])
     if journal.is_array(left) and left.dtype == object:
-        left[...] = binary(name, left, right)
+        access.set_item(left, ..., binary(name, left, right))
         return left
     return getattr(operator, f"__i{name}__")(left, right)
 
 
 def negate(x: Any) -> Any:
     return wrap(~condition_of(x))
+
+
+def dictionary(pairs: Any = ()) -> Any:
+    """`{}`, or a dictionary comprehension."""
+    return tables.dictionary((text.as_key(key), value) for key, value in pairs)
+
+
+def answer(method: str, x: Any) -> Any:
+    """What a special method returns. CPython looks at its type, and for NotImplemented."""
+    if method in ("__bool__", "__int__") and type(x := force(x)) is Sym:
+        return bool(x) if method == "__bool__" else int(x)
+    is_open = type(x) is Choice and any(option is NotImplemented for option in x._options)
+    return force(x) if is_open or method in ("__str__", "__repr__", "__format__", "__iter__") else x
 
 
 class Items:
@@ -74,12 +93,10 @@ class Items:
         self.of = of
 
     def __getitem__(self, key: Any) -> Any:
-        x = self.of
-        plain = current.explorer is None or type(key) is int and type(x) is list
-        return x[key] if plain else access.get_item(x, key)
+        return access.get_item(self.of, key)
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        (access.set_item if current.explorer else operator.setitem)(self.of, key, value)
+        access.set_item(self.of, key, value)
 
     def __delitem__(self, key: Any) -> None:
         call(operator.delitem)(self.of, key)
@@ -92,10 +109,10 @@ class Attributes:
         object.__setattr__(self, "of", of)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        call(setattr)(vars(self)["of"], name, value)
+        access.set_attribute(vars(self)["of"], name, value)
 
     def __delattr__(self, name: str) -> None:
-        call(delattr)(vars(self)["of"], name)
+        access.delete_attribute(vars(self)["of"], name)
 
 
 def scope(site: int, run: Any, *args: Any) -> Any:
@@ -127,20 +144,5 @@ def irreversible() -> None:
 def escaping() -> None:
     """An exception is about to reach a handler of the user's, which must only see what real numbers raise."""
     error = sys.exc_info()[1]
-    if current.explorer is None or error is None:
-        return
-    if current.explorer.pending or isinstance(error, session.Interruption | RecursionError | MemoryError):
-        session.interrupt(current.explorer.pending or error)
-    if may_be_ours(error):
-        session.refuse(
-            f"this raises an error that real numbers might not ({type(error).__name__}: {error}). "
-            "Use arithmetic, comparisons, min, max and sorted",
-            session.raised_at(error),
-        )
-
-
-def may_be_ours(error: BaseException) -> bool:
-    if not isinstance(error, TypeError | AttributeError | NotImplementedError | ValueError):
-        return False
-    message = " ".join(arg for arg in error.args if type(arg) is str) or type(error).__name__
-    return bool(_OUR_TYPES.search(message)) and "NoneType" not in message or "UFunc" in type(error).__name__
+    if current.explorer and error and (signal := current.explorer.pending or interruption_for(error)):
+        session.interrupt(signal)

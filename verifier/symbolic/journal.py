@@ -1,14 +1,16 @@
 """The contents of mutable objects, saved and put back, so that the paths of a scope can start alike."""
 
+import operator
 import sys
-from collections import OrderedDict, deque
+from collections import Counter, OrderedDict, defaultdict, deque
 from contextlib import suppress
 from enum import Enum
 from fractions import Fraction
-from types import CellType, MemberDescriptorType
+from types import BuiltinFunctionType, CellType, MemberDescriptorType, SimpleNamespace
 from typing import Any, NamedTuple
 
 UNBOUND = object()
+_HEAP_TYPE = 1 << 9
 
 
 class Contents(NamedTuple):
@@ -36,8 +38,20 @@ def is_plain_key(key: Any) -> bool:
     """Whether hashing and comparing this key runs no code of the user's and decides nothing."""
     if isinstance(key, tuple):
         return all(map(is_plain_key, key))
-    plain = isinstance(key, int | str | float | Fraction | Enum)
-    return plain or type(key).__hash__ is object.__hash__
+    return isinstance(key, int | str | float | Fraction | Enum) or inherits(key, object, "__hash__")
+
+
+def inherits(x: Any, kind: type, method: str) -> bool:
+    """Whether `x` is of this kind, and has its method unchanged."""
+    return isinstance(x, kind) and getattr(type(x), method) is getattr(kind, method)
+
+
+def _keeps_state_in_fields(kind: type) -> bool:
+    """A class written in C may hide state, as a random generator does. Its own `__new__` gives it away."""
+    hides = (isinstance(vars(base).get("__new__"), BuiltinFunctionType) for base in kind.__mro__[:-1])
+    return (
+        kind is SimpleNamespace or all(b.__flags__ & _HEAP_TYPE for b in kind.__mro__[:-1]) and not any(hides)
+    )
 
 
 def save(x: Any) -> Contents | None:
@@ -55,16 +69,11 @@ def save(x: Any) -> Contents | None:
         return Contents(tuple(x), tuple(x.values())) if plain and all(map(is_plain_key, x)) else None
     if is_array(x):
         return Contents(None, tuple(x.flat)) if x.dtype == object else Contents(x.tobytes(), ())
-    if all(base is object or base.__flags__ & _HEAP_TYPE for base in kind.__mro__) and not isinstance(
-        x, type
-    ):
+    if _keeps_state_in_fields(kind):
         fields = getattr(x, "__dict__", {})
         return Contents(tuple(fields), (*fields.values(), *(_read(slot, x) for slot in slots_of(x))))
     # A set is among these: putting its members back might change their order.
     return None
-
-
-_HEAP_TYPE = 1 << 9
 
 
 def _read(slot: Any, x: Any) -> Any:
@@ -74,6 +83,18 @@ def _read(slot: Any, x: Any) -> Any:
         return UNBOUND
 
 
+def _same_keys(x: dict[Any, Any], keys: tuple[Any, ...]) -> bool:
+    return len(x) == len(keys) and all(map(operator.is_, x, keys))
+
+
+def close_gaps(x: Any) -> None:
+    """A deleted key leaves a gap in a dictionary. If `restore` closed it, a loop would lose its place."""
+    if type(x) in (dict, defaultdict, Counter) and all(map(is_plain_key, x)):
+        entries = list(x.items())
+        x.clear()
+        dict.update(x, entries)
+
+
 def restore(x: Any, contents: Contents) -> None:
     shape, items = contents
     if type(x) is CellType:
@@ -81,6 +102,10 @@ def restore(x: Any, contents: Contents) -> None:
             del x.cell_contents
         else:
             x.cell_contents = items[0]
+    elif type(x) is deque and len(x) == shape or isinstance(x, dict) and _same_keys(x, shape):
+        # In place, because a loop over it may be under way.
+        for key, item in zip(shape if isinstance(x, dict) else range(shape), items):
+            x[key] = item
     elif type(x) in (list, deque):
         x.clear()
         x.extend(items)

@@ -4,17 +4,20 @@ A symbolic real cannot hash like every constant that it might equal. So wherever
 that it can equal, the constant is pinned: from then on, hashing a real first decides whether it is that one.
 """
 
-from collections.abc import Iterable, Iterator, KeysView
+from collections import ChainMap, UserDict
+from collections.abc import Hashable, ItemsView, Iterable, Iterator, KeysView, Sequence
 from itertools import product
+from types import MappingProxyType
 from typing import Any
 
 from verifier.symbolic import session
-from verifier.symbolic.journal import save
+from verifier.symbolic.journal import inherits, is_plain_key, save
 from verifier.symbolic.numbers import Sym, condition_of, kind_of
 from verifier.symbolic.session import explorer, refuse
-from verifier.symbolic.values import force
+from verifier.symbolic.terms import Term, possible_values
+from verifier.symbolic.values import Choice, choose, force
 
-KEYED = (dict, set, frozenset, KeysView)
+KEYED = (dict, set, frozenset, KeysView, ItemsView, MappingProxyType, ChainMap, UserDict)
 
 
 def settled(key: Any) -> Any:
@@ -35,7 +38,7 @@ def _numbers(key: Any, place: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int,
     elif isinstance(key, frozenset):
         for part in key:
             yield from _numbers(part, (*place, -1))
-    elif type(key).__hash__ not in (None, object.__hash__) and len(place) < 4:
+    elif isinstance(key, Hashable) and not inherits(key, object, "__hash__") and len(place) < 4:
         for i, part in enumerate(contents.items if (contents := save(key)) else ()):
             yield from _numbers(part, (*place, i))
 
@@ -59,11 +62,45 @@ def meet(containers: Iterable[Any], probes: Iterable[Any] = ()) -> None:
             session.interrupt(session.Restart())
 
 
+def alternatives(key: Any) -> tuple[Term, Sequence[Any]] | None:
+    """A key that is one of a few constants, as an index into them."""
+    if explorer().hashed_a_real:
+        return None
+    if type(key) is Choice and all(map(is_plain_key, key._options)):
+        return key._index, key._options
+    if type(key) is Sym and key.kind == "int" and (values := possible_values(key.term)):
+        options = range(int(min(values)), int(max(values)) + 1)
+        return (key.term - options[0], options) if len(options) <= 4 * len(values) else None
+    return None
+
+
+def probe(container: Any, key: Any) -> Any:
+    """The key, ready to be hashed and looked for in the container."""
+    key = settled(key)
+    meet([container], [key])
+    return key
+
+
+def look_up(mapping: dict[Any, Any], key: Any, default: Any) -> Any:
+    if few := alternatives(key):
+        return choose(few[0], [dict.get(mapping, option, default) for option in few[1]])
+    return dict.get(mapping, probe(mapping, key), default)
+
+
+def dictionary(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    return {settled(key): value for key, value in pairs}
+
+
+def _hashes_by_address(x: Any) -> bool:
+    if isinstance(x, tuple):
+        return any(map(_hashes_by_address, x))
+    return x is not None and inherits(x, object, "__hash__")
+
+
 def check_order(members: set[Any] | frozenset[Any]) -> None:
     """To be called before a set is read in its own order."""
     for member in members if len(members) > 1 else ():
-        by_address = type(member).__hash__ is object.__hash__
-        if by_address or any(_is_real(x) for _, x in _numbers(member)):
+        if _hashes_by_address(member) or any(_is_real(x) for _, x in _numbers(member)):
             refuse("the order of this set is an accident of its members' hashes. Loop over sorted(...) of it")
         if not kind_of(member):
             session.note(

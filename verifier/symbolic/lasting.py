@@ -53,8 +53,8 @@ def parts(x: Any) -> list[tuple[str, Any]]:
         is_namespace = "__builtins__" in x
         return [pair for k, v in _entries(x) for pair in (("", k), (k if is_namespace else "", v))]
     if journal.is_array(x) or isinstance(x, bytearray | memoryview) or type(x).__module__ == "array":
-        is_objects = getattr(x, "dtype", None) == object
-        return [("", item) for item in x.flat] if is_objects else [("", bytes(memoryview(x)))]  # type: ignore[union-attr]
+        is_objects = journal.is_array(x) and x.dtype.hasobject
+        return [("", item) for item in x.flat] if is_objects else [("", bytes(memoryview(x)))]
     if hasattr(x, "cache_info"):
         return [("", x.__wrapped__)]
     # Asking for the attributes first gives them the form in which the collector goes on seeing them.
@@ -65,7 +65,7 @@ def parts(x: Any) -> list[tuple[str, Any]]:
 
 
 def reachable(roots: Iterable[Any], seen: Callable[[Any], bool]) -> Iterator[tuple[str, Any]]:
-    """The objects that can be reached, each with the last name on the way. The caller records what it has seen."""
+    """The objects in reach, each with the last name on the way. The caller records what it has seen."""
     stack = [("", root) for root in roots]
     while stack:
         name, x = stack.pop()

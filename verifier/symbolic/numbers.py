@@ -150,6 +150,18 @@ class Sym:
     __or__ = __ror__ = _logical(operator.or_, operator.or_)
     __xor__ = __rxor__ = _logical(lambda a, b: ite(a, ~b, b), operator.xor)
 
+    def __lshift__(self, count: Any) -> Any:
+        return operator.index(self) << count
+
+    def __rlshift__(self, other: Any) -> Any:
+        return other << operator.index(self)
+
+    def __rshift__(self, count: Any) -> Any:
+        return operator.index(self) >> count
+
+    def __rrshift__(self, other: Any) -> Any:
+        return other >> operator.index(self)
+
     def __bool__(self) -> bool:
         return explorer().decide(condition_of(self))
 
@@ -238,16 +250,19 @@ class Sym:
         return 0.0 if session.met_symbol() else refuse(_NEEDS_A_NUMBER)
 
     def __hash__(self) -> int:
-        """Reals all hash alike, so that `==` tells them apart. `keys` sees to constants that they may equal."""
+        """Reals all hash alike, so that `==` tells them apart. `keys` sees to the constants among them."""
         if self.finite:
             return hash(self.concrete(""))
         if session.current.unrewritten:
             refuse("bids as keys need the function's source. Define it in a file or a notebook cell")
         explorer().stop_merging()
-        explorer().hashed_a_real = True
+        if not explorer().hashed_a_real:
+            explorer().hashed_a_real = True
+            session.interrupt(session.Restart())
         return next((hash(constant) for constant in explorer().pinned if self == constant), 0x5EED)
 
     def __format__(self, spec: str) -> str:
+        format(1 if self.kind in WHOLE else 1.0, spec)  # it raises if the format does not fit
         return "?" if session.met_symbol() else refuse(NO_DIGITS)
 
     def __repr__(self) -> str:

@@ -12,36 +12,9 @@ from verifier.symbolic.session import current, refuse
 
 # Their functions depend on their arguments alone.
 _PURE = frozenset(
-    [
-        "abc",
-        "array",
-        "bisect",
-        "builtins",
-        "cmath",
-        "collections",
-        "contextlib",
-        "copy",
-        "dataclasses",
-        "datetime",
-        "decimal",
-        "enum",
-        "fractions",
-        "functools",
-        "heapq",
-        "itertools",
-        "json",
-        "math",
-        "numbers",
-        "operator",
-        "re",
-        "statistics",
-        "string",
-        "struct",
-        "textwrap",
-        "types",
-        "typing",
-        "verifier",
-    ]
+    """abc array bisect builtins cmath collections contextlib copy dataclasses datetime decimal enum fractions
+    functools heapq itertools json math numbers operator re statistics string struct textwrap types typing
+    verifier""".split()
 )
 _CALLS_BACK = frozenset({"itertools", "functools", "heapq", "bisect", "collections", "dataclasses"})
 _CLOCK = "reads the clock", "Pass the time in as a parameter"
@@ -59,20 +32,7 @@ _REASONS = {
     **dict.fromkeys(("eval", "exec", "compile", "__import__", "globals", "locals", "dir"), _HIDDEN),
     **dict.fromkeys(("setcontext", "localcontext", "getcontext"), _STATE),
 }
-_PASS_ON = (
-    len,
-    range,
-    slice,
-    callable,
-    abs,
-    round,
-    divmod,
-    getattr,
-    hasattr,
-    math.floor,
-    math.ceil,
-    math.trunc,
-)
+_PASS_ON = (len, range, slice, abs, round, divmod, math.floor, math.ceil, math.trunc)
 _ITERATE = (list, tuple, zip, enumerate, reversed, iter, next)
 _LIST_CHANGES = frozenset({"append", "extend", "insert", "pop", "clear", "reverse"})
 _VIEWS = frozenset({"copy", "items", "keys", "values"})
@@ -111,14 +71,18 @@ def permit(function: Any) -> None:
     refuse(f"{package}.{name} {problem}. {way_out}".removeprefix("builtins."))
 
 
+def reaches_outside(x: Any) -> bool:
+    return package_of(type(x)) in _REASONS
+
+
 def permit_object(x: Any) -> None:
-    package = package_of(type(x))
-    if package in _REASONS and current.draw is not None:
-        refuse(f"this {type(x).__name__} {_REASONS[package][0]}. {_REASONS[package][1]}")
+    if reaches_outside(x) and current.draw is not None:
+        problem, way_out = _REASONS[package_of(type(x))]
+        refuse(f"this {type(x).__name__} {problem}. {way_out}")
 
 
 def holds_state(x: Any) -> bool:
-    """For an object that is no container: whether library code might change it."""
+    """Whether library code might change this object."""
     return not callable(x) and type(x).__name__ not in ("dict_keys", "dict_values", "dict_items", "Pattern")
 
 
@@ -127,7 +91,9 @@ def needs_callers_frame(function: Any) -> bool:
 
 
 def calls_back(function: Any) -> bool:
-    return package_of(function) in _CALLS_BACK or any(function is other for other in (map, filter, iter))
+    return package_of(function) in _CALLS_BACK or any(
+        function is other for other in (map, filter, iter, property)
+    )
 
 
 def only_passes_on(function: Any) -> bool:

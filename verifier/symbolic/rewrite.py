@@ -1,7 +1,7 @@
 """The load-time rewrite of users' code. CPython still runs it, with the same line numbers.
 
-In the mode "exact", literals, `/`, `**` and library calls stay exact; replays use it. The mode "symbolic" also
-tells the engine of what an operator cannot: subscripts, writes, `is`, `in`, formatting, and scopes to merge.
+In the mode "exact", literals, `/`, `**` and library calls stay exact; replays use it. The mode "symbolic"
+also tells the engine what operators cannot: subscripts, writes, `is`, `in`, formatting, and scopes to merge.
 """
 
 import ast
@@ -10,6 +10,7 @@ from itertools import count
 from types import CodeType
 from typing import Any, Literal, TypeAlias
 
+from verifier.symbolic.access import HIDDEN
 from verifier.symbolic.scoping import add_scopes
 from verifier.symbolic.syntax import HOOKS as HOOKS
 from verifier.symbolic.syntax import Transformer, assign, hook, hooked, load
@@ -69,7 +70,7 @@ class _Exact(Transformer):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
-        exact_as_it_is = not isinstance(node.op, ast.Div | ast.Pow)
+        exact_as_it_is = not isinstance(node.op, ast.Div | ast.FloorDiv | ast.Mod | ast.Pow)
         return node if exact_as_it_is else hooked("binary", _OPERATORS[type(node.op)], node.left, node.right)
 
     def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
@@ -88,7 +89,8 @@ class _Exact(Transformer):
                 parts = (once(value), attribute)
             case ast.Name(name):
                 parts = (name,)
-        old, new = (self.visit(type(node.target)(*parts, context)) for context in (ast.Load(), ast.Store()))
+        kind: Any = type(node.target)
+        old, new = (self.visit(kind(*parts, context)) for context in (ast.Load(), ast.Store()))
         result = hooked("in_place", _OPERATORS[type(node.op)], old, self.visit(node.value))
         return [*steps, ast.copy_location(ast.Assign([new], result), node)]
 
@@ -96,6 +98,17 @@ class _Exact(Transformer):
         self.generic_visit(node)
         node.func = hooked("call", node.func)
         return node
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.ctx, ast.Store):
+            node.value = hooked("Items", node.value)
+        return node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
+        self.generic_visit(node)
+        is_hidden = node.attr in HIDDEN and isinstance(node.ctx, ast.Load)
+        return hooked("get_attribute", node.value, node.attr) if is_hidden else node
 
     def visit_match_case(self, node: ast.match_case) -> ast.AST:
         for pattern in ast.walk(node.pattern):
@@ -116,6 +129,7 @@ class _Symbolic(_Exact):
         self.first_parameter = parameters[0].arg if parameters else None
         self.generic_visit(node)
         self.first_parameter = outer
+        node.decorator_list = [ast.copy_location(hooked("call", x), x) for x in node.decorator_list]
         return node
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
@@ -163,9 +177,24 @@ class _Symbolic(_Exact):
         )
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
+        if isinstance(node.ctx, ast.Load):
+            return super().visit_Attribute(node)
+        node.value = hooked("Attributes", self.visit(node.value))
+        return node
+
+    def visit_keyword(self, node: ast.keyword) -> ast.AST:
         self.generic_visit(node)
-        if not isinstance(node.ctx, ast.Load):
-            node.value = hooked("Attributes", node.value)
+        node.value = node.value if node.arg else hooked("force", node.value)
+        return node
+
+    def visit_Raise(self, node: ast.Raise) -> ast.AST:
+        self.generic_visit(node)
+        node.exc = node.exc and hooked("force", node.exc)
+        return node
+
+    def visit_withitem(self, node: ast.withitem) -> ast.AST:
+        self.generic_visit(node)
+        node.context_expr = hooked("force", node.context_expr)
         return node
 
     def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.expr:
@@ -179,10 +208,13 @@ class _Symbolic(_Exact):
 
     def _display(self, node: Any) -> ast.expr:
         self.generic_visit(node)
+        if isinstance(node, ast.DictComp):
+            pairs = ast.ListComp(ast.Tuple([node.key, node.value], ast.Load()), node.generators)
+            return hooked("new", hooked("dictionary", pairs))
+        if isinstance(node, ast.Dict) and not node.keys:
+            return hooked("new", hooked("dictionary"))
         if isinstance(node, ast.Dict):
             node.keys = [key and hooked("settled", key) for key in node.keys]
-        elif isinstance(node, ast.DictComp):
-            node.key = hooked("settled", node.key)
         elif isinstance(node, ast.SetComp):
             node.elt = hooked("settled", node.elt)
         return hooked("new", node) if isinstance(getattr(node, "ctx", ast.Load()), ast.Load) else node
@@ -190,7 +222,7 @@ class _Symbolic(_Exact):
     visit_List = visit_Dict = visit_Set = _display
     visit_ListComp = visit_DictComp = visit_SetComp = visit_GeneratorExp = _display
 
-    def _iteration(self, node: Any) -> ast.AST:
+    def _iteration(self, node: Any) -> Any:
         self.generic_visit(node)
         if isinstance(node, ast.For | ast.comprehension):
             node.iter = hooked("consumed", node.iter)
@@ -208,7 +240,7 @@ class _Symbolic(_Exact):
         node.subject = hooked("revealed", node.subject)
         return node
 
-    def _guarded(self, node: Any) -> ast.AST:
+    def _guarded(self, node: Any) -> Any:
         self.generic_visit(node)
         look_first = ast.ExceptHandler(None, None, [ast.Expr(hooked("escaping")), ast.Raise()])
         node.body = [ast.copy_location(ast.Try(node.body, [look_first], [], []), node)]

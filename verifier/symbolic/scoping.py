@@ -86,7 +86,8 @@ class _Scoper(Transformer):
             opening.append(ast.Expr(hooked("own", cells)))
         site = next(_sites)
         function = define(f"__verifier_scope_{site}__", given, opening + _block(body, _Place(False, "jump")))
-        run = ast.Return(hooked("scope", site, load(function.name), *map(load, given)))
+        result = hooked("scope", site, load(function.name), *map(load, given))
+        run = ast.Return(hooked("answer", node.name, result) if node.name.endswith("__") else result)
         return [ast.copy_location(function, node), ast.copy_location(run, node)]
 
     def _expression(self, node: ast.expr) -> ast.expr:
@@ -101,13 +102,15 @@ class _Scoper(Transformer):
 
     visit_IfExp = visit_BoolOp = visit_Compare = _branching
 
-    def _comprehension(self, node: Any) -> ast.AST:
+    def _comprehension(self, node: ast.ListComp | ast.SetComp | ast.GeneratorExp) -> ast.AST:
         self.generic_visit(node)
-        part = "value" if isinstance(node, ast.DictComp) else "elt"
-        setattr(node, part, self._expression(getattr(node, part)))
+        if isinstance(node.elt, ast.Tuple) and not any(isinstance(x, ast.Starred) for x in node.elt.elts):
+            node.elt.elts = list(map(self._expression, node.elt.elts))
+        else:
+            node.elt = self._expression(node.elt)
         return node
 
-    visit_ListComp = visit_SetComp = visit_DictComp = visit_GeneratorExp = _comprehension
+    visit_ListComp = visit_SetComp = visit_GeneratorExp = _comprehension
 
 
 _SCOPED = (ast.If, ast.For, ast.While, ast.Match)
@@ -117,9 +120,7 @@ class _Place(NamedTuple):
     """Where a statement is, which settles how it leaves."""
 
     in_scope: bool  # whether a `return` must become a Jump
-    loop: (
-        str  # "jump": the loop is outside this scope. "body": this scope is its body. "native": it is inside
-    )
+    loop: str  # "jump": it is outside this scope. "body": this scope is its body. "native": it is inside
 
 
 def _block(statements: list[ast.stmt], place: _Place) -> list[ast.stmt]:

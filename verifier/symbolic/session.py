@@ -37,6 +37,7 @@ class Session:
     files: set[str] = field(default_factory=set)  # the files of users' code
     modules: set[str] = field(default_factory=set)  # and the names of its modules
     unrewritten: set[Any] = field(default_factory=set)  # users' code objects that have no source
+    printed: set[tuple[Any, int]] = field(default_factory=set)  # and where they format text only to print it
     explorer: "Explorer | None" = None  # None on concrete numbers
     lasting: "LastingState | None" = None
     draw: Callable[[int], Any] | None = None  # the value of draw t; None while modules are imported
@@ -69,10 +70,14 @@ def explorer() -> "Explorer":
 
 
 def met_symbol() -> bool:
-    """Called by a symbolic number that is asked for its digits. True if `text` is there to catch the answer."""
+    """Called by a symbolic number that is asked for its digits. True if `text` will catch the answer."""
     if current.formatted:
         current.formatted[-1] = True
-    return bool(current.formatted)
+        return True
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    return next(
+        ((f.f_code, f.f_lasti) in current.printed for f in frames if f.f_code in current.unrewritten), False
+    )
 
 
 def note(assumption: str) -> None:

@@ -10,7 +10,7 @@ NESTED = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Lambda)
 
 
 class Transformer(ast.NodeTransformer):
-    """Leaves annotations and patterns alone, and gives a new node the position of the one that it replaces."""
+    """Leaves annotations and patterns alone, and gives a new node the position of the one it replaces."""
 
     def visit(self, node: ast.AST) -> Any:
         result = super().visit(node)

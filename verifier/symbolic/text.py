@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from verifier.symbolic.numbers import NO_DIGITS, Sym, kind_of
+from verifier.symbolic.keys import alternatives
+from verifier.symbolic.numbers import NO_DIGITS, Sym, kind_of, known_kind
 from verifier.symbolic.session import current, met_symbol, refuse
-from verifier.symbolic.values import Choice, Lazy, force
+from verifier.symbolic.values import Choice, Lazy, choose, force
+
+_EXAMPLES: dict[str, list[Any]] = {"bool": [True], "int": [1], "real": [1.0], "mixed": [1, 1.0]}
 
 
 class Text(Lazy):
@@ -28,9 +31,20 @@ class Text(Lazy):
     def __radd__(self, other: Any) -> "Text":
         return Text(str.__add__, (other, self))
 
-    def number(self) -> Any:
+    def _number(self) -> Any:
         """The number of which this is the plain text, as in `Decimal(str(bid))`, or None."""
         return self._parts[0] if self._make in (str, repr) and type(self._parts[0]) is Sym else None
+
+
+def as_key(x: Any) -> Any:
+    """A name such as f"ad{winner}", as a choice among the strings that it can be."""
+    if type(x) is not Text:
+        return x
+    parts = list(map(as_key, x._parts))
+    unknown = [i for i, part in enumerate(parts) if isinstance(part, Sym | Lazy)]
+    if len(unknown) != 1 or not (few := alternatives(parts[place := unknown[0]])):
+        return x
+    return choose(few[0], [x._make(*parts[:place], option, *parts[place + 1 :]) for option in few[1]])
 
 
 def _unreadable() -> str:
@@ -41,16 +55,40 @@ def render(make: Callable[..., str], *parts: Any) -> Any:
     """`make(*parts)` where it has no symbolic digits, and otherwise a Text."""
     if current.explorer is None:
         return make(*parts)
-    symbolic = [isinstance(part, Sym | Lazy) for part in parts]
     # A Choice may be changed before the text is read, so only numbers and strings are put off as they are.
-    if any(symbolic) and all(_is_frozen(part) for part in parts):
+    symbolic = any(isinstance(part, Sym | Lazy) for part in parts)
+    if symbolic and all(map(_is_frozen, parts)) and _never_raises(make, parts):
         return Text(make, parts)
     current.formatted.append(False)
     try:
-        made = make(*map(force, parts))
+        parts = tuple(map(force, parts))
+        made = make(*(_example(part) if type(part) is Sym else part for part in parts))
     finally:
         unreadable = current.formatted.pop()
     return Text(_unreadable, ()) if unreadable else made
+
+
+def _example(x: Sym) -> Any:
+    """A number that fits the same formats. A text that is made from it must stay unread."""
+    met_symbol()
+    return _EXAMPLES[known_kind(x)][0]
+
+
+def _examples(x: Any) -> list[Any]:
+    if type(x) is Choice:
+        return [example for option in x._options for example in _examples(option)]
+    return _EXAMPLES[x.kind] if type(x) is Sym else ["?"] if type(x) is Text else [x]
+
+
+def _never_raises(make: Callable[..., str], parts: tuple[Any, ...]) -> bool:
+    """A format that does not fit, as ".2f" does not fit None, is a crash even in a line for a log."""
+    examples = list(map(_examples, parts))
+    try:
+        for i in range(max(map(len, examples))):
+            make(*(row[i % len(row)] for row in examples))
+    except Exception:
+        return False
+    return True
 
 
 def _is_frozen(x: Any) -> bool:

@@ -1,5 +1,7 @@
 """Merged values: one of several Python objects, and which one depends on the inputs."""
 
+import builtins
+import inspect
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
@@ -7,6 +9,7 @@ from types import FunctionType
 from typing import Any
 
 from verifier.symbolic import selection, terms
+from verifier.symbolic.journal import inherits
 from verifier.symbolic.numbers import condition_of, kind_of, term_of, wrap
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.terms import Term, ite
@@ -36,29 +39,15 @@ def _delegate(name: str, operation: Callable[..., Any], reflected: bool = False)
     setattr(Lazy, f"__{name}__", method)
 
 
-for _name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "or", "xor", "matmul"):
+for _name in "add sub mul truediv floordiv mod pow and or xor lshift rshift matmul".split():
     _delegate(_name, getattr(operator, f"__{_name}__"))
     _delegate(f"r{_name}", getattr(operator, f"__{_name}__"), reflected=True)
-for _name in (
-    "lt",
-    "le",
-    "gt",
-    "ge",
-    "eq",
-    "ne",
-    "neg",
-    "pos",
-    "abs",
-    "invert",
-    "index",
-    "getitem",
-    "contains",
-):
+for _name in "lt le gt ge eq ne neg pos abs invert index getitem contains".split():
     _delegate(_name, getattr(operator, f"__{_name}__"))
-for _function in (bool, int, float, hash, len, iter, next, reversed, round, format, str, repr, divmod):
-    _delegate(_function.__name__, _function)
-for _function in (math.floor, math.ceil, math.trunc):
-    _delegate(_function.__name__, _function)
+for _name in "bool int float hash len iter next reversed round format str repr divmod".split():
+    _delegate(_name, getattr(builtins, _name))
+for _name in ("floor", "ceil", "trunc"):
+    _delegate(_name, getattr(math, _name))
 
 
 class Choice(Lazy):
@@ -70,7 +59,7 @@ class Choice(Lazy):
         self._index, self._options = index, options
 
     def _force(self) -> Any:
-        return self._options[explorer().concrete(self._index)]
+        return force(self._options[explorer().concrete(self._index)])
 
     def _where(self, test: Callable[[Any], bool]) -> Term:
         """The condition that the chosen option passes a test."""
@@ -90,22 +79,16 @@ class Choice(Lazy):
 
     def __getattr__(self, name: str) -> Any:
         kinds = {type(option) for option in self._options}
-        if len(kinds) == 1 and not any(name in getattr(option, "__dict__", ()) for option in self._options):
+        if len(kinds) == 1 and not any(has_field(option, name) for option in self._options):
             # Rewritten methods work on a choice of `self` as on any other.
-            member = getattr(kinds.pop(), name, None)
-            if is_rewritten(member.fget if type(member) is property else member) and not _is_static(
-                self, name
-            ):
-                return member.__get__(self)  # type: ignore[union-attr]
+            member: Any = inspect.getattr_static(kinds.pop(), name, None)
+            if is_rewritten(member.fget if type(member) is property else member):
+                return member.__get__(self)
         return self._map(lambda option: getattr(option, name), lambda option: has_field(option, name))
 
     def __iter__(self) -> Iterator[Any]:
-        if (
-            all(isinstance(option, tuple) for option in self._options)
-            and len(set(map(len, self._options))) == 1
-        ):
-            return iter([choose(self._index, column) for column in zip(*self._options)])
-        return iter(self._force())
+        items: Iterator[Any] = iter(unpacked(self) or self._force())
+        return items
 
     def __bool__(self) -> bool:
         def plain(x: Any) -> bool:
@@ -115,9 +98,13 @@ class Choice(Lazy):
         return bool(self._map(lambda option: wrap(condition_of(option)), plain))
 
 
-def _is_static(choice: Choice, name: str) -> bool:
-    defined = (vars(kind)[name] for kind in type(choice._options[0]).__mro__ if name in vars(kind))
-    return isinstance(next(defined), staticmethod)
+def unpacked(x: Any) -> tuple[Any, ...] | None:
+    """A choice among tuples of one length, as a tuple of choices."""
+    if type(x) is not Choice or not all(inherits(option, tuple, "__iter__") for option in x._options):
+        return None
+    if len(set(map(len, x._options))) > 1:
+        return None
+    return tuple(choose(x._index, column) for column in zip(*x._options))
 
 
 def is_rewritten(function: Any) -> bool:
@@ -132,12 +119,34 @@ def has_field(x: Any, name: str) -> bool:
     kind = type(x)
     if isinstance(x, tuple):
         return name in getattr(kind, "_fields", ())
-    if isinstance(x, Lazy | type) or kind.__getattribute__ is not object.__getattribute__:
+    if isinstance(x, Lazy | type) or not inherits(x, object, "__getattribute__"):
         return False
     member = getattr(kind, name, None)
     if type(member).__name__ == "member_descriptor":
         return hasattr(x, name)
     return name in getattr(x, "__dict__", ()) and not hasattr(member, "__set__")
+
+
+def equality(a: Any, b: Any) -> Term | None:
+    """The condition that two values are equal. None where comparing them could run code or raise."""
+    if type(b) is Choice and type(a) is not Choice:
+        a, b = b, a
+    if type(a) is not Choice:
+        plain = (kind_of(x) or type(x) is str or inherits(x, object, "__eq__") for x in (a, b))
+        return condition_of(a == b) if all(plain) else None
+    if (
+        type(b) is Choice
+        and all(type(x) is str for x in (*a._options, *b._options))
+        and a._options == b._options
+    ):
+        return terms.equal(a._index, b._index)
+    cases = []
+    for i, option in enumerate(a._options):
+        if (same := equality(option, b)) is None:
+            return None
+        if same is not terms.FALSE:
+            cases.append(terms.equal(a._index, i) & same)
+    return terms.any_of(cases)
 
 
 def either(condition: Term, yes: Any, no: Any) -> Any:

@@ -3,17 +3,18 @@
 To add a model, write a function with the real one's arguments and mark it with `@models(real)`.
 """
 
-import logging
-import random
-import sys
+import importlib
 from collections.abc import Callable
 from functools import partial
 from types import ModuleType
 from typing import Any, TypeVar
 
+from verifier.symbolic.policy import package_of
+
 Model = TypeVar("Model", bound=Callable[..., Any])
 
 _MODELS: dict[int, Callable[..., Any]] = {}
+_METHOD_FINDERS: list[tuple[Any, Callable[[Any, str], Any]]] = []
 
 
 def models(*functions: Any) -> Callable[[Model], Model]:
@@ -26,6 +27,16 @@ def models(*functions: Any) -> Callable[[Model], Model]:
     return register
 
 
+def methods_of(kind: Any) -> Callable[[Model], Model]:
+    """Marks a function that takes an object of this kind and a method's name, and gives the model."""
+
+    def register(finder: Model) -> Model:
+        _METHOD_FINDERS.append((kind, finder))
+        return finder
+
+    return register
+
+
 def find(function: Any) -> Any:
     """The model of a function or a bound method, or None."""
     if id(function) in _MODELS:
@@ -33,21 +44,22 @@ def find(function: Any) -> Any:
     receiver = getattr(function, "__self__", None)
     if receiver is not None and not isinstance(receiver, ModuleType):
         name = getattr(function, "__name__", "")
-        if isinstance(receiver, random.Random):
-            from verifier.symbolic.models.randomness import generator_method
-
-            return generator_method(receiver, name)
-        if name in ("write", "flush") and (receiver is sys.stdout or receiver is sys.stderr):
-            return _MODELS[id(print)]
-        if isinstance(receiver, logging.Logger | logging.LoggerAdapter):
-            return _MODELS[id(print)] if name not in ("isEnabledFor", "getChild") else function
         unbound = getattr(function, "__func__", None) or getattr(type(receiver), name, None)
         if id(unbound) in _MODELS:
             return partial(_MODELS[id(unbound)], receiver)
-    from verifier.symbolic.policy import package_of
+        if model := find_method(receiver, name):
+            return model
+    return _numpy().find(function) if package_of(function) == "numpy" else None
 
-    if package_of(function) == "numpy":
-        from verifier.symbolic.models import arrays
 
-        return arrays.find(function)
-    return None
+def find_method(receiver: Any, name: str) -> Any:
+    if package_of(type(receiver)) == "numpy":
+        _numpy()
+    return next(
+        (finder(receiver, name) for kind, finder in _METHOD_FINDERS if isinstance(receiver, kind)), None
+    )
+
+
+def _numpy() -> Any:
+    """NumPy is no dependency, so its models are loaded when users' code first calls it."""
+    return importlib.import_module("verifier.symbolic.models.array_calls")

@@ -3,6 +3,7 @@
 import math
 import operator
 import statistics
+import sys
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -12,7 +13,8 @@ from verifier import rounding, surds
 from verifier.exact import Digits, Exact, is_finite, rational
 from verifier.expressions import decimal_literal
 from verifier.symbolic import journal, terms
-from verifier.symbolic.access import consumed
+from verifier.symbolic.calls import call
+from verifier.symbolic.iteration import consumed
 from verifier.symbolic.models import models
 from verifier.symbolic.numbers import LOGARITHM_ADVICE, Sym, condition_of, kind_of, term_of, wrap
 from verifier.symbolic.session import explorer, note
@@ -22,8 +24,8 @@ from verifier.symbolic.values import force
 
 def _number_in(x: Any) -> Any:
     """The number itself, where `x` is a number's plain text."""
-    if type(x) is Text and x.number() is not None:
-        return x.number()
+    if type(x) is Text and x._number() is not None:
+        return x._number()
     return x.number if type(x) is Digits else force(x)
 
 
@@ -86,9 +88,7 @@ def decimal(value: Any = "0") -> Any:
 def divide(a: Any, b: Any) -> Any:
     a, b = force(a), force(b)
     if journal.is_array(a) or journal.is_array(b):
-        from verifier.symbolic.models import arrays
-
-        return arrays.divide(a, b)
+        return call(sys.modules["numpy"].divide)(a, b)
     return (real(a) if kind_of(a) and kind_of(b) else a) / b
 
 
@@ -128,24 +128,7 @@ def approximately(function: Any, *args: Any) -> Any:
     return Exact(rational(result)) if is_finite(result) else result
 
 
-for _name in [
-    "log",
-    "log2",
-    "log10",
-    "log1p",
-    "exp",
-    "exp2",
-    "expm1",
-    "cbrt",
-    "sin",
-    "cos",
-    "tan",
-    "tanh",
-    "atan",
-    "erf",
-    "hypot",
-    "gamma",
-]:
+for _name in "log log2 log10 log1p exp exp2 expm1 cbrt sin cos tan tanh atan erf hypot gamma".split():
     models(getattr(math, _name))(partial(approximately, getattr(math, _name)))
 
 

@@ -1,13 +1,17 @@
 """Indexing NumPy arrays by symbolic indices. A vector is read and written without deciding them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from verifier.symbolic import access, calls
-from verifier.symbolic.models.arrays import decided, objects
+from verifier.symbolic import access, calls, session
+from verifier.symbolic.models import arithmetic, methods_of
+from verifier.symbolic.models.arrays import as_array, decided, entrywise, is_real, is_whole, objects
 from verifier.symbolic.numbers import Sym, kind_of
-from verifier.symbolic.session import explorer, refuse
+from verifier.symbolic.session import current, refuse
+
+_CUT_DOWN = "NumPy would cut this down to a whole number. Make the array with dtype=float, or use int()"
 
 
 def _symbolic_indices(x: Any, key: Any) -> list[Any] | None:
@@ -37,15 +41,43 @@ def get(x: Any, key: Any) -> Any:
     return x[_plain(key)]
 
 
+def _as_entries(x: Any, value: Any) -> Any:
+    """An array of objects converts nothing by itself, where one of floats or of whole numbers does."""
+    if x.dtype.kind == "b" or not isinstance(value, np.ndarray | list | tuple | float) and not kind_of(value):
+        return value
+    if x.dtype == object and is_real(x):
+        return entrywise(lambda item: arithmetic.real(item) if kind_of(item) else item, value)
+    if x.dtype == object and is_whole(x) and _holds_reals(value):
+        if Sym in map(type, x.flat) or current.explorer and current.explorer.symbolic_counts:
+            refuse(_CUT_DOWN)
+    elif x.dtype.kind == "i" and any(type(item) is Sym and item.kind == "real" for item in np.ravel(value)):
+        refuse(_CUT_DOWN)
+    return value
+
+
+def _holds_reals(value: Any) -> bool:
+    return any(kind_of(item) not in ("int", "bool") for item in as_array(value).flat)
+
+
+def _make_room(x: Any, key: Any, value: Any) -> None:
+    """A symbolic write into whole numbers would fork. So start again, with such arrays made of objects."""
+    explorer = current.explorer
+    if not (explorer and explorer.merging and x.dtype == np.intp) or explorer.symbolic_counts:
+        return
+    if (type(key) is Sym or _symbolic_indices(x, key)) and not _holds_reals(value):
+        explorer.symbolic_counts = True
+        session.interrupt(session.Restart())
+
+
 def put(x: Any, key: Any, value: Any) -> None:
-    explorer().touch(x)
-    value = calls.revealed(value)
+    if current.explorer:
+        current.explorer.touch(x)
+        value = calls.revealed(value)
+    value = _as_entries(x, value)
     if x.dtype != object:
+        _make_room(x, key, value)
         x[_plain(key)] = decided(value)
         return
-    if x.size and all(kind_of(item) == "int" for item in x.flat) and Sym in map(type, x.flat):
-        if any(kind_of(item) != "int" for item in np.ravel(value)):
-            refuse("NumPy would cut this down to a whole number. Make the array with dtype=float")
     single = x.ndim == 1 and type(key) is Sym and key.kind == "int"
     indices = [key] if single else _symbolic_indices(x, key)
     if indices is None:
@@ -58,3 +90,8 @@ def put(x: Any, key: Any, value: Any) -> None:
             access.store(x, access.position(index, len(x)), item, range(len(x)))
         else:
             x[index] = item
+
+
+@methods_of(np.ndarray)
+def _indexing(x: Any, name: str) -> Any:
+    return {"__getitem__": partial(get, x), "__setitem__": partial(put, x)}.get(name)

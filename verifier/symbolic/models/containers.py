@@ -1,55 +1,42 @@
-"""Searching in lists and dictionaries without deciding, and calls that change objects."""
+"""Searching in lists and dictionaries without deciding, and calls that reach into objects."""
 
+import functools
 import operator
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
+from types import GeneratorType
 from typing import Any
 
-from verifier import outcome
-from verifier.symbolic import access, keys, policy, selection, terms
+from verifier.symbolic import access, keys, policy, selection, tables, terms
 from verifier.symbolic.calls import call, native
+from verifier.symbolic.iteration import consumed
 from verifier.symbolic.models import models
 from verifier.symbolic.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.terms import Term
-from verifier.symbolic.values import Choice, choose, force
+from verifier.symbolic.text import as_key
+from verifier.symbolic.values import Choice, choose, equality, force
 
 
 def _matches(items: Sequence[Any], x: Any) -> list[Term] | None:
-    """For each item, the condition that it equals x. None where comparing could run code or raise."""
-    if not (current.explorer and current.explorer.merging) or not any(
-        type(item) in (Sym, Choice) for item in (x, *items)
-    ):
+    """For each item, the condition that it equals x. None where CPython should compare them."""
+    if not (current.explorer and current.explorer.merging) or not {Sym, Choice} & {*map(type, (x, *items))}:
         return None
-    conditions = [_equality(item, x) for item in items]
-    return None if any(c is None for c in conditions) else [c for c in conditions if c is not None]
-
-
-def _equality(a: Any, b: Any) -> Term | None:
-    if type(b) is Choice and type(a) is not Choice:
-        a, b = b, a
-    if type(a) is Choice:
-        parts = [_equality(option, b) for option in a._options]
-        if any(part is None for part in parts):
-            return None
-        return terms.any_of(
-            terms.equal(a._index, i) & part for i, part in enumerate(parts) if part is not None
-        )
-    if all(kind_of(x) or type(x) is str or type(x).__eq__ is object.__eq__ for x in (a, b)):
-        return condition_of(a == b)
-    return None
+    conditions = [same for item in items if (same := equality(item, x)) is not None]
+    return conditions if len(conditions) == len(items) else None
 
 
 def contains(x: Any, container: Any) -> Any:
     if current.explorer is None:
         return x in container
+    x = as_key(x)
+    if type(container) is tables.Table and (answer := container._has(x)) is not None:
+        return answer
     container = force(container)
     if isinstance(container, keys.KEYED):
-        if (few := access.alternatives(x)) and not explorer().hashed_a_real:
+        if few := keys.alternatives(x):
             return choose(few[0], [option in container for option in few[1]])
-        x = keys.settled(x)
-        keys.meet([container], [x])
+        x = keys.probe(container, x)
     elif type(container) in (list, tuple, range) and len(container) <= 10_000:
         if (matches := _matches(container, x)) is not None:
             return wrap(terms.any_of(matches))
@@ -57,7 +44,10 @@ def contains(x: Any, container: Any) -> Any:
         x = force(x)
     else:
         policy.permit_object(container)
-    return x in access.consumed(container, ordered=False)
+    return x in consumed(container, ordered=False)
+
+
+models(operator.contains)(lambda container, x: contains(x, container))
 
 
 @models(list.index, tuple.index)
@@ -103,16 +93,26 @@ def count(items: Sequence[Any], x: Any) -> Any:
 
 @models(dict.get)
 def get(mapping: dict[Any, Any], key: Any, default: Any = None, /) -> Any:
-    if current.explorer:
-        if (few := access.alternatives(key)) and not explorer().hashed_a_real:
-            return choose(few[0], [dict.get(mapping, option, default) for option in few[1]])
-        key = keys.settled(key)
-        keys.meet([mapping], [key])
-    return dict.get(mapping, key, default)
+    return (
+        keys.look_up(mapping, as_key(key), default) if current.explorer else dict.get(mapping, key, default)
+    )
+
+
+@models(dict)
+def dictionary(*args: Any, **named: Any) -> Any:
+    from_pairs = all(type(x) in (list, zip, enumerate, GeneratorType) for x in args)
+    if current.explorer and from_pairs and len(args) < 2 and not named:
+        return tables.dictionary(map(_pair, consumed(*args)) if args else ())
+    return native(dict, *args, **named)
+
+
+def _pair(entry: Any) -> tuple[Any, Any]:
+    key, value = consumed(entry)
+    return as_key(key), value
 
 
 def _quantify(every: bool, iterable: Any) -> Any:
-    items = access.consumed(iterable, ordered=False)
+    items = consumed(iterable, ordered=False)
     # An iterator must stop where CPython would, since its next item may have effects or raise.
     if isinstance(items, Iterator) or not all(map(kind_of, items)):
         return (all if every else any)(items)
@@ -123,21 +123,11 @@ models(all)(partial(_quantify, True))
 models(any)(partial(_quantify, False))
 
 
-@models(setattr)
-def set_attribute(x: Any, name: str, value: Any) -> None:
-    (access.set_attribute if current.explorer else setattr)(x, name, value)
-
-
-@models(delattr)
-def delete_attribute(x: Any, name: str) -> None:
-    delattr(access.changed(x) if current.explorer else x, name)
-
-
 @models(vars)
 def attributes(*of: Any) -> Any:
     if not of and current.draw is not None:
         policy.permit(locals)
-    return native(vars, *of)
+    return access.get_attribute(*of, "__dict__") if of else vars()
 
 
 @models(operator.methodcaller)
@@ -145,20 +135,11 @@ def method_caller(name: str, /, *args: Any, **kwargs: Any) -> Any:
     return partial(lambda x: call(getattr(x, name))(*args, **kwargs))
 
 
-@models(vars(outcome.Outcome)["from_winners"].__func__)
-def from_winners(cls: Any, *args: Any, **kwargs: Any) -> Any:
-    return _rewritten_outcome()["Outcome"].from_winners.__func__(cls, *args, **kwargs)
+@models(functools.cached_property)
+class CachedProperty(functools.cached_property[Any]):
+    """It writes to the object when it is read, which a scope must be able to undo."""
 
-
-@cache
-def _rewritten_outcome() -> dict[str, Any]:
-    """It indexes lists by the winners, so it needs the same rewrite as users' code."""
-    from verifier.symbolic import hooks, rewrite, session
-
-    namespace: dict[str, Any] = {"__name__": outcome.__name__, rewrite.HOOKS: hooks}
-    with session.running(explorer=None, draw=None):
-        exec(
-            rewrite.compiled(Path(outcome.__file__).read_text("utf-8"), outcome.__file__, "symbolic"),
-            namespace,
-        )
-    return namespace
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if current.explorer and instance is not None:
+            current.explorer.touch(instance)
+        return super().__get__(instance, owner)

@@ -1,5 +1,7 @@
 """Types, identity and text: the places where a symbolic number could pass for a concrete one."""
 
+import io
+import json
 import logging
 import numbers
 import operator
@@ -16,13 +18,14 @@ from typing import Any, get_args
 
 from verifier.exact import Exact
 from verifier.surds import Surd
-from verifier.symbolic import terms, text
-from verifier.symbolic.access import consumed
-from verifier.symbolic.calls import Hooked
-from verifier.symbolic.models import models
+from verifier.symbolic import text
+from verifier.symbolic.calls import Hooked, call
+from verifier.symbolic.iteration import consumed
+from verifier.symbolic.models import methods_of, models
 from verifier.symbolic.numbers import Sym, condition_of, kind_of, known_kind, wrap
 from verifier.symbolic.session import current, refuse
-from verifier.symbolic.values import Choice, force
+from verifier.symbolic.tables import Table
+from verifier.symbolic.values import Choice, Lazy, force
 
 # An exact real stands for a number of any of these types.
 _REAL_TYPES = (float, Fraction, Decimal)
@@ -32,7 +35,7 @@ _TYPES: dict[str, tuple[type, ...]] = {"bool": (bool,), "int": (int,), "real": _
 def _flatten(classes: Any) -> tuple[Any, ...]:
     if isinstance(classes, tuple | UnionType):
         return tuple(leaf for part in (get_args(classes) or classes) for leaf in _flatten(part))  # type: ignore[union-attr]
-    return (classes.function if type(classes) is Hooked else classes,)
+    return (classes.function if isinstance(classes, Hooked) else classes,)
 
 
 @models(isinstance)
@@ -41,7 +44,7 @@ def is_instance(x: Any, classes: Any) -> Any:
         return x._map(lambda option: is_instance(option, classes), lambda _: True)
     classes = _flatten(classes)
     if type(x) not in (Sym, Exact, Surd):
-        return isinstance("" if type(x) is text.Text else x, classes)
+        return isinstance("" if type(x) is text.Text else {} if type(x) is Table else force(x), classes)
     answers = {kind: any(issubclass(t, classes) for t in types) for kind, types in _TYPES.items()}
     answers["real"] |= any(getattr(c, "__name__", "") in ("floating", "float64", "number") for c in classes)
     if len(set(answers.values())) == 1:
@@ -78,11 +81,8 @@ def identical(a: Any, b: Any) -> Any:
     if type(b) is Choice and type(a) is not Choice:
         a, b = b, a
     if type(a) is Choice and a is not b:
-        if type(b) is Choice and a._options is not b._options:
-            b = force(b)
-        if type(b) is Choice:
-            return wrap(terms.equal(a._index, b._index))
-        if not kind_of(b):
+        b = force(b)
+        if not kind_of(b) and not any(isinstance(x, Lazy) for x in (b, *a._options) if b is not None):
             return wrap(a._where(lambda option: option is b))
     if a is None or b is None:
         return a is b
@@ -94,7 +94,7 @@ def identical(a: Any, b: Any) -> Any:
         return False
     if kinds == {"bool"} or all(type(x) is not Sym or x.kind == "int" and x.finite for x in (a, b)):
         return wrap(condition_of(a == b))
-    refuse("`is` on numbers asks which object holds them, which is an accident. Use ==, or compare indices")
+    return refuse("`is` on numbers asks which object holds them, an accident. Use ==, or compare indices")
 
 
 @models(operator.is_not)
@@ -140,6 +140,27 @@ def silent(*_: Any, **__: Any) -> None:
 models(logging.getLogger)(logging.getLogger)
 
 
+@methods_of(logging.Logger | logging.LoggerAdapter)
+def _logger_method(logger: Any, name: str) -> Any:
+    return getattr(logger, name) if name in ("isEnabledFor", "getEffectiveLevel", "getChild") else silent
+
+
+@methods_of(io.TextIOBase)
+def _stream_method(stream: Any, name: str) -> Any:
+    return silent if name in ("write", "flush") and stream in (sys.stdout, sys.stderr) else None
+
+
+@models(callable)
+def is_callable(x: Any) -> bool:
+    return callable(force(x))
+
+
+@models(hasattr)
+def has_attribute(x: Any, name: str) -> bool:
+    x = force(x)
+    return hasattr(type_of(x)() if type(x) in (Sym, Exact, Surd) else x, name)
+
+
 def _rendering(make: Any, *args: Any, **kwargs: Any) -> Any:
     if not kwargs:
         return text.render(make, *args)
@@ -150,6 +171,16 @@ def _rendering(make: Any, *args: Any, **kwargs: Any) -> Any:
 
 for _make in (str, repr, ascii, format, str.format):
     models(_make)(partial(_rendering, _make))
+
+
+@models(json.dumps)
+def to_json(x: Any, *, default: Any = None, **options: Any) -> Any:
+    def convert(part: Any) -> Any:
+        if isinstance(part, Lazy) or kind_of(part):
+            return force(part) if isinstance(part, Lazy) else float(part)
+        return force(call(default or json.JSONEncoder().default)(part))
+
+    return text.render(partial(json.dumps, default=convert, **options), x)
 
 
 @models(str.join)

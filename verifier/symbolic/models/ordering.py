@@ -1,29 +1,28 @@
 """Sorting and extremes. Where the keys are numbers or tuples of them, they become one primitive sort."""
 
+import dataclasses
 import heapq
 import math
 from collections.abc import Sequence
 from typing import Any
 
 from verifier.symbolic import selection, terms
-from verifier.symbolic.access import consumed
 from verifier.symbolic.calls import call
+from verifier.symbolic.iteration import consumed
 from verifier.symbolic.models import models
-from verifier.symbolic.numbers import Sym, condition_of, kind_of, term_of
+from verifier.symbolic.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.symbolic.session import current
 from verifier.symbolic.terms import Term
-from verifier.symbolic.values import Choice, choose, either
+from verifier.symbolic.values import Choice, choose, either, force, has_field, unpacked
 
 _NO_DEFAULT = object()
 
 
 def _components(keys: Sequence[Any]) -> tuple[list[list[Term]], bool] | None:
     """The keys as columns of numbers that compare as they do, and whether those already tell all apart."""
-    if all(type(key) is not Choice and isinstance(key, tuple | list) for key in keys):
-        if len({(len(key), type(key).__lt__) for key in keys}) > 1 or not _compares_plainly(keys[0]):
-            return None
+    if (rows := _rows(keys)) is not None:
         columns: list[list[Term]] = []
-        for parts in zip(*keys):
+        for parts in zip(*rows):
             if (found := _components(parts)) is None:
                 return None
             columns += found[0]
@@ -40,8 +39,31 @@ def _components(keys: Sequence[Any]) -> tuple[list[list[Term]], bool] | None:
     return None if None in pairs else ([list(column) for column in zip(*pairs)], False)
 
 
-def _compares_plainly(key: Any) -> bool:
-    return type(key).__lt__ in (tuple.__lt__, list.__lt__)
+def _rows(keys: Sequence[Any]) -> list[Sequence[Any]] | None:
+    """The parts of each key, if all are tuples, lists or ordered dataclasses of one shape."""
+    every = [x for key in keys for x in (key._options if type(key) is Choice else [key])]
+    kinds = set(map(type, every))
+    if all(_compares_as(kind, tuple) for kind in kinds) and len(set(map(len, every))) == 1:
+        return [unpacked(key) or key for key in keys]
+    if kinds == {list} and len(every) == len(keys) and len(set(map(len, every))) == 1:
+        return list(keys)
+    if len(kinds) == 1 and _is_ordered_record(kind := kinds.pop()):
+        names = [field.name for field in dataclasses.fields(kind) if field.compare]
+        if all(has_field(x, name) for x in every for name in names):
+            return [[getattr(key, name) for name in names] for key in keys]
+    return None
+
+
+def _compares_as(kind: type, base: type) -> bool:
+    return all(getattr(kind, name) is getattr(base, name) for name in ("__lt__", "__gt__", "__eq__"))
+
+
+def _is_ordered_record(kind: Any) -> bool:
+    """Whether `dataclass` wrote its comparisons. It writes them in no file."""
+    settings = vars(kind).get("__dataclass_params__")
+    methods = ("__lt__", "__gt__", "__eq__")
+    codes = (getattr(getattr(kind, name), "__code__", None) for name in methods)
+    return bool(settings and settings.order) and all(c and c.co_filename == "<string>" for c in codes)
 
 
 def _beside_infinity(key: Any) -> Any:
@@ -74,9 +96,27 @@ def arrange(items: Sequence[Any], keys: Sequence[Any], reverse: bool) -> list[An
     return [items[i] for i in sorted(range(len(items)), key=keys.__getitem__, reverse=reverse)]
 
 
+def _candidates(iterable: Any, key: Any) -> list[Any]:
+    """The order of a set shows only in ties, and different numbers or strings do not tie."""
+    members = iterable if isinstance(iterable, set | frozenset) else [None]
+    return list(consumed(iterable, ordered=key is not None or not all(map(_is_plain, members))))
+
+
+def _is_plain(x: Any) -> bool:
+    return all(map(_is_plain, x)) if type(x) is tuple else type(x) is str or kind_of(x) is not None
+
+
+def less(a: Any, b: Any) -> Any:
+    """`a < b`. For tuples it is one condition, where CPython would decide each part."""
+    found = _components([a, b]) if current.explorer and current.explorer.merging else None
+    if not found:
+        return force(a) < force(b)
+    return wrap(selection.precedes(*([column[i] for column in found[0]] for i in (0, 1))))
+
+
 @models(sorted)
 def sort(iterable: Any, /, *, key: Any = None, reverse: Any = False) -> list[Any]:
-    items = list(consumed(iterable, ordered=key is not None))
+    items = _candidates(iterable, key)
     if key is not None:
         return arrange(items, [call(key)(item) for item in items], bool(reverse))
     if current.explorer and not reverse and {kind_of(item) for item in items} in ({"real"}, {"int"}):
@@ -107,7 +147,7 @@ def extreme(greatest: bool, *args: Any, key: Any = None, default: Any = _NO_DEFA
     """`max` or `min`: the first of the best."""
     if len(args) != 1 and (not args or default is not _NO_DEFAULT):
         raise TypeError("max and min take one iterable, or several values and no default")
-    items = list(consumed(args[0], ordered=key is not None) if len(args) == 1 else args)
+    items = _candidates(args[0], key) if len(args) == 1 else list(args)
     if not items:
         return (max if greatest else min)(()) if default is _NO_DEFAULT else default
     keys = items if key is None else [call(key)(item) for item in items]
@@ -119,13 +159,19 @@ def best(items: Sequence[Any], keys: Sequence[Any], greatest: bool, as_sort: boo
         return choose(order[0], items)
     leader, leading_key = items[0], keys[0]
     for item, key in zip(items[1:], keys[1:]):
-        better = key > leading_key if greatest else key < leading_key
+        better = _beats(key, leading_key, greatest)
         if type(better) is Sym:
             condition = condition_of(better)
             leader, leading_key = either(condition, item, leader), either(condition, key, leading_key)
         elif better:
             leader, leading_key = item, key
     return leader
+
+
+def _beats(a: Any, b: Any, greatest: bool) -> Any:
+    if _rows([a, b]) is None or not _components([a, b]):
+        return a > b if greatest else a < b
+    return less(b, a) if greatest else less(a, b)
 
 
 def _is_a_ranking(place: Term) -> bool:

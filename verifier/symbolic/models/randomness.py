@@ -9,9 +9,11 @@ from itertools import accumulate
 from typing import Any
 
 from verifier.exact import Exact
-from verifier.symbolic import access, terms
+from verifier.symbolic import terms
+from verifier.symbolic.access import get_item, set_item
 from verifier.symbolic.calls import native
-from verifier.symbolic.models import models
+from verifier.symbolic.iteration import consumed
+from verifier.symbolic.models import methods_of, models
 from verifier.symbolic.numbers import Sym, wrap
 from verifier.symbolic.session import current, refuse
 from verifier.symbolic.values import Lazy, force
@@ -39,15 +41,10 @@ def below(count: Any) -> Any:
     return wrap(chosen, "int")
 
 
-def _get(items: Any, index: Any) -> Any:
-    return access.get_item(items, index) if current.explorer else items[index]
-
-
 def _swap(items: Any, i: int, j: Any) -> None:
-    put = access.set_item if current.explorer else operator.setitem
-    mine, other = _get(items, i), _get(items, j)
-    put(items, j, mine)
-    put(items, i, other)
+    mine, other = get_item(items, i), get_item(items, j)
+    set_item(items, j, mine)
+    set_item(items, i, other)
 
 
 class Dice(random.Random):
@@ -74,18 +71,18 @@ class Dice(random.Random):
     def choice(self, seq: Any) -> Any:
         if not len(seq):
             raise IndexError("Cannot choose from an empty sequence")
-        return _get(seq, below(len(seq)))
+        return get_item(seq, below(len(seq)))
 
     def choices(
         self, population: Any, weights: Any = None, *, cum_weights: Any = None, k: int = 1
     ) -> list[Any]:
         if weights is None and cum_weights is None:
             return [self.choice(population) for _ in range(k)]
-        totals = list(cum_weights if weights is None else accumulate(access.consumed(weights)))
+        totals = list(cum_weights if weights is None else accumulate(consumed(weights)))
         if len(totals) != len(population) or totals[-1] <= 0:
             raise ValueError("the weights must match the population, and add up to more than zero")
         points = [draw() * totals[-1] for _ in range(k)]
-        return [_get(population, sum(point >= total for total in totals[:-1])) for point in points]
+        return [get_item(population, sum(point >= total for total in totals[:-1])) for point in points]
 
     def shuffle(self, x: Any) -> None:
         for i in reversed(range(1, len(x))):
@@ -105,6 +102,7 @@ class Dice(random.Random):
 DICE = Dice()
 
 
+@methods_of(random.Random)
 def generator_method(generator: Any, name: str, stand_in: Any = DICE) -> Any:
     """What to call for a method of a generator."""
     if name == "seed":

@@ -1,0 +1,122 @@
+"""Runs one function in plain CPython and through the engine, and compares what they give."""
+
+import math
+import random
+import warnings
+from collections import deque
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+from verifier.claim import Claim, Target
+from verifier.engine import decide
+from verifier.exact import Exact
+from verifier.loading.program import Program
+from verifier.properties.runs import explore
+from verifier.symbolic import calls, session, terms
+from verifier.symbolic.explorer import Explorer
+from verifier.symbolic.numbers import Sym, kind_of
+from verifier.symbolic.values import Choice, Lazy, force
+from verifier.symbolic.walk import substitution
+
+# Floats hold these exactly, and there are few of them, so ties are common.
+VALUES = [Fraction(x, 2) for x in (-3, -1, 0, 1, 2, 4, 5)]
+
+
+class Point:
+    """One concrete input."""
+
+    def __init__(self, xs):
+        self.xs = xs
+        self._substitute = substitution({terms.variable("x", i): x for i, x in enumerate(xs)})
+
+    def value(self, term):
+        return terms.value_of(self._substitute(term))
+
+
+@cache
+def points(length, count=30):
+    chooser = random.Random(length)
+    drawn = {tuple(chooser.choices(VALUES, k=length)) for _ in range(count)}
+    return [Point(xs) for xs in sorted(drawn | {(VALUES[4],) * length})]
+
+
+def frozen(x):
+    """A copy that later paths cannot change. Choices among numbers and constants stay open."""
+    if type(x) is Choice and all(kind_of(o) or isinstance(o, str | float | None) for o in x._options):
+        return x
+    x = force(x)
+    if isinstance(x, np.ndarray | np.generic):
+        return frozen(x.tolist())
+    if isinstance(x, dict):
+        return ["dict", *map(frozen, x.items())]
+    return list(map(frozen, x)) if isinstance(x, list | tuple | deque | range) else x
+
+
+def at(x, point):
+    if isinstance(x, Lazy):
+        return at(x._options[point.value(x._index)], point)
+    if type(x) is list:
+        return [at(item, point) for item in x]
+    return point.value(x.term) if type(x) is Sym else x
+
+
+def same(ours, real):
+    if type(ours) is list and type(real) is list:
+        return len(ours) == len(real) and all(map(same, ours, real))
+    if kind_of(ours) and kind_of(real):
+        return math.isclose(ours, real, abs_tol=1e-12)
+    return ours == real or ours != ours and real != real
+
+
+def outcome(function, xs):
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return frozen(function(xs))
+    except Exception as error:
+        return f"raises {type(error).__name__}"
+
+
+def symbolic_paths(program, function, length, merging):
+    """A branch that none of the points takes counts as impossible, so no solver is needed."""
+    explorer = Explorer(lambda condition: any(p.value(condition) for p in points(length)), merging=merging)
+    xs = [Sym(terms.variable("x", i)) for i in range(length)]
+    return explore(program, explorer, lambda: frozen(calls.call(function)(list(xs))))
+
+
+def assert_agrees(path, name, lengths=(3,)):
+    """The function takes a list of numbers. Replays and both kinds of symbolic run must match CPython."""
+    target = Target(path.name, path=path, function=name)
+    plain, exact, symbolic = (Program(target, mode) for mode in ("plain", "exact", "symbolic"))
+    assert_programs_agree(plain, exact, symbolic, lambda program: program.function, lengths)
+
+
+def assert_programs_agree(plain, exact, symbolic, pick, lengths):
+    for length in lengths:
+        with plain.running():
+            expected = {p: outcome(pick(plain), list(map(float, p.xs))) for p in points(length)}
+        for point, real in expected.items():
+            with exact.running(draw=lambda _: Exact(0)):
+                session.current.begin_run()
+                ours = outcome(calls.call(pick(exact)), list(map(Exact, point.xs)))
+            assert same(ours, real), f"replay on {list(map(float, point.xs))}: {ours}, not {real}"
+        for merging in (True, False):
+            paths = [(p.guard, p) for p in symbolic_paths(symbolic, pick(symbolic), length, merging)]
+            for point, real in expected.items():
+                (taken,) = [p for guard, p in paths if point.value(guard)]
+                ours = f"raises {type(taken.error).__name__}" if taken.error else at(taken.value, point)
+                where = f"{merging=} on {list(map(float, point.xs))}"
+                assert same(ours, real), f"{where}: {ours}, not {real} {taken.error or ''}"
+
+
+def verdict(target, *, merging=True, **fields):
+    """The kind of counterexample, or the verdict if there is none."""
+    usual = {"slots": 1, "bidders": 3, "utility": "quasilinear"}
+    result = decide(Claim(mechanism=target, **usual | fields), merging=merging)
+    return result.counterexample.kind if result.counterexample else result.verdict
+
+
+def saved(folder, source, name="auction.py"):
+    (folder / name).write_text(source, encoding="utf-8")
+    return Target(name, path=folder / name)

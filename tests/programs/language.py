@@ -1,0 +1,362 @@
+"""Corners of Python in which merging paths could go wrong. Each public function takes three numbers."""
+
+import contextlib
+import copy
+import dataclasses
+import functools
+import itertools
+import random
+from collections import ChainMap, UserList, defaultdict, deque, namedtuple
+from dataclasses import dataclass, field
+from enum import Enum
+from types import SimpleNamespace
+
+Pair = namedtuple("Pair", "who bid")
+
+
+class Tier(Enum):
+    LOW = 1
+    HIGH = 2
+
+
+@dataclass(order=True)
+class Ad:
+    bid: float
+    name: str = field(compare=False, default="")
+    history: list = field(default_factory=list, compare=False)
+
+
+class Account:
+    def __init__(self, index, bid):
+        self._index, self._options, self.bid = index, [index], bid
+
+    def __eq__(self, other):
+        return self.bid == other.bid if isinstance(other, Account) else NotImplemented
+
+    def __bool__(self):
+        return self.bid > 0
+
+    def __repr__(self):
+        return f"Account({self.bid:.2f})" if self.bid > 0 else "closed"
+
+    @functools.cached_property
+    def level(self):
+        return self._options[0]
+
+
+def _accounts(xs):
+    return sorted(itertools.starmap(Account, enumerate(xs)), key=lambda account: -account.bid)
+
+
+def _order(xs):
+    return sorted(range(len(xs)), key=lambda i: -xs[i])
+
+
+def alias_written_under_a_guard(xs):
+    rows = [[0]] * 2 + [[0]]
+    row = rows[0] if xs[0] > xs[1] else rows[2]
+    if xs[2] > 0:
+        row[0] += xs[2]
+    return rows
+
+
+def cached_property_under_a_guard(xs):
+    account = Account(0, xs[0])
+    if xs[1] > 0:
+        account._options[0] = 7
+        xs[2] = account.level
+    return account.level, xs
+
+
+def cached_method_as_a_property(xs):
+    class Meter:
+        @property
+        @functools.cache  # noqa: B019
+        def first(self):
+            return xs[0]
+
+    meter = Meter()
+    if xs[1] > 0:
+        xs[0] = 7
+        xs[2] = meter.first
+    return meter.first
+
+
+def private_names_of_sorted_records(xs):
+    first = _accounts(xs)[0]
+    name = "_index"
+    return first._index, first._options, getattr(first, name), first.__class__.__name__
+
+
+def not_implemented_on_some_paths(xs):
+    other = Account(1, xs[1]) if xs[2] > 0 else None
+    return bool(Account(0, xs[0]) == other), Account(0, xs[0]) != other
+
+
+def truth_of_an_object(xs):
+    return [1 if account else 0 for account in _accounts(xs)]
+
+
+def text_of_an_object(xs):
+    return len([f"{_accounts(xs)[0]}", str(Account(0, xs[0])), repr(_accounts(xs))])
+
+
+def attributes_through_their_dictionary(xs):
+    ad = Ad(xs[0])
+    fields = ad.__dict__
+    if xs[1] > 0:
+        ad.bid = 5
+        fields["name"] = "changed"
+    return ad.bid, ad.name
+
+
+def seeded_generator_under_a_guard(xs):
+    generator = random.Random(3)
+    if xs[0] > 0:
+        xs[1] = generator.random()
+    return generator.random(), xs
+
+
+def wrappers_of_containers_under_a_guard(xs):
+    chain, items, space = ChainMap({"a": 0}), UserList([0]), SimpleNamespace(a=0)
+    if xs[0] > 0:
+        chain["a"] = 1
+    if xs[1] > 0:
+        items.append(1)
+    if xs[2] > 0:
+        space.a = 1
+    return chain["a"], len(items), space.a
+
+
+def user_list_under_a_guard(xs):
+    items = UserList([0])
+    if xs[1] > 0:
+        items[0] = 1
+    return items[0]
+
+
+def dictionary_with_a_gap_written_in_its_loop(xs):
+    table = {"gone": 0, "a": xs[0], "b": xs[1], "c": xs[2]}
+    del table["gone"]
+    for key, x in table.items():
+        if x > 0:
+            table[key] = x + 10
+    return table
+
+
+def dictionary_with_a_gap_cut_in_its_loop(xs):
+    table, seen = {"gone": 0, "a": xs[0], "b": xs[1], "c": xs[2]}, 0
+    table.pop("gone")
+    for key in table:
+        if table[key] <= 0:
+            seen += 1
+        else:
+            del table[key]
+            break
+    return table, seen
+
+
+def deque_written_in_its_loop(xs):
+    queue = deque(xs)
+    for i, x in enumerate(queue):
+        if x > 0:
+            queue[i] = 0
+    return queue
+
+
+def iterator_advanced_under_a_guard(xs):
+    slots = iter(range(5))
+    return [next(slots) if x > 0 else None for x in xs], next(slots)
+
+
+def generator_with_effects(xs):
+    seen = []
+
+    def positive():
+        for x in xs:
+            seen.append(x)
+            if x > 0:
+                yield x
+
+    return next(positive(), None), seen
+
+
+def closures_and_nonlocal(xs):
+    total = 0
+
+    def add(x):
+        nonlocal total
+        if x < 0:
+            return False
+        total += x
+        return True
+
+    return [add(x) for x in xs], total
+
+
+def variable_set_on_some_paths(xs):
+    for x in xs:
+        if x > 1:
+            found = x
+    return found
+
+
+def loops_with_else(xs):
+    for i, x in enumerate(xs):
+        j = 0
+        while j < i:
+            if xs[j] == x:
+                break
+            j += 1
+        else:
+            continue
+        return i, j
+    return None
+
+
+def handlers_and_finally(xs):
+    log = []
+    for x in xs:
+        try:
+            if x < 0:
+                raise ValueError(f"{x} is negative")
+            log.append(1 / x)
+        except ZeroDivisionError:
+            continue
+        except ValueError as error:
+            log.append(len(error.args))
+            break
+        finally:
+            log.append("done")
+    return log
+
+
+def bare_except_around_a_restart(xs):
+    members = set()
+    try:
+        if xs[0] > 0:
+            members.add(1)
+    except:  # noqa: E722
+        return "swallowed"
+    return len(members)
+
+
+def chosen_exception_and_context(xs):
+    with contextlib.suppress(KeyError) if xs[0] > 0 else contextlib.nullcontext():
+        raise KeyError() if xs[1] > 0 else IndexError()
+    return "suppressed"
+
+
+def refusal_on_an_impossible_path(xs):
+    marks = [0]
+    if xs[0] > 1 and xs[1] > xs[0]:
+        xs[2] = 0
+    if xs[0] + xs[1] > 100:
+        for _ in range(1):
+            marks[0] = 1
+            hash(xs[0])
+    return marks
+
+
+def walrus_in_a_generator(xs):
+    return last if any((last := x) > 1 for x in xs) else -last
+
+
+def patterns(xs):
+    match sorted(map(Pair, range(3), xs), key=lambda pair: pair.bid), Tier.HIGH if xs[0] > 0 else Tier.LOW:
+        case [Pair(0, float(bid)), *_], Tier.HIGH:
+            return bid
+        case [Pair(bid=0.5), *rest], _:
+            return rest
+        case [*_, last], tier if last.bid > 1:
+            return last._replace(bid=tier.value)
+
+
+def ordered_records(xs):
+    ads = sorted((Ad(x, name) for x, name in zip(xs, "abc")), reverse=True)
+    ads[0].history.append(ads[1].bid)
+    cheaper = dataclasses.replace(ads[0], bid=0)
+    return [dataclasses.astuple(ad) for ad in (*ads, cheaper, max(ads), copy.copy(min(ads)))]
+
+
+def records_made_under_a_guard(xs):
+    best = None
+    for i, x in enumerate(xs):
+        if best is None or x > best.bid:
+            best = Account(i, x)
+    return best.bid, best._options
+
+
+def slices_and_augmented_assignment(xs):
+    alias = xs
+    xs[1:] += [max(xs)]
+    if xs[0] > 0:
+        xs += [1]
+        xs[0] /= 4
+    else:
+        del xs[0]
+    return alias
+
+
+def groups_by_a_condition(xs):
+    groups = defaultdict(list)
+    for i, x in enumerate(xs):
+        groups[x > 0].append(i)
+    return groups
+
+
+def table_keyed_by_winners(xs):
+    table = {}
+    for slot, i in enumerate(_order(xs)[:2]):
+        table[i] = slot
+    table[_order(xs)[0]] += 10
+    found = [(i in table, table.get(i), table.get(i, -1)) for i in range(3)]
+    return found, len(table), bool(table), list(table.items()), sum(table.values()), max(table, key=table.get)
+
+
+def table_written_twice_and_under_guards(xs):
+    table = {}
+    alias, values = table, table.values()
+    table[xs.index(max(xs))] = "high"
+    if xs[0] > 0:
+        alias[xs.index(min(xs))] = "low"
+    table[1] = "one"
+    return list(values), list(reversed(table)), table[0]
+
+
+def table_seen_by_other_code(xs):
+    table = {i: xs[i] for i in _order(xs)[:2]}
+    keys = table.keys()
+    if xs[0] > 0:
+        table.pop(0, None)
+    table[_order(xs)[2]] = 0
+    copies = {**table}, dict(table), table | {5: 5}, copy.deepcopy([table]), table == {0: 0}
+    return copies, sorted(keys & {0, 1}), isinstance(table, dict), type(table) is dict, table is table
+
+
+def table_changed_in_its_loop(xs):
+    order = _order(xs)
+    table = {i: 1 for i in order[:2]}  # noqa: C420
+    for i, value in table.items():
+        table[order[1]] += value
+        if xs[i] > 2:
+            table[order[2]] = 0
+    return table
+
+
+def table_or_nothing(xs):
+    table = {i: j for j, i in enumerate(_order(xs))} if xs[0] > 0 else None
+    nested = {}
+    nested[_order(xs)[0]] = {}
+    nested[_order(xs)[0]][_order(xs)[1]] = table
+    if table:
+        table[0] += 5
+    return table and table.get(0), nested
+
+
+def table_keyed_by_names(xs):
+    ads = sorted((Ad(x, name) for x, name in zip(xs, "aba")), key=lambda ad: ad.bid)
+    bills = {}
+    for ad in ads[:2]:
+        bills[ad.name] = bills.get(ad.name, 0) + ad.bid
+    return (lambda a=None, b=None: (a, b))(**bills), len(bills)
