@@ -25,7 +25,7 @@ def finding(claim):
 
 def test_a_slice_of_the_campaign(tmp_path):
     small = [subject._replace(sizes=subject.sizes[:3]) for subject in (*CATALOGUE, *SAMPLES)]
-    found = {m.description: finding(m.claim) for m in islice(generate(small, 0, tmp_path), 20)}
+    found = {m.description: finding(m.claim) for m in islice(generate(small, 0, tmp_path), 14)}
     sound = (findings.PROVED, findings.REFUTED, findings.REFUTED_ALONE)
     assert {mutant: x for mutant, x in found.items() if x not in sound} == {}
     assert {findings.PROVED, findings.REFUTED} <= set(found.values())

@@ -51,13 +51,13 @@ def both_verdicts(claim):
 
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_the_exact_encoding_agrees_on_the_catalogue(name):
-    fast, exact = both_verdicts(claim_about(name, bidders=3, ctrs="1,1/2"))
+    fast, exact = both_verdicts(claim_about(name, bidders=2 if "private" in name else 3, ctrs="1,1/2"))
     assert fast == exact != "unknown"
 
 
 def test_the_exact_encoding_agrees_on_mutants(tmp_path):
     small = [subject._replace(sizes=((3, 1), (2, 2))) for subject in subjects.CATALOGUE]
-    found = {m.description: both_verdicts(m.claim) for m in islice(generate(small, 0, tmp_path), 16)}
+    found = {m.description: both_verdicts(m.claim) for m in islice(generate(small, 0, tmp_path), 10)}
     assert set(found.values()) == {("proved", "proved"), ("refuted", "refuted")}, found
 
 

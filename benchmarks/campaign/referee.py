@@ -20,7 +20,7 @@ class World(NamedTuple):
 
     ctrs: Numbers
     qualities: Numbers
-    params: tuple[tuple[str, Fraction], ...]
+    params: tuple[tuple[str, Any], ...]
     draws: Numbers
 
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -34,24 +35,27 @@ def measure(command: Sequence[str], limit: float) -> Measurement:
     with tempfile.TemporaryFile("w+", errors="replace") as output:
         start, peak = time.monotonic(), 0
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+        # Waiting with a timeout polls, and would notice the end late.
+        waiter = threading.Thread(target=process.wait)
+        waiter.start()
         try:
-            while process.poll() is None and time.monotonic() - start < limit:
+            while waiter.is_alive() and time.monotonic() - start < limit:
                 peak = max(peak, sum(map(_resident, _tree(process.pid))))
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(SAMPLE_SECONDS)
-            seconds, code = time.monotonic() - start, process.poll()
+                waiter.join(SAMPLE_SECONDS)
+            seconds, code = time.monotonic() - start, process.returncode
         finally:
             for member in _tree(process.pid) if process.returncode is None else ():
                 with suppress(psutil.NoSuchProcess):
                     member.kill()
-            process.wait()
+            waiter.join()
         output.seek(0)
         return Measurement(seconds, peak, code, output.read())
 
 
 def _tree(pid: int) -> list[psutil.Process]:
     with suppress(psutil.NoSuchProcess):
-        return [root := psutil.Process(pid), *root.children(recursive=True)]
+        root = psutil.Process(pid)
+        return [root, *root.children(recursive=True)]
     return []
 
 
