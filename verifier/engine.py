@@ -10,10 +10,9 @@ from verifier.errors import InputError
 from verifier.evidence import padding
 from verifier.exact import is_finite
 from verifier.expressions import read, show
-from verifier.properties.lotteries import TooManyCases
+from verifier.properties.lotteries import MAX_CASES, TooManyCases
 from verifier.proving import polishing, witness
 from verifier.proving.analysis import FEW_BIDDERS, Analysis
-from verifier.proving.incentives import MAX_CASES
 from verifier.proving.lemmas import decide_lemma, find_lemma
 from verifier.proving.prover import Prover, Refuted, Undecided
 from verifier.proving.search import Search

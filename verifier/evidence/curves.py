@@ -69,7 +69,7 @@ def _curve(claim: Claim, example: Counterexample, allowance: Any, her_bids: list
     def measure(bid: Any) -> Point:
         try:
             run = replay.run(auctioneer, example, Report(bid, allowance))
-        except replay._Malfunctioning:
+        except replay.Malfunctioning:
             return Point(bid)
         affordable = run.utility != -math.inf if example.lottery else run.payment <= value * run.clicks
         return Point(bid, run.slot, run.clicks, run.payment, run.utility, affordable)

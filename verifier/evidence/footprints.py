@@ -128,7 +128,7 @@ def _follow(auctioneer: Auctioneer, example: Counterexample, report: Report | No
     sys.settrace(trail.trace)
     try:
         replay.run(auctioneer, replace(example, draws=draws, lottery=()), report)
-    except replay._Malfunctioning:
+    except replay.Malfunctioning:
         return trail
     finally:
         sys.settrace(before)

@@ -10,6 +10,7 @@ from typing import Any
 from verifier import expressions
 from verifier.claim import Claim, Interval
 from verifier.evidence.auctioneer import Auctioneer, Malfunction
+from verifier.evidence.chances import chances
 from verifier.exact import rational
 from verifier.expressions import Number
 from verifier.result import Chance, Counterexample, Report, Run
@@ -18,6 +19,12 @@ from verifier.utilities import TRUE_ALLOWANCE
 
 def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | None:
     """The counterexample as it turns out on today's code, or None if it no longer holds."""
+    if counterexample.lottery:
+        # The code may use its draws otherwise by now, so the saved cases prove nothing.
+        reports = [None, *filter(None, [counterexample.report])]
+        counterexample = replace(
+            counterexample, lottery=chances(claim, [inputs(counterexample, r) for r in reports])
+        )
     return judge(Auctioneer(claim), counterexample)
 
 
@@ -31,7 +38,7 @@ def judge(auctioneer: Auctioneer, case: Counterexample) -> Counterexample | None
             return _judge_welfare(auctioneer, case)
         truthful = run(auctioneer, case, None)
         lying = run(auctioneer, case, case.report) if case.report else None
-    except _Malfunctioning as failure:
+    except Malfunctioning as failure:
         return failure.case
     if case.bidder is None or not _meets_assumptions(auctioneer.claim, case):
         return None
@@ -80,7 +87,9 @@ def _raises_bid(case: Counterexample) -> bool:
     return case.report is not None and case.report.bid > case.values[case.bidder or 0]
 
 
-class _Malfunctioning(Exception):
+class Malfunctioning(Exception):
+    """A run that crashed or was ill formed, as a counterexample of its own."""
+
     def __init__(self, case: Counterexample) -> None:
         self.case = case
 
@@ -101,7 +110,7 @@ def _outcomes(auctioneer: Auctioneer, case: Counterexample, report: Report | Non
             outcomes.append((chance.probability, auctioneer.run(**given, draws=chance.draws)))
         except Malfunction as fault:
             found = {"kind": fault.kind, "detail": fault.detail, "location": fault.location}
-            raise _Malfunctioning(
+            raise Malfunctioning(
                 Counterexample(values=given.pop("bids"), draws=chance.draws, **given, **found)
             ) from None
     return outcomes

@@ -13,12 +13,15 @@ from verifier.symbolic import terms
 from verifier.symbolic.terms import Term
 from verifier.symbolic.walk import substitution
 
+MAX_CASES = 5000
+_COMPARISONS = ("le", "lt", "eq")
+
 
 class TooManyCases(Exception):
     pass
 
 
-def cases(outcome: Sequence[Term], limit: int) -> list[tuple[Chance, list[Term]]]:
+def cases(outcome: Sequence[Term], limit: int = MAX_CASES) -> list[tuple[Chance, list[Term]]]:
     """For each set of draws on which these terms are alike: its probability, one member, and the terms there."""
     found = []
     for probability, draws, fixed in _split(list(outcome)):
@@ -55,7 +58,11 @@ def _entangled(outcome: list[Term], draws: list[Term]) -> tuple[list[Term], list
         if term in seen or not term.free & mask:
             continue
         seen.add(term)
-        if (use := _comparison(term, mask)) is not None:
+        if term.op in _COMPARISONS and term.args[0].op == "pick":
+            # A draw looked up by a bidder's place: each entry is compared with the constant.
+            index, entries = term.args[0].args
+            stack += [index, *(terms.compare(term.op, entry, term.data) for entry in entries.args)]
+        elif (use := _comparison(term, mask)) is not None:
             uses.append(use)
         elif term.op == "sort":
             orderings = [key for key in term.args if _is_ordering(key, mask)]
@@ -77,7 +84,7 @@ def _entangled(outcome: list[Term], draws: list[Term]) -> tuple[list[Term], list
 
 def _comparison(term: Term, mask: int) -> tuple[int, Any] | None:
     """For a draw against a constant or against another draw: the draws involved, and the constant if any."""
-    if term.op not in ("le", "lt", "eq"):
+    if term.op not in _COMPARISONS:
         return None
     weights = terms.polynomial(term.args[0])
     sources = [_source(monomial, mask) for monomial in weights if monomial.free]

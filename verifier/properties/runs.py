@@ -119,14 +119,18 @@ def _read(slots: list[Any], payments: list[Any], bidders: int, count: int) -> _O
     for slot, payment in zip(slots, payments):
         has_slot, place = number_in(slot)
         has_payment, amount = number_in(payment)
-        has_none = slot._where(lambda x: x is None) if type(slot) is Choice else terms.truth(slot is None)
+        is_other = slot._where(_is_no_slot) if type(slot) is Choice else terms.truth(_is_no_slot(slot))
         values = terms.possible_values(place)
         in_range = values is not None and all(value in range(count) for value in values)
         exists = TRUE if in_range else any_of(equal(place, j) for j in range(count))
-        wrong += [~has_none & ~(has_slot & exists), ~has_payment]
+        wrong += [is_other, has_slot & ~exists, ~has_payment]
         places.append(ite(has_slot, place, count))
         amounts.append(amount)
     return _Outcome([*places, *amounts], any_of(wrong))
+
+
+def _is_no_slot(x: Any) -> bool:
+    return x is not None and not kind_of(x)
 
 
 def number_in(x: Any) -> tuple[Term, Term]:

@@ -34,14 +34,18 @@ def beyond_her_control(report: int) -> Rewriter:
     return _cutter(wanted)
 
 
-def skeleton(identities: int) -> Rewriter:
+def logic_alone() -> Rewriter:
+    return _cutter(lambda term: term.op in _COMPARISONS)
+
+
+def skeleton() -> Rewriter:
     """Keeps who gets which place, and cuts every reason for it."""
 
     def wanted(term: Term) -> bool:
         if term.op not in _COMPARISONS:
             return term.op == "nth"
         atoms = subterms(term.args, lambda part: part.op in ("sum", "product"))
-        return any(atom.free & ~identities and atom.op not in ("sum", "nth") for atom in atoms)
+        return any(atom.free and atom.op not in ("sum", "nth") for atom in atoms)
 
     return _cutter(wanted)
 

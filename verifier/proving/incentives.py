@@ -19,7 +19,6 @@ from verifier.symbolic import terms
 from verifier.symbolic.terms import ZERO, Term, all_of, equal
 from verifier.symbolic.walk import Rewriter, substitution
 
-MAX_CASES = 5000
 _ESTABLISHES = {
     "truthful": "gains nothing by a lie",
     "monotone": "loses no clicks by a higher bid",
@@ -173,7 +172,7 @@ class Viewpoint:
         """The property over exact probabilities. The seat must be one bidder's."""
         for lie in self.lies or [self.truth]:
             outcomes = [*self.seat.outcome(self.truth.trace), *self.seat.outcome(lie.trace)]
-            cases = lotteries.cases(outcomes, MAX_CASES)
+            cases = lotteries.cases(outcomes)
             lottery = [chance for chance, _ in cases]
             truth = [self._play(self.truth, *row[:2], chance.probability) for chance, row in cases]
             if not self.lies:

@@ -7,7 +7,6 @@ from verifier.properties import lotteries, violations
 from verifier.properties.market import LIE_ALLOWANCE, draw_bounds
 from verifier.proving.analysis import Analysis
 from verifier.proving.goals import Goal, Scene
-from verifier.proving.incentives import MAX_CASES
 from verifier.proving.seats import each_bidder
 from verifier.symbolic import terms
 from verifier.symbolic.terms import TRUE, Term
@@ -25,7 +24,7 @@ def market_assumption(analysis: Analysis, claim: Claim) -> Term:
 
 def welfare(analysis: Analysis, claim: Claim, assumptions: tuple[Term, ...]) -> Iterator[Goal]:
     market, trace = analysis.market, analysis.trace()
-    cases = lotteries.cases(trace.slots, MAX_CASES)
+    cases = lotteries.cases(trace.slots)
     ratio, assumed = analysis.expression(claim.ratio or "1"), market_assumption(analysis, claim)
     shares = [(ratio * chance.probability, violations.welfare(market, slots)) for chance, slots in cases]
     # Welfare is never negative, so a little less of it makes a weaker formula: one without roots.

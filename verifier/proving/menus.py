@@ -5,6 +5,7 @@ sort of her rivals alone, which her report cannot change, and most branches fold
 """
 
 from collections import deque
+from itertools import permutations, product
 from typing import NamedTuple
 
 from verifier.properties.market import Market
@@ -99,16 +100,41 @@ def _entries(market: Market, seat: Seat, outcome: list[Term], report: int) -> li
     for rank in sorted({0, *used, *(place + 1 for place in used)} - {len(rivals) + 1}):
         there = list(map(at(rank), outcome))
         steps += [] if steps and there == steps[-1][1] else [(rank, there)]
-    entries, rename = [], at(0)
+    rename = at(0)
     hers = list(map(rename, selection.key_of(sort, identity)))
-    for (rank, (slot, payment)), end in zip(steps, [*(rank for rank, _ in steps[1:]), None]):
-        reaches = TRUE
-        if end is not None:
-            his = selection.key_of(sort, selection.skip(rivals[end - 1], identity))
-            reaches = selection.precedes(hers, list(map(rename, his)))
-        region = reaches & ~entries[-1].reaches if entries else reaches
-        entries.append(Entry(f"rank {rank}", region, slot, payment, reaches))
-    return entries
+    rivals_keys = [
+        selection.key_of(sort, selection.skip(rivals[rank - 1], identity)) for rank, _ in steps[1:]
+    ]
+    reaches = [*(selection.precedes(hers, list(map(rename, his))) for his in rivals_keys), TRUE]
+    ladder = [_Step(f"rank {rank}", there, reach) for (rank, there), reach in zip(steps, reaches)]
+    ladder = _with_reserve(ladder, report) or ladder
+    earlier = [FALSE, *(step.reaches for step in ladder)]
+    return [Entry(s.label, s.reaches & ~above, *s.outcome, s.reaches) for s, above in zip(ladder, earlier)]
+
+
+class _Step(NamedTuple):
+    label: str
+    outcome: list[Term]
+    reaches: Term
+
+
+def _with_reserve(ladder: list[_Step], report: int) -> list[_Step] | None:
+    """If her report meets one test, and failing it gives one outcome at any rank, that becomes the last step."""
+    parts = subterms(
+        (term for step in ladder for term in step.outcome), lambda term: bool(term.free & report)
+    )
+    tests = [term for term in parts if term.op in ("le", "lt") and term.free & report]
+    for test, (passed, failed) in product(tests if len(tests) == 1 else (), permutations((TRUE, FALSE))):
+        passing, failing = (substitution({test: value}) for value in (passed, failed))
+        left_out, *others = (list(map(failing, step.outcome)) for step in ladder)
+        if all(outcome == left_out for outcome in others):
+            passes = test if passed is TRUE else ~test
+            steps = [_Step(s.label, list(map(passing, s.outcome)), s.reaches & passes) for s in ladder]
+            return [
+                *steps[: len(steps) - (steps[-1].outcome == left_out)],
+                _Step("the bottom", left_out, TRUE),
+            ]
+    return None
 
 
 def _her_sort(seat: Seat, outcome: list[Term], report: int) -> tuple[Term | None, int]:

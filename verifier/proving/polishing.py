@@ -10,6 +10,8 @@ from fractions import Fraction
 from verifier.claim import MALFUNCTIONS
 from verifier.errors import InputError
 from verifier.evidence import floats, replay
+from verifier.evidence.chances import chances
+from verifier.proving.analysis import FEW_BIDDERS
 from verifier.evidence.shrinking import Shrinker, equal_bids
 from verifier.properties import lotteries
 from verifier.properties.market import LIE_ALLOWANCE, LIE_BID
@@ -42,8 +44,7 @@ def annotate(prover: Prover, search: Search, case: Counterexample, ties: str | N
     randomized = analysis.randomized
     case = replace(case, ties=ties, on_floats=floats.difference(claim, case, randomized))
     if case.kind == "misreport" and randomized and not case.lottery:
-        with _for_a_while(prover):
-            case = replace(case, pays_on_average=_pays_on_average(prover, search, case))
+case = replace(case, pays_on_average=_pays_on_average(search, case))
     if case.kind == "misreport" and claim.max_value is not None and case.truthful and case.lying:
         analysis.progress("finding the largest gain", None)
         gain = case.lying.utility - case.truthful.utility
@@ -101,22 +102,12 @@ def _part_of_ties(case: Counterexample, known: str) -> str | None:
     return None if case.kind in MALFUNCTIONS else known
 
 
-def _pays_on_average(prover: Prover, search: Search, case: Counterexample) -> bool | None:
-    assert case.report and case.bidder is not None
-    market = prover.market
-    view = prover.viewpoint(each_bidder(market)[case.bidder])
-    known = {LIE_BID: case.report.bid, LIE_ALLOWANCE: case.report.allowance}
-    known |= {market.params[name]: x for name, x in case.params.items()}
-    rows = zip(
-        (market.bids, market.allowances, market.ctrs, market.qualities),
-        (case.values, case.allowances, case.ctrs, case.qualities or ()),
-    )
-    known |= {var: x for variables, numbers in rows for var, x in zip(variables, numbers)}
-    fill = substitution({var: x for var, x in known.items() if var.free and x != math.inf})
-    outcome = [fill(r.fill(term)) for r in (view.truth, *view.lies) for term in view.seat.outcome(r.trace)]
+def _pays_on_average(search: Search, case: Counterexample) -> bool | None:
+    if len(case.values) > FEW_BIDDERS:
+        return None
     try:
-        lottery = tuple(chance for chance, _ in lotteries.cases(outcome, MAX_REPLAYED_CASES))
-    except (lotteries.TooManyCases, InputError):
+        lottery = chances(search.claim, [replay.inputs(case, r) for r in (None, case.report)], MAX_REPLAYED_CASES)
+    except InputError:
         return None
     averaged = replay.judge(search.auctioneer, replace(case, draws=(), lottery=lottery))
     return averaged is not None and averaged.kind == "misreport"

@@ -8,10 +8,10 @@ from verifier.properties.market import Market, draw_bounds
 from verifier.properties.runs import Trace
 from verifier.proving import cuts
 from verifier.proving.goals import ANOTHER, Goal, Scene
-from verifier.proving.seats import ME
+from verifier.proving.seats import ME, sorts_in
 from verifier.symbolic import selection
 from verifier.symbolic.terms import FALSE, TRUE, Term, all_of, any_of, equal
-from verifier.symbolic.walk import substitute
+from verifier.symbolic.walk import substitute, subterms
 
 
 def goals(market: Market, trace: Trace, unlimited: int | None) -> Iterator[Goal]:
@@ -24,8 +24,8 @@ def goals(market: Market, trace: Trace, unlimited: int | None) -> Iterator[Goal]
     for fault in trace.faults:
         if fault.condition is not FALSE:
             yield goal(f"On no input {fault.what}", fault.condition, fault=fault, coarse=fault.condition)
-    twice = _sold_twice(trace.slots, len(market.ctrs))
-    yield goal("No slot is sold twice", twice, coarse=cuts.skeleton(ME.free | ANOTHER.free)(twice))
+    twice, coarse = _sold_twice(trace.slots, len(market.ctrs))
+    yield goal("No slot is sold twice", twice, coarse=coarse)
 
 
 def _reachable(market: Market) -> Term:
@@ -38,14 +38,24 @@ def _reachable(market: Market) -> Term:
     return any_of(all_of(~equal(a, b) for a, b in combinations(bids, 2)) for bids in honest)
 
 
-def _sold_twice(slots: list[Term], count: int) -> Term:
+def _sold_twice(slots: list[Term], count: int) -> tuple[Term, Term]:
+    """The condition, and a weaker one that is mostly enough."""
     if len(slots) > 2 and (shape := selection.template(selection.column(slots))) is not None:
         mine, his = (substitute(shape, {selection.HOLE: who}) for who in (ME, ANOTHER))
-        return (ME < ANOTHER) & any_of(equal(mine, j) & equal(his, j) for j in range(count))
+        clash = (ME < ANOTHER) & any_of(equal(mine, j) & equal(his, j) for j in range(count))
+        # What any two bidders' places satisfy. With that spelt out, the rest is plain logic.
+        places = [term for term in subterms([shape], lambda term: term.op != "sort") if term.op == "nth"]
+        facts = []
+        for order in (selection.places(sort) for sort in sorts_in([shape]) if len(places) >= len(slots) - 1):
+            if len(order) == len(slots):
+                facts += [any_of(equal(place, who) for place in order) for who in (ME, ANOTHER)]
+                places += order
+        facts += [~(equal(place, ME) & equal(place, ANOTHER)) for place in places]
+        return clash, cuts.logic_alone()(all_of([clash, *facts]))
     clashes = []
     for j in range(count):
         taken = FALSE
         for slot in slots:
             clashes.append(taken & equal(slot, j))
-            taken = taken | equal(slot, j)
-    return any_of(clashes)
+            taken |= equal(slot, j)
+    return any_of(clashes), cuts.skeleton()(any_of(clashes))
