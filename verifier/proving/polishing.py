@@ -1,6 +1,5 @@
 """What is worth knowing about a counterexample beyond that it holds. None of it can change the verdict."""
 
-import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,17 +10,14 @@ from verifier.claim import MALFUNCTIONS
 from verifier.errors import InputError
 from verifier.evidence import floats, replay
 from verifier.evidence.chances import chances
-from verifier.proving.analysis import FEW_BIDDERS
 from verifier.evidence.shrinking import Shrinker, equal_bids
 from verifier.properties import lotteries
-from verifier.properties.market import LIE_ALLOWANCE, LIE_BID
+from verifier.proving.analysis import FEW_BIDDERS
 from verifier.proving.largest_gain import largest_gain
 from verifier.proving.prover import Prover, Refuted, Undecided
 from verifier.proving.search import Search
-from verifier.proving.seats import each_bidder
 from verifier.result import Counterexample
 from verifier.solving.oracle import OutOfTime
-from verifier.symbolic.walk import substitution
 
 # The share of the remaining time that one of these questions may take.
 SHARE = 0.4
@@ -44,7 +40,7 @@ def annotate(prover: Prover, search: Search, case: Counterexample, ties: str | N
     randomized = analysis.randomized
     case = replace(case, ties=ties, on_floats=floats.difference(claim, case, randomized))
     if case.kind == "misreport" and randomized and not case.lottery:
-case = replace(case, pays_on_average=_pays_on_average(search, case))
+        case = replace(case, pays_on_average=_pays_on_average(search, case))
     if case.kind == "misreport" and claim.max_value is not None and case.truthful and case.lying:
         analysis.progress("finding the largest gain", None)
         gain = case.lying.utility - case.truthful.utility
@@ -106,7 +102,9 @@ def _pays_on_average(search: Search, case: Counterexample) -> bool | None:
     if len(case.values) > FEW_BIDDERS:
         return None
     try:
-        lottery = chances(search.claim, [replay.inputs(case, r) for r in (None, case.report)], MAX_REPLAYED_CASES)
+        lottery = chances(
+            search.claim, [replay.inputs(case, r) for r in (None, case.report)], MAX_REPLAYED_CASES
+        )
     except InputError:
         return None
     averaged = replay.judge(search.auctioneer, replace(case, draws=(), lottery=lottery))
