@@ -113,7 +113,7 @@ class Surd:
         return math.floor(self) + 1
 
     def __float__(self) -> float:
-        return math.floor(self * 2**200) / 2**200
+        return float(Fraction(math.floor(self * 2**200), 2**200))
 
     def __format__(self, spec: str) -> str:
         return format(float(self), spec) if spec else repr(self)

@@ -1,4 +1,4 @@
-"""A certificate's theorem in words. The checker compares them, so they are part of format 1 and never change."""
+"""A certificate's theorem in words. The checker compares them, so within a format they never change."""
 
 from collections.abc import Mapping
 from typing import Any

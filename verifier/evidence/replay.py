@@ -109,7 +109,7 @@ def _outcomes(auctioneer: Auctioneer, case: Counterexample, report: Report | Non
         try:
             outcomes.append((chance.probability, auctioneer.run(**given, draws=chance.draws)))
         except Malfunction as fault:
-            found = {"kind": fault.kind, "detail": fault.detail, "location": fault.location}
+            found: dict[str, Any] = {"kind": fault.kind, "detail": fault.detail, "location": fault.location}
             raise Malfunctioning(
                 Counterexample(values=given.pop("bids"), draws=chance.draws, **given, **found)
             ) from None

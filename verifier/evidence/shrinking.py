@@ -1,4 +1,4 @@
-"""Makes a counterexample easy to check by hand. Every step is replayed, and the same input gives the same steps."""
+"""Makes a counterexample easy to check by hand. Every step is replayed, and none is left to chance."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -123,7 +123,7 @@ class Shrinker:
 _DIRECTIONS = [(order, hers) for order in (-1, 1) for hers in (0, 1, -1)]
 
 
-def _spread(case: Counterexample, step: Fraction, order: int, hers: int) -> Counterexample:
+def _spread(case: Counterexample, step: Any, order: int, hers: int) -> Counterexample:
     """Equal values a step apart, by index; hers may go above or below them all."""
     values = list(case.values)
     for value in set(values):
@@ -162,7 +162,7 @@ def _by_rank(case: Counterexample) -> Iterator[Counterexample]:
         yield _with_values(scaled, [new[x] for x in case.values], case.report and new[case.report.bid])
 
 
-def _scaled(case: Counterexample, factor: Fraction) -> Counterexample:
+def _scaled(case: Counterexample, factor: Any) -> Counterexample:
     report = case.report and Report(case.report.bid * factor, case.report.allowance * factor)
     values, allowances = (tuple(x * factor for x in row) for row in (case.values, case.allowances))
     return replace(case, values=values, allowances=allowances, report=report)
@@ -176,9 +176,8 @@ def _changed(case: Counterexample, row: str, index: int, new: Fraction) -> Count
         return _with_values(
             case, values, case.report and (new if case.report.bid == old else case.report.bid)
         )
-    changed = replace(
-        case, **{row: tuple(new if i == index else x for i, x in enumerate(getattr(case, row)))}
-    )  # type: ignore[arg-type]
+    fields: dict[str, Any] = {row: tuple(new if i == index else x for i, x in enumerate(getattr(case, row)))}
+    changed = replace(case, **fields)
     if row == "allowances" and index == case.bidder and case.report and case.report.allowance == old:
         return replace(changed, report=Report(case.report.bid, new))
     return changed

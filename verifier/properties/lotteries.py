@@ -22,8 +22,8 @@ class TooManyCases(Exception):
 
 
 def cases(outcome: Sequence[Term], limit: int = MAX_CASES) -> list[tuple[Chance, list[Term]]]:
-    """For each set of draws on which these terms are alike: its probability, one member, and the terms there."""
-    found = []
+    """Each set of draws on which these terms are alike, with the terms there."""
+    found: list[tuple[Chance, list[Term]]] = []
     for probability, draws, fixed in _split(list(outcome)):
         if len(found) >= limit:
             raise TooManyCases

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from verifier.properties.market import LIE_BID, Market
 from verifier.properties.preferences import Preferences, Utility
 from verifier.symbolic import selection
-from verifier.symbolic.terms import FALSE, ZERO, Term, all_of, any_of, equal, total
+from verifier.symbolic.terms import FALSE, ZERO, Term, all_of, any_of, equal, number, total
 
 
 class Play(NamedTuple):
@@ -41,7 +41,7 @@ def overcharge(her: Bidder, truth: Sequence[Play]) -> Term:
 
 def misreport(her: Bidder, truth: Sequence[Play], lie: Sequence[Play], tolerance: Any) -> Term:
     honest, lying = her.utility(truth), her.utility(lie)
-    return honest.finite & lying.finite & (lying.amount > honest.amount + tolerance)
+    return honest.finite & lying.finite & (lying.amount > honest.amount + number(tolerance))
 
 
 def non_monotone(her: Bidder, truth: Sequence[Play], lie: Sequence[Play]) -> Term:

@@ -1,8 +1,8 @@
 """All CTRs by way of a few. Falling CTRs are mixtures of the corners (1, ..., 1, 0, ..., 0).
 
-If, whatever the other inputs are, a formula holds on a union of half-spaces of CTRs, then where it holds at all
-it holds at a corner. There it is linear. This covers quasi-linear bidders and welfare, whenever the CTRs only
-scale the payments.
+If, whatever the other inputs are, a formula holds on a union of half-spaces of CTRs, then where it holds
+at all it holds at a corner. There it is linear. This covers quasi-linear bidders and welfare, whenever the
+CTRs only scale the payments.
 """
 
 from collections.abc import Sequence

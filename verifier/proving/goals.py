@@ -54,8 +54,9 @@ class Goal:
 
     def corners(self, ctrs: Sequence[Term]) -> list["Goal"] | None:
         """Goals without CTRs that together give this one, if there are such."""
-        formulas = at_corners(self.formula, ctrs)
-        return formulas and [
+        if (formulas := at_corners(self.formula, ctrs)) is None:
+            return None
+        return [
             replace(
                 self,
                 establishes=f"{self.establishes}, at corner {i} of the CTRs",

@@ -47,7 +47,7 @@ class Viewpoint:
         self.her = Bidder(value, true, analysis.preferences)
         self.truth = self._statement(value, true)
         bid = value if claim.varies() == "allowance" else LIE_BID
-        stated = [true] if claim.varies() == "value" else [LIE_ALLOWANCE]
+        stated: list[Term | None] = [true] if claim.varies() == "value" else [LIE_ALLOWANCE]
         if claim.varies() == "both" and true is None and analysis.convention.takes("allowances"):
             stated.append(None)
         self.lies = (
@@ -125,7 +125,8 @@ class Viewpoint:
         """Goals that give truthfulness by transitivity, or None if a lie can do more than choose an entry.
 
         Each value that reaches an entry likes it at least as much as the next, and each other value likes the
-        next at least as much. So her utility falls from her own entry outwards, and ends at the last, at 0 or more.
+        next at least as much. So her utility falls from her own entry outwards,
+        and ends at the last, at 0 or more.
         """
         value, allowance = self.variables
         report = value.free | (allowance.free if self.claim.varies() != "value" else 0)
@@ -174,14 +175,14 @@ class Viewpoint:
             outcomes = [*self.seat.outcome(self.truth.trace), *self.seat.outcome(lie.trace)]
             cases = lotteries.cases(outcomes)
             lottery = [chance for chance, _ in cases]
-            truth = [self._play(self.truth, *row[:2], chance.probability) for chance, row in cases]
+            truth = [self._play(self.truth, row[0], row[1], chance.probability) for chance, row in cases]
             if not self.lies:
                 yield self._goal(
                     "loses nothing on average", violations.overcharge(self.her, truth), None, lottery
                 )
                 return
             wrong, gain = self._violation(
-                truth, [self._play(lie, *row[2:], c.probability) for c, row in cases]
+                truth, [self._play(lie, row[2], row[3], c.probability) for c, row in cases]
             )
             yield self._goal(
                 f"{_ESTABLISHES[self.claim.property]} on average", wrong, lie, lottery, gain=gain

@@ -1,4 +1,4 @@
-"""The most that any lie gains, by bisection. A bound is always proved; the status says whether it is tight."""
+"""The most that any lie gains, by bisection. A bound is always proved; its status says how tight it is."""
 
 import math
 from collections.abc import Iterable
@@ -64,7 +64,7 @@ def _supremum(oracle: Oracle, goal: Goal, low: Fraction) -> LargestGain:
         if close is not None:
             reached = _gain_where(oracle, goal, probe <= _GAIN) is not None
             # An irrational supremum is only ever hemmed in, by fractions that are no longer simple.
-            tight = not _rounds(goal) and (reached or probe.denominator < 10**5 * max(1, 1 / probe))
+            tight = not _rounds(goal) and (reached or min(probe.numerator, probe.denominator) < 10**5)
             return LargestGain(probe, "bound" if not tight else "reached" if reached else "supremum")
         high = probe * (1 - CLOSE)
     if high is None:

@@ -1,7 +1,7 @@
 """What one bidder can get, as a menu: for each region of her reports, a slot and a payment.
 
-The regions are her ranks in the sort that her report enters. At a known rank, every other place belongs to the
-sort of her rivals alone, which her report cannot change, and most branches fold away.
+The regions are her ranks in the sort that her report enters. At a known rank, every other place belongs to
+the sort of her rivals alone, which her report cannot change, and most branches fold away.
 """
 
 from collections import deque
@@ -109,7 +109,10 @@ def _entries(market: Market, seat: Seat, outcome: list[Term], report: int) -> li
     ladder = [_Step(f"rank {rank}", there, reach) for (rank, there), reach in zip(steps, reaches)]
     ladder = _with_reserve(ladder, report) or ladder
     earlier = [FALSE, *(step.reaches for step in ladder)]
-    return [Entry(s.label, s.reaches & ~above, *s.outcome, s.reaches) for s, above in zip(ladder, earlier)]
+    return [
+        Entry(s.label, s.reaches & ~above, s.outcome[0], s.outcome[1], s.reaches)
+        for s, above in zip(ladder, earlier)
+    ]
 
 
 class _Step(NamedTuple):
@@ -119,7 +122,7 @@ class _Step(NamedTuple):
 
 
 def _with_reserve(ladder: list[_Step], report: int) -> list[_Step] | None:
-    """If her report meets one test, and failing it gives one outcome at any rank, that becomes the last step."""
+    """If her report meets one test, and failing it gives one outcome at any rank, that is the last step."""
     parts = subterms(
         (term for step in ladder for term in step.outcome), lambda term: bool(term.free & report)
     )

@@ -133,7 +133,8 @@ class Prover:
             if not hard:
                 break
             self._report(f"{len(hard)} harder questions on {subject}")
-            hard, left = [goal for goal in hard if not self._falls_at_corners(goal, effort)], []
+            hard = [goal for goal in hard if not self._falls_at_corners(goal, effort)]
+            left: list[Goal] = []
             for goal in unproved(self.oracle, hard, ["local", "exact"], effort):
                 has_model = self.oracle.has_model(goal.question("exact", effort))
                 if self.search and (found := self.search.anywhere(goal, has_model)):

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from itertools import islice
 from operator import eq, le, lt
@@ -96,7 +96,7 @@ def _grid(_: Any, x: float, ratio: float) -> float:
     return float(ratio ** math.floor(math.log(x, ratio) + 1e-9)) if defined else 0
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+_OPERATIONS: dict[str, Any] = {
     "sum": lambda weights, *parts: sum([weight * part for weight, part in zip(weights, parts)]),
     "product": lambda _, *parts: math.prod(parts),
     "inverse": lambda _, x: x and 1 / x,

@@ -14,7 +14,7 @@ from verifier.evidence.floats import crashes_only_here
 from verifier.evidence.replay import judge
 from verifier.exact import rational
 from verifier.properties.lotteries import as_sequence
-from verifier.properties.market import draws_in
+from verifier.properties.market import LIE_BID, draws_in
 from verifier.proving.analysis import FEW_BIDDERS, Analysis
 from verifier.proving.goals import Goal, Scene
 from verifier.proving.seats import ME, sorts_in
@@ -96,11 +96,21 @@ class Search:
             answer = answer if answer.status == "sat" else Answer("unknown", {})
         else:
             answer = self.oracle.solve(formula, goal.assumptions, effort=effort)
+            answer = self._plainer(formula, goal, answer) if fixed else answer
         for model in self._concrete(formula, goal, answer.model, effort) if answer.status == "sat" else ():
             found = judge(self.auctioneer, self._candidate(goal, model | fixed))
             if found and not crashes_only_here(self.claim, found):
                 return found, "sat"
         return None, answer.status
+
+    def _plainer(self, formula: Term, goal: Goal, answer: Answer) -> Answer:
+        """A model whose bids are neither huge nor tiny, if there is one."""
+        bids = (*self.market.bids, LIE_BID)
+        if all(Fraction(1, 10) <= answer.model.get(bid, 1) <= 20 for bid in bids):
+            return answer
+        modest = all_of((bid >= 1) & (bid <= 10) for bid in bids)
+        plainer = self.oracle.solve(formula & modest, goal.assumptions, effort=1)
+        return plainer if plainer.status == "sat" else answer
 
     def _ratios(self, formula: Term, values: Mapping[Term, Any]) -> dict[Term, Any]:
         """Of these values, those of the variables that set the ratio of a grid."""
@@ -174,7 +184,7 @@ def _without_roots(formula: Term) -> Term:
 
 
 def _in_this_order(formula: Term, model: Model, fixed: dict[Term, Any]) -> Term:
-    """The formula for one order of each sort: the model's, with the places that it leaves open in index order."""
+    """The formula for one order of each sort: the model's, with its open places in index order."""
     replacements, conditions = dict(fixed), []
     for sort in (term for term in subterms([formula]) if term.op == "sort"):
         places = [node("nth", (sort,), j) for j in range(selection.size(sort))]

@@ -1,8 +1,8 @@
 """Whose lies are in view: each bidder in turn, or all at once where the terms show that they are alike.
 
 Bidders are alike if one template gives each her outcome, and it reads the inputs only at her own index and
-through one sort. Then the variables can be renamed so that hers come first. Her true index stays in the terms as
-the variable ME, so ties still fall as they do for each bidder.
+through one sort. Then the variables can be renamed so that hers come first. Her true index stays in the
+terms as the variable ME, so ties still fall as they do for each bidder.
 """
 
 from collections.abc import Sequence

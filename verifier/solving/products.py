@@ -1,7 +1,8 @@
 """Nonlinear problems as linear ones. Nearly every product here is an amount times a rate or a parameter.
 
-Each product becomes one more variable. Hints, which are true of all numbers, tie those variables together: each
-comparison of amounts, multiplied by each gap between rates. That is mostly enough, and every solver decides it.
+Each product becomes one more variable. Hints, which are true of all numbers, tie those variables together:
+each comparison of amounts, multiplied by each gap between rates. That is mostly enough, and every solver
+decides it.
 """
 
 import math
@@ -82,7 +83,8 @@ def _rates(products: list[Term]) -> list[Term]:
 
 def _tests(parts: list[Term], rates: list[Term], amounts: int) -> list[Term]:
     """The comparisons that bear on these amounts and have no rate in them, or none once it is divided out."""
-    mask, found = terms.mask_of(rates), {}
+    mask = terms.mask_of(rates)
+    found: dict[Term, None] = {}
     for test in (part for part in parts if part.op in ("le", "lt", "eq")):
         weights = terms.polynomial(test.args[0])
         for rate in rates if test.data == 0 else ():

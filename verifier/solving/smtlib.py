@@ -24,7 +24,8 @@ def write(assertions: Sequence[Term], integers: Collection[Term] = ()) -> Script
             uses[arg] = uses.get(arg, 0) + 1
     text: dict[Term, str] = {}
     variables: dict[str, Term] = {}
-    declarations, definitions = [], []
+    declarations: list[str] = []
+    definitions: list[str] = []
     for term in ordered:
         sort = "Bool" if term.boolean else "Real"
         if term.op in ("var", "flag"):

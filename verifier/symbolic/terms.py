@@ -82,10 +82,10 @@ class Term:
         return compare("lt", self - other)
 
     def __ge__(self, other: Any) -> "Term":
-        return ~(self < other)
+        return ~compare("lt", self - other)
 
     def __gt__(self, other: Any) -> "Term":
-        return ~(self <= other)
+        return ~compare("le", self - other)
 
     def __invert__(self) -> "Term":
         if self.op == "bool":
