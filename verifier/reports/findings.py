@@ -5,6 +5,7 @@ from typing import Any
 
 from verifier import files
 from verifier.expressions import show
+from verifier.reports.numerals import legible
 from verifier.result import Counterexample, Run
 
 _LISTED_BIDS = 8
@@ -19,10 +20,10 @@ def counterexample_sentence(example: Counterexample) -> str:
 def _misreport(example: Counterexample) -> str:
     truthful, lying = _runs(example)
     before: Any = truthful.utility
-    gain = "gains" if before == -math.inf else f"gains {show(lying.utility - before)}"
+    gain = "gains" if before == -math.inf else f"gains {legible(lying.utility - before)}"
     return (
         f"bidder {example.bidder} {gain} by {_change(example)}: "
-        f"her utility rises from {show(before)} to {show(lying.utility)}"
+        f"her utility rises from {legible(before)} to {legible(lying.utility)}"
     )
 
 
@@ -31,8 +32,8 @@ def _overcharge(example: Counterexample) -> str:
     run = example.truthful
     value: Any = example.values[example.bidder]
     return (
-        f"bidder {example.bidder} loses by telling the truth: she pays {show(run.payment)} "
-        f"for clicks worth {show(value * run.clicks)} to her, and her utility is {show(run.utility)}"
+        f"bidder {example.bidder} loses by telling the truth: she pays {legible(run.payment)} "
+        f"for clicks worth {legible(value * run.clicks)} to her, and her utility is {legible(run.utility)}"
     )
 
 
@@ -53,12 +54,12 @@ def _unit_price(example: Counterexample) -> str:
 
 
 def _clicks(run: Run) -> str:
-    return "1 click" if run.clicks == 1 else f"{show(run.clicks)} clicks"
+    return "1 click" if run.clicks == 1 else f"{legible(run.clicks)} clicks"
 
 
 def _purchase(run: Run) -> str:
     clicks: Any = run.clicks
-    return f"{_clicks(run)} at {show(run.payment / clicks)} each" if clicks else "no clicks"
+    return f"{_clicks(run)} at {legible(run.payment / clicks)} each" if clicks else "no clicks"
 
 
 def _allowance_dependent(example: Counterexample) -> str:
@@ -71,13 +72,13 @@ def _allowance_dependent(example: Counterexample) -> str:
 
 def _lot(run: Run) -> str:
     prize = f"slot {run.slot}" if run.slot is not None else _clicks(run)
-    return f"{prize if run.clicks or run.slot is not None else 'no slot'} for {show(run.payment)}"
+    return f"{prize if run.clicks or run.slot is not None else 'no slot'} for {legible(run.payment)}"
 
 
 def _welfare(example: Counterexample) -> str:
     return (
-        f"truthful bids give a welfare of {show(example.welfare)}, "
-        f"and the optimum, {show(example.optimum)}, is more than {show(example.ratio)} times that"
+        f"truthful bids give a welfare of {legible(example.welfare)}, "
+        f"and the optimum, {legible(example.optimum)}, is more than {show(example.ratio)} times that"
     )
 
 

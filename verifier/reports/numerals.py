@@ -1,4 +1,4 @@
-"""Numbers for the page: exact where that can be read."""
+"""Numbers for people: exact where that can be read."""
 
 import re
 from decimal import Context, Decimal
@@ -10,8 +10,14 @@ from verifier.expressions import read, show
 MAX_LENGTH = 10
 
 
+def legible(x: Any) -> str:
+    """In plain text. A high power of 11/10 is too long to read in full."""
+    exact = show(x)
+    return exact if len(exact) <= 20 or not 1e-300 < abs(x) < 1e300 else f"~{float(x):.8g}"
+
+
 def numeral(x: Any) -> str:
-    """None, which stands for no slot, is a dash."""
+    """On the page. None, which stands for no slot, is a dash."""
     if x is None:
         return "–"
     text = show(x).replace("inf", "∞")

@@ -7,6 +7,7 @@ from typing import Any
 from verifier.expressions import show
 from verifier.outcome import Outcome
 from verifier.reports import terminal_text, wording
+from verifier.reports.numerals import legible
 from verifier.result import Counterexample, Report, Run
 
 MOST_ROWS = 10
@@ -28,7 +29,7 @@ def counterexample_lines(example: Counterexample) -> list[str]:
         second = "Lying" if example.kind == "misreport" else "Second report"
         for heading, run, report in zip(("Truthful", second), runs, (None, example.report)):
             block = [heading, *_outcome_lines(example, run, report, bidders)]
-            block += [show(run.clicks), _price(run.utility)] if her else []
+            block += [show(run.clicks), legible(run.utility)] if her else []
             edge = max(map(len, lines))
             lines = [f"{left:<{edge}}  |  {right}".rstrip() for left, right in zip(lines, block)]
     return [*_setting(example), "", *lines, *_folded(example, bidders)]
@@ -60,7 +61,7 @@ def _outcome_lines(example: Counterexample, run: Run, report: Report | None, bid
             [
                 *(show(row[i]) for row in reported.values()),
                 *slot,
-                _price(payments[i]) if i in payments else "",
+                legible(payments[i]) if i in payments else "",
             ]
         )
     return terminal_text.table(rows)
@@ -101,16 +102,10 @@ def auction_lines(outcome: Outcome, inputs: dict[str, Any]) -> list[str]:
     for i, (slot, payment) in enumerate(zip(*outcome)):
         quality = inputs["qualities"][i] if inputs["qualities"] else 1
         clicks = Fraction(0) if slot is None else inputs["ctrs"][slot] * quality
-        result = [_slot(slot), show(clicks), _price(payment), _price(payment / clicks) if clicks else "-"]
+        result = [_slot(slot), show(clicks), legible(payment), legible(payment / clicks) if clicks else "-"]
         rows.append([str(i), *(show(column[i]) for column in columns.values()), *result])
-    revenue = f"Revenue: {_price(sum(outcome.payments))}"
+    revenue = f"Revenue: {legible(sum(outcome.payments))}"
     return [*terminal_text.table(rows), "", revenue]
-
-
-def _price(x: Any) -> str:
-    """Exact where that can be read. A high power of 11/10 cannot."""
-    exact = show(x)
-    return exact if len(exact) <= 20 or not 1e-300 < abs(x) < 1e300 else f"~{float(x):.8g}"
 
 
 def _slot(slot: int | None) -> str:
