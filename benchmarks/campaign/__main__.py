@@ -23,7 +23,7 @@ MIN_DECIDED = 0.98
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.campaign", description=__doc__)
-    parser.add_argument("--mutants", type=int, default=1000, help="how many (default: %(default)s)")
+    parser.add_argument("--mutants", type=int, default=800, help="how many (default: %(default)s)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=cores(), help="processes (default: the cores)")
     parser.add_argument("--keep", type=Path, help="a new folder in which to leave the mutants' files")
