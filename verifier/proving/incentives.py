@@ -74,9 +74,12 @@ class Viewpoint:
         allowances[self.seat.position] = self.her.allowance
         report = (lie.bid, lie.allowance) if lie else None
         scene = Scene(self.market.bids, allowances, self.seat, report, tuple(lottery))
-        more.setdefault("coarse", self.cut(formula))
         assumptions = (*self.assumptions, *draw_bounds(formula.free))
         return Goal(f"{str(self.seat).capitalize()} {says}", formula, assumptions, scene, **more)
+
+    def _coarse(self, formula: Term, entry: Entry) -> Term | None:
+        """Where her rank matters, so do the branches beyond her control, and a cut would waste a question."""
+        return self.cut(formula) if entry.region is terms.TRUE else None
 
     def _violation(self, truth: list[Play], lie: list[Play]) -> tuple[Term, Term | None]:
         if self.claim.property == "truthful":
@@ -95,7 +98,13 @@ class Viewpoint:
             wrong = violations.overcharge(self.her, [self._play(self.truth, entry.slot, entry.payment)])
             formula = all_of([menu.condition, self.truth.fill(entry.region), wrong])
             splits = self._by_slot(self.truth.fill(entry.slot))
-            yield self._goal(f"at {entry.label} loses nothing by the truth", formula, None, splits=splits)
+            yield self._goal(
+                f"at {entry.label} loses nothing by the truth",
+                formula,
+                None,
+                splits=splits,
+                coarse=self._coarse(formula, entry),
+            )
 
     def pairs(self, menu: Menu) -> Iterator[Goal]:
         """Every entry that the truth can get, against every entry that a lie can."""
@@ -118,7 +127,12 @@ class Viewpoint:
         formula = all_of([condition, truth.fill(mine.region), lie.fill(theirs.region), wrong])
         says = f"at {mine.label} {_ESTABLISHES[self.claim.property]} at {theirs.label}"
         return self._goal(
-            says, formula, lie, gain=gain, splits=self._by_slot(truth.fill(mine.slot), lie.fill(theirs.slot))
+            says,
+            formula,
+            lie,
+            gain=gain,
+            coarse=self._coarse(formula, mine),
+            splits=self._by_slot(truth.fill(mine.slot), lie.fill(theirs.slot)),
         )
 
     def neighbours(self, menu: Menu) -> list[Goal] | None:
@@ -139,7 +153,7 @@ class Viewpoint:
             return None
         plays = [[self._play(self.truth, entry.slot, entry.payment)] for entry in menu.entries]
         last = menu.condition & violations.overcharge(self.her, plays[-1])
-        goals = [self._goal(f"loses nothing at {menu.entries[-1].label}", last, None, coarse=None)]
+        goals = [self._goal(f"loses nothing at {menu.entries[-1].label}", last, None)]
         older = Rewriter(0)
         for (upper, above), (lower, below) in reversed(list(pairwise(zip(menu.entries, plays)))):
             reaches, cut = (

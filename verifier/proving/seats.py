@@ -13,7 +13,7 @@ from verifier.properties.runs import Trace
 from verifier.symbolic import selection, terms
 from verifier.symbolic.selection import HOLE, column
 from verifier.symbolic.terms import Term, node
-from verifier.symbolic.walk import Rewriter, rebuild, substitute, subterms
+from verifier.symbolic.walk import Rewriter, rebuild, substitute, subterms, verbatim
 
 ME = terms.variable("me")
 
@@ -73,7 +73,7 @@ def _is_symmetric(outcome: list[Term], inputs: list[Term], bidders: int) -> bool
         # The rivals must keep their order when she moves to the front: only the last key may read the index.
         by_index = tie - HOLE, tie + HOLE
         plain = Rewriter(
-            before=lambda t: terms.ZERO if t.op == "pick" and t.args[1] in inputs else None, after=_keep
+            before=lambda t: terms.ZERO if t.op == "pick" and t.args[1] in inputs else None, after=verbatim
         )
         if (
             all(x.free for x in by_index)
@@ -90,11 +90,6 @@ def _is_symmetric(outcome: list[Term], inputs: list[Term], bidders: int) -> bool
             if entries not in inputs or index.op != "nth" and index not in (ME, HOLE):
                 return False
     return True
-
-
-def _keep(term: Term, args: Sequence[Term]) -> Term:
-    """Rebuild with no simplification, which could hide a variable."""
-    return node(term.op, tuple(args), term.data)
 
 
 def sorts_in(roots: Sequence[Term]) -> list[Term]:

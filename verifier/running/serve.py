@@ -1,6 +1,7 @@
 """The script that a worker process runs: it takes pickled jobs and sends back what became of them."""
 
 import contextlib
+import gc
 import importlib.util
 import os
 import pickle
@@ -30,6 +31,8 @@ def main(warm: str, lifeline: str | None = None) -> None:
     # If this fails, it fails again in the job, which reports it.
     with contextlib.suppress(Exception):
         importlib.import_module(warm)
+    # Terms are many and live long, so frequent collections would only walk them again.
+    gc.set_threshold(100_000)
     folder = os.getcwd()
     while True:
         job = jobs.get()

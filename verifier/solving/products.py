@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from verifier.symbolic import terms
 from verifier.symbolic.terms import ONE, ZERO, Term, implies, ite
-from verifier.symbolic.walk import Rewriter, subterms
+from verifier.symbolic.walk import Rewriter, subterms, verbatim
 
 MAX_LIFTS = 5000
 MAX_HINTS = 1500
@@ -47,9 +47,8 @@ def linearised(assertions: Sequence[Term], lift: Rewriter) -> Sequence[Term]:
     for multipliers in (*([parameter] for parameter in dict.fromkeys(plain)), rates):
         assertions += map(lift, _hints(assertions, multipliers, terms.mask_of(rates)))
     products = [part for part in subterms(assertions) if part.op == "product"]
-    return list(
-        map(Rewriter(known={p: terms.variable("product", i) for i, p in enumerate(products)}), assertions)
-    )
+    names = {product: terms.variable("product", i) for i, product in enumerate(products)}
+    return list(map(Rewriter(known=names, after=verbatim), assertions))
 
 
 def _hints(assertions: Sequence[Term], multipliers: list[Term], rates: int) -> list[Term]:

@@ -26,6 +26,11 @@ def rebuild(term: Term, args: Sequence[Term]) -> Term:
     return term if tuple(args) == term.args else BUILDERS[term.op](term, args)
 
 
+def verbatim(term: Term, args: Sequence[Term]) -> Term:
+    """As `rebuild`, but with no simplification. The result is not in normal form."""
+    return terms.node(term.op, tuple(args), term.data)
+
+
 class Rewriter:
     """Rewrites the terms that have a variable of `mask`, from the leaves up, and remembers the results.
 
