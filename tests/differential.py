@@ -2,10 +2,12 @@
 
 import math
 import random
+import re
 import warnings
 from collections import deque
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -14,12 +16,16 @@ from verifier.engine import decide
 from verifier.exact import Exact
 from verifier.loading.program import Program
 from verifier.properties.runs import explore
+from verifier.proving.analysis import Analysis
+from verifier.solving.oracle import Oracle
+from verifier.solving.z3_solver import Z3
 from verifier.symbolic import calls, session, terms
 from verifier.symbolic.explorer import Explorer
 from verifier.symbolic.numbers import Sym, kind_of
 from verifier.symbolic.values import Choice, Lazy, force
 from verifier.symbolic.walk import substitution
 
+PROGRAMS = Path(__file__).resolve().parent / "programs"
 # Floats hold these exactly, and there are few of them, so ties are common.
 VALUES = [Fraction(x, 2) for x in (-3, -1, 0, 1, 2, 4, 5)]
 
@@ -110,13 +116,24 @@ def assert_programs_agree(plain, exact, symbolic, pick, lengths):
                 assert same(ours, real), f"{where}: {ours}, not {real} {taken.error or ''}"
 
 
-def verdict(target, *, merging=True, **fields):
+def verdict(target, **fields):
     """The kind of counterexample, or the verdict if there is none."""
     usual = {"slots": 1, "bidders": 3, "utility": "quasilinear"}
-    result = decide(Claim(mechanism=target, **usual | fields), merging=merging)
+    result = decide(Claim(mechanism=target, **usual | fields))
     return result.counterexample.kind if result.counterexample else result.verdict
 
 
 def saved(folder, source, name="auction.py"):
     (folder / name).write_text(source, encoding="utf-8")
     return Target(name, path=folder / name)
+
+
+def traced(target, **fields):
+    analysis = Analysis(Claim(mechanism=target, **fields), Oracle(Z3(), 60), lambda stage, fallback: None)
+    return analysis.market, analysis.trace()
+
+
+def functions_in(path):
+    """A target for each public function."""
+    names = re.findall(r"^def ([a-z]\w*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    return {name: Target(path.name, path=path, function=name) for name in names}

@@ -76,7 +76,9 @@ all(xs), any(xs), all(x > 0 for x in xs), any([x > 1 for x in xs])
 xs.index(max(xs)), xs.index(min(xs)), tuple(xs).index(xs[-1])
 xs.index(1)
 xs.index(1, 1)
+[1, 2].index(xs[0])
 [sorted(ids, key=xs.__getitem__).index(i) for i in ids]
+[[j for j in order if j != i] for order in [sorted(ids, key=xs.__getitem__)] for i in [*ids, 7, *order]]
 xs.count(1), 1 in xs, 0.5 not in tuple(xs), None in xs, [x in range(2) for x in xs]
 xs[sum(x > 0 for x in xs)]
 xs[-sum(x > 0 for x in xs)], xs[: sum(x > 0 for x in xs)]

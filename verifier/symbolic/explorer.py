@@ -174,7 +174,12 @@ class Explorer:
     def concrete(self, term: Term) -> Any:
         """The value on this path of a term that has finitely many."""
         *others, last = sorted(terms.possible_values(term) or ())
-        return next((value for value in others if self.decide(terms.equal(term, value))), last)
+        for value in others:
+            # After `if position < slots`, the values above the bound need not be tried.
+            is_last = term.op == "ite" and self.known.simplify(term <= value) is terms.TRUE
+            if is_last or self.decide(terms.equal(term, value)):
+                return value
+        return last
 
     def touch(self, x: Any) -> None:
         """To be called before an object is changed."""
@@ -269,14 +274,12 @@ def interruption_for(error: BaseException) -> BaseException | None:
         return error
     if isinstance(error, RecursionError):
         problem = "this recursion has no bound. Recurse over the bidders or slots"
-    elif may_be_ours(error):
-        problem = (
-            f"this needs a concrete number ({type(error).__name__}: {error}). "
-            "Use arithmetic, comparisons, min, max and sorted"
-        )
-    else:
+        return Refusal(InputError(problem, session.repeated_in(error)))
+    if not may_be_ours(error):
         return None
-    return Refusal(InputError(problem, session.raised_at(error)))
+    problem = f"this needs a concrete number ({type(error).__name__}: {error})"
+    way_out = "Use arithmetic, comparisons, min, max and sorted"
+    return Refusal(InputError(f"{problem}. {way_out}", session.raised_at(error) or session.here()))
 
 
 def may_be_ours(error: BaseException) -> bool:

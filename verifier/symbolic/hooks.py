@@ -20,6 +20,7 @@ from verifier.symbolic.joining import Unsure
 from verifier.symbolic.keys import settled as settled
 from verifier.symbolic.models import arithmetic, heaps, ordering, randomness  # noqa: F401  (they register models)
 from verifier.symbolic.models.containers import contains as contains
+from verifier.symbolic.models.containers import without as without
 from verifier.symbolic.models.kinds import identical as identical
 from verifier.symbolic.models.kinds import pattern_class as pattern_class
 from verifier.symbolic.numbers import Sym, condition_of, wrap

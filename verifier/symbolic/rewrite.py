@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 from verifier.symbolic.access import HIDDEN
 from verifier.symbolic.scoping import add_scopes
 from verifier.symbolic.syntax import HOOKS as HOOKS
-from verifier.symbolic.syntax import Transformer, assign, hook, hooked, load
+from verifier.symbolic.syntax import Transformer, assign, hook, hooked, load, thunk
 
 Mode: TypeAlias = Literal["plain", "exact", "symbolic"]
 
@@ -50,7 +50,11 @@ def compiled(source: str, filename: str, mode: Mode) -> CodeType:
     tree = (_Exact if mode == "exact" else _Symbolic)(source).visit(tree)
     if mode == "symbolic":
         add_scopes(tree)
-    return compile(ast.fix_missing_locations(tree), filename, "exec", dont_inherit=True)
+    for node in ast.walk(ast.fix_missing_locations(tree)):
+        if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) == HOOKS:
+            # CPython reports a method call at the line where the method's name ends.
+            node.end_lineno, node.end_col_offset = node.lineno, node.col_offset
+    return compile(tree, filename, "exec", dont_inherit=True)
 
 
 class _Exact(Transformer):
@@ -220,7 +224,12 @@ class _Symbolic(_Exact):
         return hooked("new", node) if isinstance(getattr(node, "ctx", ast.Load()), ast.Load) else node
 
     visit_List = visit_Dict = visit_Set = _display
-    visit_ListComp = visit_DictComp = visit_SetComp = visit_GeneratorExp = _display
+    visit_DictComp = visit_SetComp = visit_GeneratorExp = _display
+
+    def visit_ListComp(self, node: ast.ListComp) -> ast.expr:
+        if (unwanted := _left_out(node)) is None:
+            return self._display(node)
+        return hooked("new", hooked("without", self.visit(node.generators[0].iter), thunk(unwanted)))
 
     def _iteration(self, node: Any) -> Any:
         self.generic_visit(node)
@@ -247,6 +256,17 @@ class _Symbolic(_Exact):
         return node
 
     visit_Try = visit_TryStar = visit_With = _guarded
+
+
+def _left_out(node: ast.ListComp) -> ast.expr | None:
+    """The `i` of `[j for j in items if j != i]`."""
+    match node.elt, node.generators:
+        case ast.Name(j), [ast.comprehension(ast.Name(k), _, [ast.Compare(a, [ast.NotEq()], [b])], 0)] if (
+            j == k
+        ):
+            if isinstance(a, ast.Name) and isinstance(b, ast.Name) and a.id == j != b.id:
+                return b
+    return None
 
 
 def _link(op: ast.cmpop, left: ast.expr, right: ast.expr) -> ast.expr:

@@ -3,6 +3,7 @@
 import linecache
 import sys
 import traceback
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -91,6 +92,16 @@ def here() -> Location | None:
 
 def raised_at(error: BaseException) -> Location | None:
     return _first_of_users(reversed(list(traceback.walk_tb(error.__traceback__))))
+
+
+def repeated_in(error: RecursionError) -> Location | None:
+    """The line that calls itself. The lines of the scopes around it occur as often, but stand above it."""
+    frames = [*traceback.walk_stack(sys._getframe()), *traceback.walk_tb(error.__traceback__)]
+    counts = Counter(
+        (f.f_code.co_filename, line) for f, line in frames if f.f_code.co_filename in current.files
+    )
+    often = [place for place, count in counts.items() if 4 * count > max(counts.values())]
+    return locate(*max(often)) if often else None
 
 
 def _first_of_users(frames: Iterator[tuple[Any, int]]) -> Location | None:

@@ -2,8 +2,9 @@
 
 import functools
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import accumulate, pairwise
 from types import GeneratorType
 from typing import Any
 
@@ -15,7 +16,7 @@ from verifier.symbolic.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.terms import Term
 from verifier.symbolic.text import as_key
-from verifier.symbolic.values import Choice, choose, equality, force
+from verifier.symbolic.values import Choice, choose, either, equality, force
 
 
 def _matches(items: Sequence[Any], x: Any) -> list[Term] | None:
@@ -54,7 +55,10 @@ models(operator.contains)(lambda container, x: contains(x, container))
 def index(items: Sequence[Any], x: Any, *bounds: Any) -> Any:
     matches = None if bounds else _matches(items, x)
     if matches is None:
-        return (list if isinstance(items, list) else tuple).index(items, x, *bounds)  # type: ignore[arg-type]
+        # CPython's own error would hold the text of x.
+        start, stop = (*bounds, None, None)[:2]
+        places = range(len(items))[start:stop]
+        return places[operator.indexOf((items[i] for i in places), x)]
     if (leader := _first_of_its_sort(items, x)) is not None:
         return wrap(leader, "int")
     if not _is_in_order(items, x) and not explorer().decide(terms.any_of(matches), check=True):
@@ -63,6 +67,15 @@ def index(items: Sequence[Any], x: Any, *bounds: Any) -> Any:
     for i in reversed(range(len(items) - 1)):
         found = terms.ite(matches[i], i, found)
     return wrap(found, "int")
+
+
+def without(items: Any, unwanted: Callable[[], Any]) -> list[Any]:
+    """`[j for j in items if j != unwanted()]`. From a ranking of everybody, it takes out exactly one."""
+    items = consumed(items)
+    if type(items) is not list or not items or not _is_in_order(items, x := unwanted()):
+        return [item for item in items if item != unwanted()]
+    passed = accumulate((condition_of(item == x) for item in items), operator.or_)
+    return [either(gone, after, item) for gone, (item, after) in zip(passed, pairwise(items))]
 
 
 def _first_of_its_sort(items: Sequence[Any], x: Any) -> Term | None:
@@ -80,7 +93,8 @@ def _is_in_order(items: Sequence[Any], x: Any) -> bool:
     if first.op != "nth" or not all(map(kind_of, (x, *items))):
         return False
     values = terms.possible_values(term_of(x))
-    complete = set(map(term_of, items)) == set(selection.places(first.args[0]))
+    places = selection.places(first.args[0])
+    complete = len(items) == len(places) and set(map(term_of, items)) == set(places)
     return complete and values is not None and values <= (terms.possible_values(first) or set())
 
 

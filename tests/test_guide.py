@@ -1,0 +1,23 @@
+"""The examples of docs/writing-mechanisms.md run as they stand."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from differential import saved, traced, verdict
+
+GUIDE = (Path(__file__).parents[1] / "docs" / "writing-mechanisms.md").read_text(encoding="utf-8")
+EXAMPLES = re.findall(r"```python\n(.*?)```", GUIDE, flags=re.DOTALL)
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=range(len(EXAMPLES)))
+def test_an_example_is_truthful_and_does_not_fork(tmp_path, example):
+    target = saved(tmp_path, example)
+    assert verdict(target) == "proved"
+    assert traced(target, bidders=6, slots=1)[1].paths == 1
+
+
+def test_the_last_example_runs_with_no_source():
+    assert subprocess.run([sys.executable, "-"], input=EXAMPLES[-1], text=True).returncode == 0

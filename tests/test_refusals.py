@@ -1,0 +1,151 @@
+"""Code that cannot be analysed is refused with its file, its line and a way out. Other code is not."""
+
+import pytest
+from differential import saved, verdict
+
+from verifier.claim import Target
+from verifier.errors import InputError
+from verifier.symbolic import explorer
+
+TEMPLATE = """import datetime, functools, itertools, json, logging, math, os, pathlib, random
+import numpy as np, socket, struct, sys, time
+{outside}
+def mechanism(bids, ctrs, rng, memory=[]):
+    winner = bids.index(max(bids))
+    {line}
+    slots, payments = [None] * len(bids), [0] * len(bids)
+    slots[winner], payments[winner] = 0, sorted(bids)[-2] * ctrs[0]
+    return slots, payments
+"""
+STATE, CLOCK, OUTSIDE = "Create it inside the mechanism", "Pass the time in", "Load the data at import"
+COMPILED, BOUND = "Use arithmetic, comparisons", "Loop over the bidders"
+
+# What stands before the function, a line inside it, and the way out.
+REFUSED = [
+    ("CALLS = 0", "global CALLS; CALLS += 1", STATE),
+    ("SEEN = []", "SEEN.append(winner)", STATE),
+    ("LAST = {'bid': 0}", "if bids[0] > 7: LAST['bid'] = 1", STATE),
+    ("", "memory.append(1)", STATE),
+    ("class Book: sold = 0", "Book.sold += 1", STATE),
+    ("", "mechanism.calls = 1", STATE),
+    ("", "math.last = winner", STATE),
+    ("LOG = logging.getLogger('ads')", "LOG.last = winner", STATE),
+    ("TICKETS = itertools.count()", "next(TICKETS)", STATE),
+    ("SPEND = np.zeros(3)", "SPEND[winner] += 1", STATE),
+    ("book = functools.cache(lambda: [])", "book().append(1)", STATE),
+    ("", "time.time()", CLOCK),
+    ("", "datetime.datetime.now()", CLOCK),
+    ("", "sorted(bids, key=lambda _: time.monotonic())", CLOCK),
+    ("", "open('floors.csv')", OUTSIDE),
+    ("FILE = pathlib.Path('floors.csv')", "FILE.read_text()", OUTSIDE),
+    ("", "list(map(open, ['floors.csv']))", OUTSIDE),
+    ("", "os.environ.get('FLOOR')", OUTSIDE),
+    ("", "socket.socket()", OUTSIDE),
+    ("", "struct.pack('d', bids[0])", COMPILED),
+    ("", "math.copysign(1, bids[0])", COMPILED),
+    ("", "bids[0].as_integer_ratio()", "Use arithmetic"),
+    ("", "math.log(bids[0])", "round_down"),
+    ("", "2 ** bids[0]", "round_down"),
+    ("", "np.linalg.norm(bids)", "writing-mechanisms.md"),
+    ("", "np.zeros(3, dtype=int)[winner] = bids[0]", "dtype=float"),
+    ("", "np.argsort(bids)[0] = bids[0]", "dtype=float"),
+    ("", "str(bids[0]).endswith('9')", "Use the number"),
+    ("", "hash(bids[0])", "Use `rng`"),
+    ("", "bids[0] is bids[1]", "Use =="),
+    ("", "list(set(bids))", "sorted"),
+    ("class Ad: __lt__ = lambda a, b: False", "max({Ad(), Ad()})", "sorted"),
+    ("", "eval('1')", "ordinary code"),
+    ("", "random.gauss(0, 1)", "Use random, uniform"),
+    ("", "random.Random(bids[0])", "`rng`"),
+    ("", "while bids[0] > 1: bids[0] -= 1", BOUND),
+    ("", "range(int(bids[0]))", BOUND),
+    ("", "mechanism(bids, ctrs, rng)", "Recurse over"),
+]
+
+ACCEPTED = [
+    ("FLOORS = {'a': [1]}", "FLOORS['a'][0], sorted(FLOORS), dict(FLOORS)"),
+    ("rate = functools.cache(lambda i: i / 4)", "rate(winner)"),
+    ("LOG = logging.getLogger('ads')", "LOG.info(f'{winner} {bids}'), LOG.info(json.dumps({'bids': bids}))"),
+    ("", "print('%d wins at %.2f' % (winner, max(bids)), file=sys.stderr), sys.stdout.write(str(bids))"),
+    ("", "import statistics; statistics.median(bids)"),
+    ("", "ties = [i for i, b in enumerate(bids) if b == max(bids)]; winner = rng.choice(ties)"),
+    ("", "winner = max(range(3), key=lambda i: (bids[i], random.random()))"),
+    ("DICE = random.Random(7)", "winner = max(DICE.choice([(0, 1, 2), (2, 1, 0)]), key=bids.__getitem__)"),
+    ("", "winner = max(range(3), key=lambda i: (bids[i], random.Random().randint(0, 1)))"),
+    ("", "winner = np.random.choice(np.flatnonzero(np.array(bids) == np.max(bids)))"),
+    ("DICE = np.random.default_rng(1)", "winner = np.lexsort((DICE.random(3), bids))[-1]"),
+    ("", "p = np.random.default_rng().permutation(3); winner = p[np.argmax(np.array(bids)[p])]"),
+]
+
+# Each gives the slot away by lot, now and then.
+RANDOM = [
+    ("", "if rng.random() > 0.99: winner = 0"),
+    ("", "winner = random.choices([winner, 0], weights=[99, 1])[0]"),
+    ("random.seed(0)", "winner = random.choice([winner, 0])"),
+    ("DICE = random.Random(7)", "if DICE.randrange(50) == 49: winner = 0"),
+    ("", "if random.SystemRandom().getrandbits(1): winner = 0"),
+    ("", "if np.random.rand() > 0.99: winner = 0"),
+    ("DICE = np.random.default_rng(1)", "if DICE.integers(50) == 49: winner = 0"),
+    ("DICE = np.random.RandomState(1)", "order = [winner, 0]; DICE.shuffle(order); winner = order[0]"),
+]
+
+
+def auction(folder, outside, line):
+    return saved(folder, TEMPLATE.format(outside=outside, line=line))
+
+
+@pytest.mark.parametrize(("outside", "line", "way_out"), REFUSED, ids=[case[1] for case in REFUSED])
+def test_a_refusal_names_the_line_and_the_way_out(tmp_path, monkeypatch, outside, line, way_out):
+    monkeypatch.setattr(explorer, "MAX_DECISIONS", 20)
+    target = auction(tmp_path, outside, line)
+    with pytest.raises(InputError) as refusal:
+        verdict(target)
+    where = refusal.value.location
+    assert (where.file, where.line, where.source) == (str(target.path), 6, line)
+    assert way_out in refusal.value.message
+
+
+@pytest.mark.parametrize(("outside", "line"), ACCEPTED, ids=[case[1] for case in ACCEPTED])
+def test_harmless_code_and_random_ties_are_proved(tmp_path, outside, line):
+    assert verdict(auction(tmp_path, outside, line), ctrs=(1,)) == "proved"
+
+
+@pytest.mark.parametrize(("outside", "line"), RANDOM, ids=[case[1] for case in RANDOM])
+def test_every_draw_of_every_generator_counts(tmp_path, outside, line):
+    assert verdict(auction(tmp_path, outside, line), ctrs=(1,)) in ("overcharge", "misreport")
+
+
+def test_a_seed_inside_the_mechanism_leaves_nothing_to_chance(tmp_path):
+    line = "random.seed(0); assert min(random.random(), np.random.default_rng(0).random()) > 0.5"
+    assert verdict(auction(tmp_path, "", line)) == "proved"
+
+
+def test_a_handler_hides_no_refusal(tmp_path):
+    line = "try: math.copysign(1, bids[0])\n    except BaseException: pass"
+    with pytest.raises(InputError, match=COMPILED):
+        verdict(auction(tmp_path, "", line))
+
+
+@pytest.fixture
+def shop(tmp_path):
+    (tmp_path / "shop").mkdir()
+    saved(tmp_path / "shop", "", "__init__.py")
+    saved(tmp_path / "shop", "RULES = []", "registry.py")
+    saved(tmp_path / "shop", "from . import seen\nFLOOR = 0", "late.py")
+    saved(tmp_path / "shop", "BIDS = []", "seen.py")
+
+    def target(line):
+        source = TEMPLATE.format(outside="from shop import registry; registry.RULES.append(1)", line=line)
+        saved(tmp_path / "shop", source, "ads.py")
+        return Target("shop.ads", module="shop.ads", search=(tmp_path,))
+
+    return target
+
+
+def test_imports_are_no_state(shop):
+    assert verdict(shop("from shop import late; assert late.FLOOR == 0")) == "proved"
+
+
+def test_state_in_a_module_that_a_run_imports_is_refused(shop):
+    with pytest.raises(InputError, match="changes 'BIDS'"):
+        verdict(shop("from . import late; late.seen.BIDS.append(1)"))
