@@ -8,6 +8,7 @@ from verifier.properties.market import LIE_ALLOWANCE, draw_bounds
 from verifier.proving.analysis import Analysis
 from verifier.proving.goals import Goal, Scene
 from verifier.proving.seats import each_bidder
+from verifier.result import Chance
 from verifier.symbolic import terms
 from verifier.symbolic.terms import TRUE, Term
 from verifier.symbolic.walk import substitution
@@ -22,22 +23,34 @@ def market_assumption(analysis: Analysis, claim: Claim) -> Term:
     return large & dominant
 
 
-def welfare(analysis: Analysis, claim: Claim, assumptions: tuple[Term, ...]) -> Iterator[Goal]:
+def welfare(analysis: Analysis, claim: Claim, assumptions: tuple[Term, ...]) -> tuple[Goal, Goal | None]:
+    """The goal; and for a lottery, an easier one that implies it, in which only the likeliest case counts."""
     market, trace = analysis.market, analysis.trace()
     cases = lotteries.cases(trace.slots)
     ratio, assumed = analysis.expression(claim.ratio or "1"), market_assumption(analysis, claim)
-    shares = [(ratio * chance.probability, violations.welfare(market, slots)) for chance, slots in cases]
-    # Welfare is never negative, so a little less of it makes a weaker formula: one without roots.
-    short = violations.optimum(market) > terms.total(
-        _rounded_down(share) * amount for share, amount in shares
+    lottery = tuple(chance for chance, _ in cases if trace.randomized)
+
+    def goal(establishes: str, counted: list[tuple[Chance, list[Term]]]) -> Goal:
+        # Welfare is never negative, so counting less of it makes a weaker formula.
+        parts = (
+            _rounded_down(ratio * c.probability) * violations.welfare(market, slots) for c, slots in counted
+        )
+        short = violations.optimum(market) > terms.total(parts)
+        return Goal(
+            establishes, assumed & short, assumptions, Scene(market.bids, market.allowances, lottery=lottery)
+        )
+
+    likeliest = [max(cases, key=lambda case: case[0].probability)]
+    easier = (
+        goal("The likeliest draws alone give the ratio", likeliest)
+        if len(cases) > 1 and not ratio.free
+        else None
     )
-    scene = Scene(
-        market.bids, market.allowances, lottery=tuple(chance for chance, _ in cases if trace.randomized)
-    )
-    yield Goal("The welfare is within the ratio", assumed & short, assumptions, scene)
+    return goal("The welfare is within the ratio", cases), easier
 
 
 def _rounded_down(share: Term) -> Term:
+    """Without a constant root, which would make every product nonlinear."""
     return share if share.free or share.op == "const" else terms.floor(share * 10**9) / 10**9
 
 

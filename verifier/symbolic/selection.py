@@ -88,7 +88,7 @@ def pick(index: Term, entries: Term) -> Term:
     if index.op == "skip" and not index.args[1].free and index.args[1].data < len(options):
         gap = index.args[1].data
         return pick(index.args[0], column(options[:gap] + options[gap + 1 :]))
-    if index.op == "pick" and not index.args[1].free:
+    if index.op == "pick":
         return pick(index.args[0], column([pick(inner, entries) for inner in index.args[1].args]))
     if index.op not in ("nth", "var", "skip"):
         chosen = options[-1]
