@@ -154,6 +154,15 @@ def test_a_replay_recounts_the_draws(auction):
     assert replay(result.claim, result.counterexample) is None
 
 
+def test_a_mended_crash_is_not_judged_on_its_one_draw(auction):
+    claim = {**ONE_SLOT, "property": "welfare", "ratio": "2"}
+    sale = "return sell(bids, ctrs, first, 0) if rng.random() >= 1/4 else {}"
+    result = decide(auction(sale.format("1 / 0")), **claim)
+    assert result.counterexample.kind == "crash"
+    assert decide(auction(sale.format("([None] * 2, [0] * 2)")), **claim).verdict == "proved"
+    assert replay(result.claim, result.counterexample) is None
+
+
 def test_a_continuous_draw_has_no_exact_expectation(auction):
     with pytest.raises(InputError, match="finitely many"):
         decide(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from verifier.claim import Claim
+from verifier.claim import MALFUNCTIONS, Claim
 from verifier.evidence.auctioneer import Auctioneer
 from verifier.evidence.floats import crashes_only_here
 from verifier.evidence.replay import judge
@@ -23,8 +23,12 @@ def miniature(claim: Claim) -> Claim:
 
 def padded(auctioneer: Auctioneer, small: Counterexample) -> Counterexample | None:
     """A counterexample to the auctioneer's claim, if padding this one gives any."""
-    found = (judge(auctioneer, case) for case in _paddings(auctioneer.claim, small) if not case.lottery)
-    return next((case for case in found if case and not crashes_only_here(auctioneer.claim, case)), None)
+    claim = auctioneer.claim
+    # An average at this size needs cases of its own.
+    if small.kind not in MALFUNCTIONS and (claim.property == "welfare" or claim.randomness == "expectation"):
+        return None
+    found = (judge(auctioneer, case) for case in _paddings(claim, small))
+    return next((x for x in found if x and x.kind == small.kind and not crashes_only_here(claim, x)), None)
 
 
 def _paddings(claim: Claim, small: Counterexample) -> Iterator[Counterexample]:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from verifier import expressions
-from verifier.claim import Claim, Interval
+from verifier.claim import MALFUNCTIONS, Claim, Interval
 from verifier.evidence.auctioneer import Auctioneer, Malfunction
 from verifier.evidence.chances import chances
 from verifier.exact import rational
@@ -19,13 +19,13 @@ from verifier.utilities import TRUE_ALLOWANCE
 
 def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | None:
     """The counterexample as it turns out on today's code, or None if it no longer holds."""
-    if counterexample.lottery:
+    case = counterexample
+    if case.lottery or case.kind == "welfare":
         # The code may use its draws otherwise by now, so the saved cases prove nothing.
-        reports = [None, *filter(None, [counterexample.report])]
-        counterexample = replace(
-            counterexample, lottery=chances(claim, [inputs(counterexample, r) for r in reports])
-        )
-    return judge(Auctioneer(claim), counterexample)
+        lottery = chances(claim, [inputs(case, report) for report in (None, case.report)])
+        case = replace(case, lottery=lottery if case.lottery or len(lottery) > 1 else ())
+    found = judge(Auctioneer(claim), case)
+    return None if found and case.kind in MALFUNCTIONS and found.kind not in MALFUNCTIONS else found
 
 
 def judge(auctioneer: Auctioneer, case: Counterexample) -> Counterexample | None:

@@ -37,6 +37,7 @@ class Goal:
         Sequence[Term], ...
     ] = ()  # each a list of cases that cover everything, should it prove hard
     gain: Term | None = None  # what a lie gains
+    on_form: bool = False  # whether it is about a crash or an ill-formed outcome
     fault: Fault | None = None
 
     def exactly(self) -> Term:

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from verifier.claim import Claim
+from verifier.claim import MALFUNCTIONS, Claim
 from verifier.errors import InputError
 from verifier.evidence.auctioneer import Auctioneer
 from verifier.evidence.floats import crashes_only_here
@@ -99,7 +99,9 @@ class Search:
             answer = self._plainer(formula, goal, answer) if fixed else answer
         for model in self._concrete(formula, goal, answer.model, effort) if answer.status == "sat" else ():
             found = judge(self.auctioneer, self._candidate(goal, model | fixed))
-            if found and not crashes_only_here(self.claim, found):
+            # A goal on the outcome's form has one draw, which says nothing of an average.
+            to_the_point = found and (found.kind in MALFUNCTIONS or not goal.on_form)
+            if found and to_the_point and not crashes_only_here(self.claim, found):
                 return found, "sat"
         return None, answer.status
 

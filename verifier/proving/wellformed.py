@@ -19,7 +19,7 @@ def goals(market: Market, trace: Trace, unlimited: int | None) -> Iterator[Goal]
 
     def goal(establishes: str, formula: Term, **more: Any) -> Goal:
         assumptions = (*market.domain, *draw_bounds(formula.free))
-        return Goal(establishes, formula & _reachable(market), assumptions, scene, **more)
+        return Goal(establishes, formula & _reachable(market), assumptions, scene, on_form=True, **more)
 
     for fault in trace.faults:
         if fault.condition is not FALSE:
