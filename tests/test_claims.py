@@ -48,13 +48,14 @@ def auction(tmp_path):
         ("vcg", {"slots": 1, "ties": "only"}, "only"),
         ("gsp", {"utility": "value-max", "ties": "only"}, "only"),
         ("vcg", {"slots": 2}, "none"),
+        ("vcg", {"slots": 2, "ties": "only"}, "not-only"),
         ("running_top_two.py", {**ONE_SLOT, "bidders": 3}, "matched-bid"),
     ],
 )
 def test_the_part_that_ties_play(mechanism, keywords, ties):
     case = decide(mechanism, **keywords).counterexample
     assert case.ties == ties
-    assert (len(set(case.values)) < len(case.values)) == (ties == "only")
+    assert (len(set(case.values)) < len(case.values)) == ties.endswith("only")
 
 
 @pytest.mark.parametrize("mechanism", ["gsp", "vcg", "single-slot-printed", "large-market-blind"])

@@ -1,25 +1,21 @@
 """From a claim to its verdict. This runs users' code, so it belongs in a worker process."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from verifier.claim import Claim, Lemma
 from verifier.errors import InputError
 from verifier.evidence import padding
-from verifier.exact import is_finite
-from verifier.expressions import read, show
 from verifier.properties.lotteries import MAX_CASES, TooManyCases
 from verifier.proving import polishing, witness
 from verifier.proving.analysis import FEW_BIDDERS, Analysis
-from verifier.proving.lemmas import decide_lemma, find_lemma
+from verifier.proving.deriving import derive
+from verifier.proving.lemmas import decide_lemma
 from verifier.proving.prover import Prover, Refuted, Undecided
 from verifier.proving.search import Search
-from verifier.proving.statements import Implication
-from verifier.result import Counterexample, Proof, Result
-from verifier.solving.oracle import Oracle, OutOfTime, Question, Recorded, Solver
-from verifier.symbolic.terms import Term, all_of, mask_of, variables_in
+from verifier.result import Counterexample, Result
+from verifier.solving.oracle import Oracle, OutOfTime, Solver
 
 SMALL_TIMEOUT = 10
 Progress = Callable[[str, str | None], None]
@@ -46,49 +42,11 @@ def decide(
         result = _decide_lemma(claim, oracle)
     else:
         analysis = Analysis(claim, oracle, progress, merging=merging)
-        result = _with_context(_decide_claim(claim, analysis), analysis)
+        result = analysis.with_context(_decide_claim(claim, analysis))
         if result.proof and oracle.revised:
             # A checker knows every answer from the start, and may then take a shorter way.
-            values = {name: read(text) for name, text in result.proof.witness.items()}
-            result = replace(result, proof=derive(claim, result.proof, values, merging).proof or result.proof)
+            result = replace(result, proof=derive(claim, result.proof, merging).proof or result.proof)
     return replace(result, seconds=time.monotonic() - start)
-
-
-def derive(claim: Claim | Lemma, proof: Proof, values: Mapping[str, Any], merging: bool = True) -> Result:
-    """The proof that follows if these obligations are unsatisfiable, and these values are its witness.
-
-    No solver is asked, so the verdict is `unknown` either way. If there is no proof, the message says why.
-    """
-    oracle = Oracle(Recorded(proof), claim.timeout)
-    result = Result(claim=claim, verdict="unknown")
-    analysis = None if isinstance(claim, Lemma) else Analysis(claim, oracle, lambda *_: None, merging=merging)
-    try:
-        if isinstance(claim, Lemma):
-            route, assumed = "lemma", _derive_lemma(claim, oracle)
-        else:
-            assert analysis
-            route, assumed = Prover(analysis, claim, None).prove(), witness.assumptions(analysis, claim)
-        given = {var: values[var.data] for var in variables_in(mask_of(assumed)) if var.data in values}
-        if all(map(is_finite, given.values())) and witness.meets(assumed, given):
-            result = replace(result, proof=replace(oracle.proof(route, {}), witness=proof.witness))
-        else:
-            result = replace(result, message="Witness: it does not meet the assumptions.")
-    except (Undecided, OutOfTime, TooManyCases) as gap:
-        result = replace(
-            result, message=f"Obligations: they do not prove this statement of this source. {gap}"
-        )
-    return _with_context(result, analysis) if analysis else result
-
-
-def _derive_lemma(lemma: Lemma, oracle: Oracle) -> tuple[Term, ...]:
-    """Its hypotheses."""
-    statement = find_lemma(lemma)(**lemma.params)
-    if not isinstance(statement, Implication):
-        raise Undecided("This lemma is not one that a solver proves.")
-    for says, conclusion in statement.conclusions.items():
-        if not oracle.impossible(Question(says, all_of(statement.hypotheses) & ~conclusion, exact=True)):
-            raise Undecided(f"Left open: {says}.")
-    return tuple(statement.hypotheses)
 
 
 def _decide_lemma(lemma: Lemma, oracle: Oracle) -> Result:
@@ -141,17 +99,3 @@ def _from_a_small_auction(claim: Claim, analysis: Analysis, search: Search) -> C
 
 def _out_of_time(claim: Claim | Lemma) -> str:
     return f"Out of time after {claim.timeout:g} s. A larger --timeout or a smaller size may decide it."
-
-
-def _with_context(result: Result, analysis: Analysis) -> Result:
-    programs = [program for program in (analysis.program, analysis.preferences.program) if program]
-    notes = [note for program in programs for note in program.state.notes]
-    defaults = analysis.convention.defaults
-    return replace(
-        result,
-        notes=tuple(filter(None, [*notes, analysis.fork_hint])),
-        location=analysis.program.location,
-        randomized=analysis.randomized,
-        defaults={name: show(x) for name, x in defaults.items() if name not in analysis.market.params},
-        sources={file: digest for program in programs for file, digest in program.sources.items()},
-    )

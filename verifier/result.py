@@ -72,7 +72,8 @@ class Counterexample:
     ratio: Number | None = None
 
     # "only": true values tie, and the claim is proved with ties excluded. "matched-bid": the lie equals
-    # a rival's bid, and fails beside it. "none": this one needs no tie. Or "unsettled".
+    # a rival's bid, and fails beside it. "not-only": true values tie, and it also fails with ties excluded.
+    # "none": this one has no tie. Or "unsettled".
     ties: str | None = None
     pays_on_average: bool | None = None  # for a lie on fixed draws; None if that was not settled
     on_floats: str | None = None  # a sentence, if the unchanged code acts otherwise on floats

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from verifier import engine, expressions
+from verifier import engine
 from verifier.catalogue import CATALOGUE
 from verifier.certificates import storage
 from verifier.certificates.storage import Certificate, home, relative
@@ -18,6 +18,7 @@ from verifier.claim import Claim, Lemma, Target
 from verifier.errors import InputError
 from verifier.loading.sources import digest, read_source
 from verifier.options import claims, targets, values
+from verifier.proving.deriving import derive
 from verifier.result import Proof, Result
 from verifier.solving.cvc5_solver import Cvc5
 from verifier.solving.oracle import ALL_THE_TIME
@@ -130,8 +131,7 @@ def _check_sources_read(certificate: Certificate, result: Result) -> None:
 def _as_recorded(certificate: Certificate, claim: Claim | Lemma, deadline: float) -> Checked:
     recorded = certificate.proof
     try:
-        witness = {name: expressions.read(text) for name, text in recorded.witness.items()}
-        result = engine.derive(claim, recorded, witness)
+        result = derive(claim, recorded)
     except InputError as error:
         raise _Invalid(f"Obligations: they do not cover this source and statement ({error}).") from None
     _check_sources_read(certificate, result)
@@ -149,7 +149,10 @@ def _as_recorded(certificate: Certificate, claim: Claim | Lemma, deadline: float
             return Checked(
                 "undecided", f"cvc5 could not decide obligation {number}: {obligation.establishes}."
             )
-    return Checked("valid", f"Obligations confirmed by {solver.name}: {len(recorded.obligations)}.")
+    return Checked(
+        "valid",
+        " ".join([f"Obligations confirmed by {solver.name}: {len(recorded.obligations)}.", *result.notes]),
+    )
 
 
 def _compare(recorded: Proof, derived: Proof) -> None:

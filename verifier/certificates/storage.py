@@ -58,6 +58,7 @@ def render(result: Result, path: Path) -> str:
         sources = {relative(file, home(claim.mechanism)): digest for file, digest in result.sources.items()}
     else:
         statement = {"lemma": claim.lemma, **statement}
+        sources = {Path(file).name: digest for file, digest in result.sources.items()}
     document = {
         "kind": KIND,
         "format": FORMAT,

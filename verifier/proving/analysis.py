@@ -1,6 +1,7 @@
 """One claim's mechanism and utility, run on symbolic inputs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +16,7 @@ from verifier.properties.market import Market, draw_bounds
 from verifier.properties.preferences import Preferences
 from verifier.proving.samples import Samples
 from verifier.proving.seats import sorts_in
+from verifier.result import Result
 from verifier.solving.oracle import Oracle, Question
 from verifier.symbolic import terms
 from verifier.symbolic.explorer import Explorer
@@ -112,6 +114,22 @@ class Analysis:
                 "sorted(), min(), max() and lists of fixed length do not fork."
             )
             self.progress(f"following path {count}", self.fork_hint)
+
+    def with_context(self, result: Result) -> Result:
+        """The result, with what running the code has shown."""
+        programs = [program for program in (self.program, self.preferences.program) if program]
+        notes = [note for program in programs for note in program.state.notes]
+        defaults = self.convention.defaults
+        return replace(
+            result,
+            notes=tuple(filter(None, [*notes, self.fork_hint])),
+            location=self.program.location,
+            randomized=self.randomized,
+            defaults={
+                name: expressions.show(x) for name, x in defaults.items() if name not in self.market.params
+            },
+            sources={file: digest for program in programs for file, digest in program.sources.items()},
+        )
 
     def expression(self, text: str) -> Term:
         """A ratio, over the mechanism's parameters."""

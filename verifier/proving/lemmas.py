@@ -4,12 +4,14 @@ import importlib.util
 import inspect
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from verifier.catalogue import SPECS
 from verifier.claim import Lemma
 from verifier.errors import InputError, suggestion
 from verifier.expressions import show
+from verifier.loading.sources import digest, read_source
 from verifier.proving.statements import Derivation, Experiment, Implication
 from verifier.result import Result
 from verifier.solving.oracle import Oracle, Question
@@ -18,6 +20,7 @@ from verifier.symbolic.walk import evaluate
 
 # Sampling refutes a bound only by a shortfall that luck would give less often than this.
 BAD_LUCK = 1e-9
+ROUTE = "lemma"
 
 
 def decide_lemma(lemma: Lemma, oracle: Oracle) -> Result:
@@ -57,6 +60,16 @@ def find_lemma(lemma: Lemma) -> Callable[..., Implication | Derivation | Experim
     return functions[name]
 
 
+def sources(lemma: Lemma) -> dict[str, str]:
+    file = inspect.getfile(find_lemma(lemma))
+    return {file: digest(read_source(Path(file)))}
+
+
+def questions(statement: Implication) -> list[Question]:
+    assumed = all_of(statement.hypotheses)
+    return [Question(says, assumed & ~claimed, exact=True) for says, claimed in statement.conclusions.items()]
+
+
 def _prove(lemma: Lemma, statement: Implication, oracle: Oracle) -> Result:
     assumed = all_of(statement.hypotheses)
     status, witness = _example(assumed, oracle)
@@ -64,16 +77,16 @@ def _prove(lemma: Lemma, statement: Implication, oracle: Oracle) -> Result:
         return Result(claim=lemma, verdict="vacuous", message="Nothing meets the lemma's hypotheses.")
     if status != "sat":
         return Result(claim=lemma, verdict="unknown", message="No input that meets the hypotheses was found.")
-    for says, conclusion in statement.conclusions.items():
-        if oracle.impossible(Question(says, assumed & ~conclusion, exact=True)):
+    for question in questions(statement):
+        if oracle.impossible(question):
             continue
-        status, values = _example(assumed & ~conclusion, oracle)
+        says, (status, values) = question.establishes, _example(question.goal, oracle)
         if status != "sat":
             return Result(claim=lemma, verdict="unknown", message=f"The solver did not settle that {says}.")
         where = ", ".join(f"{var.data.replace('#', '')} = {show(x)}" for var, x in values.items())
         return Result(claim=lemma, verdict="refuted", message=f"It is false that {says}: {where}.")
     return Result(
-        claim=lemma, verdict="proved", message=statement.scope, proof=oracle.proof("lemma", witness)
+        claim=lemma, verdict="proved", message=statement.scope, proof=oracle.proof(ROUTE, witness), sources=sources(lemma)
     )
 
 

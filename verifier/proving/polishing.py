@@ -73,7 +73,7 @@ def _without_ties(prover: Prover, search: Search, case: Counterexample) -> tuple
     free = Search(prover.analysis, replace(claim, ties="any")) if claim.ties == "only" else search
     untied = Shrinker(free.auctioneer, case).untie()
     if _distinct(untied):
-        return (case, "none") if claim.ties == "only" else (untied, "none")
+        return (case, "not-only") if claim.ties == "only" else (untied, "none")
     if case.kind in MALFUNCTIONS:
         return case, "unsettled"
     apart = replace(claim, ties="exclude")
@@ -83,6 +83,7 @@ def _without_ties(prover: Prover, search: Search, case: Counterexample) -> tuple
         except Refuted as other:
             if claim.ties == "any" and other.counterexample.kind == case.kind:
                 return Shrinker(search.auctioneer, other.counterexample).untie(), "none"
+            return case, "not-only"
         else:
             return case, "only"
     return case, "unsettled"

@@ -36,6 +36,7 @@ _TIES = {"any": "included", "exclude": "excluded: all true values differ", "only
 _PART_OF_TIES = {
     "only": "It fails only when true values are equal: with ties excluded, the claim is proved.",
     "matched-bid": "This lie works by matching a rival's bid exactly.",
+    "not-only": "Two values tie here, but the claim also fails with ties excluded.",
     "none": "No tie is involved.",
     "unsettled": "What part ties play was not settled.",
 }
