@@ -46,6 +46,8 @@ math.log(2) * a, math.exp(1) * a, math.copysign(1, -2) * a
 str(a > b), f"{(a > b) + 1:03d}", "%s-%d" % ("x", a > b), "{}".format(None if a > b else "y")
 len([f"{a if a > b else None:.2f}"])
 len([f"{a:d}"])
+len(["pays " + str(a) + 1])
+len([("pays " + f"{a:.2f}".rjust(8)).upper(), f"{a > b}".lower() == "true" and 1 / 0])
 len(["%.2f" % (a if a > 0 else "none")])
 len([json.dumps({"bid": a}), f"{a:.2f}", "%.2f" % a, repr([a]), " ".join([str(a), str(b)])])
 "ab" * (a > b), [a] * ((a > b) + 1), "xyz"[a > b], range(5)[(a > b) + 1]
@@ -90,6 +92,7 @@ len(set(xs)), sorted(set(xs) | {1}), 1 in set(xs), [x in {0.5, 2} for x in xs]
 dict(zip(xs, ids)), {x: 1 for x in xs}.get(1), [{1: "one"}.get(x) for x in xs]
 [(x, "one") in {1: "one"}.items() for x in xs]
 [collections.ChainMap({1: "one"}).get(x) for x in xs], [x in collections.UserDict({2: 0}) for x in xs]
+statistics.multimode([*xs, 1]), statistics.mode(x for x in [1, *xs])
 collections.Counter(xs).most_common(1), collections.Counter(xs)[1]
 {i: j for j, i in enumerate(sorted(ids, key=xs.__getitem__)[:2])}
 [{i: j for j, i in enumerate(sorted(ids, key=xs.__getitem__)[:2])}[i] for i in ids]

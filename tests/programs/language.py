@@ -360,3 +360,138 @@ def table_keyed_by_names(xs):
     for ad in ads[:2]:
         bills[ad.name] = bills.get(ad.name, 0) + ad.bid
     return (lambda a=None, b=None: (a, b))(**bills), len(bills)
+
+
+def deque_extended_from_an_iterator(xs):
+    queue, rest = deque(), iter(range(2))
+    if xs[0] > 0:
+        queue += rest
+    return queue, list(rest)
+
+
+def filters_inside_calls(xs):
+    seen = []
+    total = sum(x for x in xs if x > 0 and not seen.append(x))
+    return total, seen, max((x for x in xs if x < total), default=None), len([x for x in xs if x])
+
+
+def iterators_that_are_unpacked_in_passing(xs):
+    pairs, total = [iter([1, 2])], 0
+    if xs[0] > 0:
+        for a, b in pairs:
+            total = a + b
+    rows = [(iter([3, 4]), 5)]
+    if xs[1] > 0:
+        (a, b), total = rows[0]
+    return total, list(pairs[0]), list(rows[0][0])
+
+
+def iterators_inside_a_lazy_chain(xs):
+    rows, first = [iter([1, 2])], None
+    if xs[0] > 0:
+        first = next(itertools.chain.from_iterable(row for row in rows))
+    return first, list(rows[0])
+
+
+def context_entered_under_a_guard(xs):
+    @contextlib.contextmanager
+    def doubled():
+        xs[0] *= 2
+        yield
+        xs[1] = 0
+
+    context = doubled()
+    if xs[2] > 0:
+        with context:
+            xs[2] = 0
+    if xs[2] < 0:
+        with context:
+            xs[2] = 1
+    return xs
+
+
+def callback_of_a_library(xs):
+    log = []
+    with contextlib.ExitStack() as stack:
+        stack.callback(log.append, 1)
+        if xs[0] > 0:
+            stack.close()
+        size = len(log)
+    return size, log
+
+
+def special_methods_of_a_container(xs):
+    class Book:
+        def __init__(self):
+            self.rows = {}
+
+        def __setitem__(self, key, value):
+            self.rows[key] = value
+
+        def __getitem__(self, key):
+            return self.rows.get(key, 0)
+
+        def __contains__(self, key):
+            return key in self.rows
+
+        def __len__(self):
+            return sum(value > 0 for value in self.rows.values())
+
+        def __iter__(self):
+            return iter(self.rows)
+
+    book = Book()
+    for i in _order(xs)[:2]:
+        book[i] += xs[i]
+    return len(book), bool(book), 0 in book, book[1], list(book)
+
+
+def inheritance_on_a_chosen_object(xs):
+    class Base:
+        rate = 1
+
+        def price(self):
+            return self.rate * self.discount()
+
+        @staticmethod
+        def discount():
+            return 0.5
+
+        @classmethod
+        def label(cls):
+            return cls.__name__
+
+    class Premium(Base):
+        rate = 4
+
+        def price(self):
+            return super().price() + 1
+
+    first, second = Premium(), Premium()
+    second.rate = 8
+    chosen = Base() if xs[0] > 0 else first if xs[1] > 0 else second
+    if xs[2] > 0:
+        chosen.rate += 1
+    return chosen.price(), chosen.label(), first.price(), second.price(), chosen is first
+
+
+def closures_made_in_a_loop(xs):
+    rules = []
+    for i, x in enumerate(xs):
+        if x > 0:
+            rules.append(lambda y, x=x: y * x + i)  # noqa: B023
+    return [rule(2) for rule in rules]
+
+
+def exception_that_carries_state(xs):
+    class Sold(Exception):
+        def __init__(self, price):
+            self.price = price
+
+    try:
+        for x in xs:
+            if x > 0:
+                xs[0] = -1
+                raise Sold(x)
+    except Sold as sold:
+        return sold.price, xs

@@ -11,7 +11,7 @@ from typing import Any
 
 from verifier.exact import Exact, is_finite, rational
 from verifier.symbolic import journal, keys, lasting, models, policy
-from verifier.symbolic.iteration import consumed
+from verifier.symbolic.iteration import consumed, entered
 from verifier.symbolic.numbers import Sym, kind_of
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.tables import Method
@@ -97,9 +97,10 @@ def native(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     reveal(receiver)
     args, kwargs = reveal(args), {name: reveal(x) for name, x in kwargs.items()}
     involved = [x for x in (receiver, *args) if isinstance(x, keys.KEYED)]
-    if involved:
+    if involved or policy.hashes_arguments(function):
         args = tuple(
-            list(x) if isinstance(x, Iterator) and isinstance(receiver, keys.KEYED) else x for x in args
+            list(x) if isinstance(x, Iterator) and (isinstance(receiver, keys.KEYED) or not involved) else x
+            for x in args
         )
         keys.meet(involved, [*args, *(item for x in args if isinstance(x, list | tuple) for item in x)])
     sizes = list(map(len, involved))
@@ -141,7 +142,9 @@ class _Revealer:
             items = [self(item) for item in x]
             return x if all(map(operator.is_, items, x)) else tuple.__new__(type(x), items)
         self.seen.add(id(x))
-        policy.permit_object(x)
+        policy.permit_object(entered(x))
+        if type(x) is BuiltinFunctionType:
+            self(x.__self__)
         if isinstance(x, Iterator | set | frozenset):
             consumed(x, self.ordered)
         if lasting.is_users(type(x)) or not isinstance(x, Iterator | frozenset) and policy.holds_state(x):

@@ -2,6 +2,7 @@
 
 import operator
 import sys
+from collections import deque
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -15,6 +16,9 @@ from verifier.symbolic.calls import revealed as revealed
 from verifier.symbolic.explorer import interruption_for
 from verifier.symbolic.explorer import may_be_ours as may_be_ours
 from verifier.symbolic.iteration import consumed as consumed
+from verifier.symbolic.iteration import entered as entered
+from verifier.symbolic.iteration import unpacked_each as unpacked_each
+from verifier.symbolic.iteration import unpacking as unpacking
 from verifier.symbolic.joining import Jump as Jump
 from verifier.symbolic.joining import Unsure
 from verifier.symbolic.keys import settled as settled
@@ -60,7 +64,7 @@ def in_place(name: str, left: Any, right: Any) -> Any:
         return binary(name, left, right)
     if current.explorer:
         current.explorer.touch(left)
-        right = consumed(right) if isinstance(left, list) and name == "add" else force(right)
+        right = consumed(right) if isinstance(left, list | deque) and name == "add" else force(right)
         keys.meet([left, right])
     if journal.is_array(left) and left.dtype == object:
         access.set_item(left, ..., binary(name, left, right))

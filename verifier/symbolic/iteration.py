@@ -1,6 +1,7 @@
 """Loops over things that cannot be wound back for another path, or that have no order of their own."""
 
 from collections.abc import Iterator
+from functools import partial
 from inspect import isgeneratorfunction
 from typing import Any
 
@@ -29,4 +30,28 @@ def consumed(x: Any, ordered: bool = True) -> Any:
         explorer().stop_merging()
     elif kind_of(x):
         raise TypeError("'float' object is not iterable")
+    return x
+
+
+def unpacked_each(items: Any, depth: int) -> Any:
+    """The items of a loop whose target is a tuple, nested this deep."""
+    return map(partial(unpacking, depth=depth), consumed(items)) if current.explorer else items
+
+
+def unpacking(x: Any, depth: int) -> Any:
+    """A value that is about to be unpacked into a tuple of targets, nested this deep."""
+    x = consumed(x)
+    if depth > 1:
+        for part in x if isinstance(x, list | tuple | Choice) else ():
+            for option in part._options if type(part) is Choice else [part]:
+                if isinstance(option, Iterator | set | frozenset | list | tuple):
+                    unpacking(option, depth - 1)
+    return x
+
+
+def entered(x: Any) -> Any:
+    """A context manager. One of `contextlib` holds generators and callbacks, which cannot be wound back."""
+    x = force(x)
+    if current.explorer and type(x).__module__ == "contextlib" and id(x) not in explorer().scopes[-1].born:
+        explorer().stop_merging()
     return x

@@ -112,6 +112,8 @@ def restore(x: Any, contents: Contents) -> None:
     elif isinstance(x, dict):
         x.clear()
         (OrderedDict if isinstance(x, OrderedDict) else dict).update(x, zip(shape, items))
+    elif is_array(x) and not x.flags.writeable:
+        return
     elif is_array(x) and x.dtype != object:
         x[...] = sys.modules["numpy"].frombuffer(shape, x.dtype).reshape(x.shape)
     elif is_array(x):

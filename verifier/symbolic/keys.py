@@ -88,7 +88,10 @@ def look_up(mapping: dict[Any, Any], key: Any, default: Any) -> Any:
 
 
 def dictionary(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
-    return {settled(key): value for key, value in pairs}
+    made = {settled(key): value for key, value in pairs}
+    if session.current.explorer:
+        meet([made])
+    return made
 
 
 def _hashes_by_address(x: Any) -> bool:

@@ -114,6 +114,11 @@ def iterates(function: Any) -> bool:
     return any(function is other for other in _ITERATE) or getattr(function, "__name__", "") == "extend"
 
 
+def hashes_arguments(function: Any) -> bool:
+    """Whether it makes keys of its arguments' items in a dictionary that it never shows."""
+    return package_of(function) == "statistics" and function.__name__ in ("mode", "multimode")
+
+
 def ignores_order(function: Any) -> bool:
     on_set = isinstance(getattr(function, "__self__", None), set | frozenset)
     return function.__name__ != "pop" if on_set else function is set or function is frozenset

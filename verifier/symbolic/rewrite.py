@@ -198,7 +198,7 @@ class _Symbolic(_Exact):
 
     def visit_withitem(self, node: ast.withitem) -> ast.AST:
         self.generic_visit(node)
-        node.context_expr = hooked("force", node.context_expr)
+        node.context_expr = hooked("entered", node.context_expr)
         return node
 
     def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.expr:
@@ -234,10 +234,11 @@ class _Symbolic(_Exact):
     def _iteration(self, node: Any) -> Any:
         self.generic_visit(node)
         if isinstance(node, ast.For | ast.comprehension):
-            node.iter = hooked("consumed", node.iter)
+            depth = _depth(node.target)
+            node.iter = hooked("unpacked_each", node.iter, depth) if depth else hooked("consumed", node.iter)
         elif isinstance(node, ast.Assign):
-            if any(isinstance(target, ast.Tuple | ast.List) for target in node.targets):
-                node.value = hooked("consumed", node.value)
+            if depth := max(map(_depth, node.targets)):
+                node.value = hooked("unpacking", node.value, depth)
         elif isinstance(getattr(node, "ctx", ast.Load()), ast.Load):
             node.value = hooked("consumed", node.value)
         return node
@@ -256,6 +257,10 @@ class _Symbolic(_Exact):
         return node
 
     visit_Try = visit_TryStar = visit_With = _guarded
+
+
+def _depth(target: ast.expr) -> int:
+    return 1 + max(map(_depth, target.elts), default=0) if isinstance(target, ast.Tuple | ast.List) else 0
 
 
 def _left_out(node: ast.ListComp) -> ast.expr | None:

@@ -102,6 +102,13 @@ class _Scoper(Transformer):
 
     visit_IfExp = visit_BoolOp = visit_Compare = _branching
 
+    def visit_Call(self, node: ast.Call) -> ast.expr:
+        """`sum(x for x in xs if c)` decides each condition, and its paths can merge as soon as it returns."""
+        filters = any(isinstance(n, ast.comprehension) and n.ifs for n in own_nodes(node.args))
+        is_users = isinstance(node.func, ast.Call)  # the rewrite has made it `call(function)(...)`
+        self.generic_visit(node)
+        return self._expression(node) if filters and is_users else node
+
     def _comprehension(self, node: ast.ListComp | ast.SetComp | ast.GeneratorExp) -> ast.AST:
         self.generic_visit(node)
         if isinstance(node.elt, ast.Tuple) and not any(isinstance(x, ast.Starred) for x in node.elt.elts):

@@ -107,7 +107,7 @@ class Table(Lazy):
 
 
 class Method:
-    """A method of a table. It tells the engine of all that it does, so it is called as it is."""
+    """A method of a table or a text. It tells the engine of all that it does, so it is called as it is."""
 
     def __init__(self, function: Any) -> None:
         self._function = function
@@ -129,6 +129,9 @@ class View(Lazy):
 
     def __iter__(self) -> Iterator[Any]:
         return self._entries(len(self._table)) if self._table._keys else iter(self._force())
+
+    def __len__(self) -> int:
+        return len(self._table)
 
     def _entries(self, size: int) -> Iterator[Any]:
         table = self._table

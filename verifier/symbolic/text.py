@@ -1,13 +1,16 @@
 """Text made from symbolic values. It may be printed, logged and passed on, but its digits cannot be read."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
 from verifier.symbolic.keys import alternatives
 from verifier.symbolic.numbers import NO_DIGITS, Sym, kind_of, known_kind
 from verifier.symbolic.session import current, met_symbol, refuse
+from verifier.symbolic.tables import Method
 from verifier.symbolic.values import Choice, Lazy, choose, force
 
+_LAYOUT = frozenset("center ljust rjust zfill lower upper title strip lstrip rstrip replace".split())
 _EXAMPLES: dict[str, list[Any]] = {"bool": [True], "int": [1], "real": [1.0], "mixed": [1, 1.0]}
 
 
@@ -25,11 +28,16 @@ class Text(Lazy):
             return "?"
         return self._make(*(part.concrete(NO_DIGITS) if type(part) is Sym else part for part in parts))
 
-    def __add__(self, other: Any) -> "Text":
-        return Text(str.__add__, (self, other))
+    def __add__(self, other: Any) -> Any:
+        return render(operator.add, self, other)
 
-    def __radd__(self, other: Any) -> "Text":
-        return Text(str.__add__, (other, self))
+    def __radd__(self, other: Any) -> Any:
+        return render(operator.add, other, self)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in _LAYOUT:
+            return Method(lambda *args: render(getattr(str, name), self, *args))
+        return getattr(self._force(), name)
 
     def _number(self) -> Any:
         """The number of which this is the plain text, as in `Decimal(str(bid))`, or None."""

@@ -4,14 +4,14 @@ import functools
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from types import GeneratorType
 from typing import Any
 
 from verifier.symbolic import access, keys, policy, selection, tables, terms
 from verifier.symbolic.calls import call, native
 from verifier.symbolic.iteration import consumed
-from verifier.symbolic.models import models
+from verifier.symbolic.models import methods_of, models
 from verifier.symbolic.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.terms import Term
@@ -123,6 +123,13 @@ def dictionary(*args: Any, **named: Any) -> Any:
 def _pair(entry: Any) -> tuple[Any, Any]:
     key, value = consumed(entry)
     return as_key(key), value
+
+
+@methods_of(type)
+def _class_method(kind: type, name: str) -> Any:
+    if kind is chain and name == "from_iterable":
+        return lambda rows: chain.from_iterable(map(consumed, consumed(rows)))
+    return None
 
 
 def _quantify(every: bool, iterable: Any) -> Any:
