@@ -77,7 +77,7 @@ def _is_sequence(x: Any) -> bool:
 def describe(result: Any) -> str:
     """Why a result is no outcome."""
     result = force(result)
-    shape = "None" if result is None else f"a {type(result).__name__}".replace("Sym", "number")
+    shape = "None" if result is None else f"one {type(result).__name__}".replace("Sym", "number")
     if isinstance(result, tuple | list):
         shape = f"({', '.join(type(force(part)).__name__ for part in result[:6])})"
     shape = shape.replace("Sym", "float").replace("Exact", "float")

@@ -13,19 +13,24 @@ from pathlib import Path
 from verifier import files
 
 _OWN_FOLDER = Path(__file__).resolve().parents[1]
+# Found now, because asking imports a module, and the importer would ask again while that is under way.
+_LIBRARIES = [
+    Path(root).resolve()
+    for root in (
+        *map(sysconfig.get_path, ("stdlib", "platstdlib", "purelib", "platlib")),
+        *site.getsitepackages(),
+        site.getusersitepackages(),
+    )
+]
 
 
 @cache
 def is_users_file(file: str) -> bool:
     """Whether this is neither installed nor a part of the verifier."""
-    roots = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
-    libraries = [
-        Path(root).resolve() for root in (*roots, *site.getsitepackages(), site.getusersitepackages())
-    ]
     path = Path(file).resolve()
     if path.is_relative_to(_OWN_FOLDER):
         return path.parent.name == "mechanisms"
-    return not file.startswith("<frozen") and not any(map(path.is_relative_to, libraries))
+    return not file.startswith("<frozen") and not any(map(path.is_relative_to, _LIBRARIES))
 
 
 def read_source(path: Path) -> str:
