@@ -110,6 +110,7 @@ TRAPS = {
     "wrong_on_a_rare_draw": ({},),
     "coin_picks_the_sort": ({"randomness": "expectation", "bidders": 2},),
     "fair_only_on_average": ({}, {"randomness": "expectation"}),
+    "reserve_with_a_consolation": ({"params": {"consolation": "any"}}, {"params": {"consolation": 0}}),
 }
 
 

@@ -163,3 +163,10 @@ def fair_only_on_average(bids, ctrs, rng):
     slots, payments = vcg(bids, ctrs)
     sign = 1 if rng.random() < 0.5 else -1
     return slots, [payment - 1 - sign * min(bid, 1) for bid, payment in zip(bids, payments)]
+
+
+def reserve_with_a_consolation(bids, ctrs, consolation):
+    order = ranking(bids)
+    price = max(bids[order[1]], 1) * ctrs[0]
+    slots = [0 if i == order[0] and bid >= 1 else None for i, bid in enumerate(bids)]
+    return slots, [price if slot == 0 else -consolation * (bid < 1) for slot, bid in zip(slots, bids)]
