@@ -164,6 +164,17 @@ def test_a_mended_crash_is_not_judged_on_its_one_draw(auction):
     assert replay(result.claim, result.counterexample) is None
 
 
+def test_a_plain_crash_needs_no_analysis(auction, monkeypatch):
+    monkeypatch.delattr("verifier.properties.runs.trace")
+    assert decide(auction("return [][first]"), **ONE_SLOT).counterexample.detail.startswith("IndexError")
+
+
+def test_a_crash_that_needs_an_earlier_run_is_no_counterexample(auction):
+    mechanism = auction("sell.calls = 1 / (1 - hasattr(sell, 'calls'))", "return sell(bids, ctrs, first, 0)")
+    with pytest.raises(InputError, match="survives between runs"):
+        decide(mechanism, **ONE_SLOT)
+
+
 def test_a_continuous_draw_has_no_exact_expectation(auction):
     with pytest.raises(InputError, match="finitely many"):
         decide(

@@ -67,6 +67,8 @@ def _decide_claim(claim: Claim, analysis: Analysis) -> Result:
             return Result(
                 claim=claim, verdict="refuted", counterexample=polishing.annotate(prover, search, found)
             )
+        if found := search.plain_crash():
+            raise Refuted(found)
         route = prover.prove()
         if status != "sat":
             raise Undecided("No input was found that meets the assumptions, so the claim may be vacuous.")

@@ -28,7 +28,10 @@ def polish(prover: Prover, search: Search, case: Counterexample) -> Counterexamp
     prover.analysis.progress("looking at ties", None)
     case, ties = _without_ties(prover, search, case)
     prover.analysis.progress("shrinking the counterexample", None)
-    return annotate(prover, search, Shrinker(search.auctioneer, case).shrink(), ties)
+    small = Shrinker(search.auctioneer, case).shrink()
+    if small.kind == "crash" and not replay.replay(prover.claim, small):
+        small = case  # it crashed only because of the runs before it
+    return annotate(prover, search, small, ties)
 
 
 def annotate(prover: Prover, search: Search, case: Counterexample, ties: str | None = None) -> Counterexample:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +12,7 @@ from verifier.claim import MALFUNCTIONS, Claim
 from verifier.errors import InputError
 from verifier.evidence.auctioneer import Auctioneer
 from verifier.evidence.floats import crashes_only_here
-from verifier.evidence.replay import judge
+from verifier.evidence.replay import judge, replay
 from verifier.exact import rational
 from verifier.properties.lotteries import as_sequence
 from verifier.properties.market import LIE_BID, draws_in
@@ -38,6 +39,21 @@ class Search:
     @cached_property
     def auctioneer(self) -> Auctioneer:
         return Auctioneer(self.claim)
+
+    def plain_crash(self) -> Counterexample | None:
+        """Code that crashes at every turn has very many paths, and one concrete run shows it."""
+        market = self.market
+        goal = Goal("", terms.TRUE, (), Scene(market.bids, market.allowances))
+        try:
+            for draw in (Fraction(0), Fraction(3, 4)):
+                case = replace(self._candidate(goal, {}), draws=(draw,) * (2 * self.claim.bidders + 1))
+                found = judge(self.auctioneer, case)
+                if found and found.kind == "crash" and not crashes_only_here(self.claim, found):
+                    # On a fresh copy too: it has not yet been shown that no state survives a run.
+                    return replay(self.claim, found)
+        except InputError:
+            pass  # the analysis will refuse it too
+        return None
 
     def with_simple_ctrs(self, goal: Goal) -> Counterexample | None:
         """With the CTRs fixed, most goals are linear."""
