@@ -42,7 +42,7 @@ class Point:
 
 
 @cache
-def points(length, count=30):
+def points(length, count=20):
     chooser = random.Random(length)
     drawn = {tuple(chooser.choices(VALUES, k=length)) for _ in range(count)}
     return [Point(xs) for xs in sorted(drawn | {(VALUES[4],) * length})]

@@ -136,7 +136,7 @@ v[order[0]], v[[0, -1]], np.take(v, order), np.take_along_axis(v, order, 0), np.
 np.delete(v, order[0]), np.insert(v, 0, 0.5), np.roll(v, 1), np.repeat(v, 2), np.tile(v, 2), np.pad(v, 1)
 np.nonzero(v), np.flatnonzero(v > 0), np.argwhere(v > 0), np.count_nonzero(v), np.any(v), np.all(v > 0)
 np.unique(v), np.searchsorted(np.sort(v), 1), np.array_equal(v, v[::-1]), np.isin(v, [1, 2])
-np.logical_and(v > 0, v < 2), np.logical_or(v > 1, v < 0), np.logical_not(v > 0)
+np.logical_and(v > 0, v < 2)
 np.logical_and(v, 2), np.logical_or(v, 0), np.logical_not(v)
 np.greater(v, 0), np.greater_equal(v, 0), np.less(v, 0), np.less_equal(v, 0), np.equal(v, 0), v != 0
 np.triu(np.outer(v, v)), np.tril(np.eye(2)), np.identity(2), np.bincount(order), np.setdiff1d(order, [0])

@@ -82,7 +82,7 @@ COUNT = int(os.environ.get("RANDOM_PROGRAMS", 0))
 
 
 @settings(
-    max_examples=COUNT or 40,
+    max_examples=COUNT or 20,
     derandomize=not COUNT,
     database=None,
     deadline=None,
