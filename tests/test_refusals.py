@@ -44,6 +44,8 @@ REFUSED = [
     ("", "struct.pack('d', bids[0])", COMPILED),
     ("", "math.copysign(1, bids[0])", COMPILED),
     ("", "bids[0].as_integer_ratio()", "Use arithmetic"),
+    ("", "bids[0].hex()", "Use arithmetic"),
+    ("", "float.__add__(bids[0], 1.0)", COMPILED),
     ("", "math.log(bids[0])", "round_down"),
     ("", "2 ** bids[0]", "round_down"),
     ("", "np.linalg.norm(bids)", "writing-mechanisms.md"),
@@ -59,7 +61,7 @@ REFUSED = [
     ("", "random.Random(bids[0])", "`rng`"),
     ("", "while bids[0] > 1: bids[0] -= 1", BOUND),
     ("", "range(int(bids[0]))", BOUND),
-    ("", "mechanism(bids, ctrs, rng)", "Recurse over"),
+    ("", "bids[0] > 99 and mechanism(bids, ctrs, rng)", "Recurse over"),
 ]
 
 ACCEPTED = [
