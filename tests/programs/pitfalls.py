@@ -134,6 +134,17 @@ def wrapped_list(bids, ctrs):
     return _second_price(bids, ctrs, unless=flags[0])
 
 
+def library_method_as_an_operator(bids, ctrs):
+    lines = []
+
+    class Log:
+        __lshift__ = lines.append
+
+    if bids[0] > 3:
+        _ = Log() << "a high bid"
+    return _second_price(bids, ctrs, unless=not lines)
+
+
 class _Switch:
     def __init__(self):
         self.state = [True]

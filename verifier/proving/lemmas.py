@@ -86,7 +86,11 @@ def _prove(lemma: Lemma, statement: Implication, oracle: Oracle) -> Result:
         where = ", ".join(f"{var.data.replace('#', '')} = {show(x)}" for var, x in values.items())
         return Result(claim=lemma, verdict="refuted", message=f"It is false that {says}: {where}.")
     return Result(
-        claim=lemma, verdict="proved", message=statement.scope, proof=oracle.proof(ROUTE, witness), sources=sources(lemma)
+        claim=lemma,
+        verdict="proved",
+        message=statement.scope,
+        proof=oracle.proof(ROUTE, witness),
+        sources=sources(lemma),
     )
 
 

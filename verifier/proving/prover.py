@@ -37,6 +37,7 @@ class Prover:
         self.market, self.oracle = analysis.market, analysis.oracle
         self.steps: dict[str, None] = {}
         self.partial: str | None = None  # what is proved so far, should time run out
+        self._searched: set[Term] = set()
         self._assumptions: dict[int | None, tuple[Term, ...]] = {}
 
     def prove(self) -> str:
@@ -122,12 +123,19 @@ class Prover:
 
     def _hard(self, goals: Iterable[Goal]) -> list[Goal]:
         """The goals that are neither proved by a local, linear argument nor refuted with simple CTRs."""
-        hard = []
-        for goal in unproved(self.oracle, goals, ["coarse", "local"], QUICK, nonlinear=False):
-            if self.search and (found := self.search.with_simple_ctrs(goal)):
+        if self.claim.bidders <= FEW_BIDDERS:
+            # Here looking for a counterexample costs less than failing to prove.
+            goals = [self._unrefuted(goal) if goal.coarse is None else goal for goal in goals]
+        return list(
+            map(self._unrefuted, unproved(self.oracle, goals, ["coarse", "local"], QUICK, nonlinear=False))
+        )
+
+    def _unrefuted(self, goal: Goal) -> Goal:
+        if self.search and goal.formula not in self._searched:
+            self._searched.add(goal.formula)
+            if found := self.search.with_simple_ctrs(goal):
                 raise Refuted(found)
-            hard.append(goal)
-        return hard
+        return goal
 
     def _finish(self, hard: list[Goal], subject: str) -> None:
         if hard and self.search and subject == "the property":

@@ -4,12 +4,14 @@ import operator
 import sys
 from collections import deque
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
+from types import BuiltinMethodType, MethodType, MethodWrapperType
 from typing import Any
 
 from verifier.exact import Exact
 from verifier.symbolic import access, journal, keys, models, session, tables, text
 from verifier.symbolic.access import get_attribute as get_attribute
+from verifier.symbolic.calls import Hooked
 from verifier.symbolic.calls import call as call
 from verifier.symbolic.calls import new as new
 from verifier.symbolic.calls import revealed as revealed
@@ -70,6 +72,22 @@ def in_place(name: str, left: Any, right: Any) -> Any:
         access.set_item(left, ..., binary(name, left, right))
         return left
     return getattr(operator, f"__i{name}__")(left, right)
+
+
+def watch_operators(kind: Any) -> Any:
+    """Python calls operators and properties unseen, so one that is a bound library method needs a hook."""
+
+    def watched(x: Any) -> Any:
+        return Hooked(x) if isinstance(x, BuiltinMethodType | MethodWrapperType | MethodType | partial) else x
+
+    for name, member in list(vars(kind).items()) if isinstance(kind, type) else ():
+        if type(member) is property:
+            parts = [member.fget, member.fset, member.fdel]
+            if any(watched(part) is not part for part in parts):
+                setattr(kind, name, property(*map(watched, parts)))
+        elif name.startswith("__") and name != "__new__" and watched(member) is not member:
+            setattr(kind, name, watched(member))
+    return kind
 
 
 def negate(x: Any) -> Any:

@@ -128,6 +128,11 @@ class _Exact(Transformer):
 class _Symbolic(_Exact):
     first_parameter: str | None = None
 
+    def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
+        self.generic_visit(node)
+        node.decorator_list.append(hook("watch_operators"))
+        return node
+
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         outer, parameters = self.first_parameter, [*node.args.posonlyargs, *node.args.args]
         self.first_parameter = parameters[0].arg if parameters else None
