@@ -14,6 +14,7 @@ from verifier.symbolic.terms import FALSE, Term
 
 Model: TypeAlias = dict[Term, Fraction]
 ALL_THE_TIME = float("inf")
+SMALL_SCRIPTS = 30_000  # characters
 
 
 class Answer(NamedTuple):
@@ -156,8 +157,11 @@ class Oracle:
             for script, (status, spent) in known.items()
             if status == "unknown" and spent < efforts[script]
         ]
-        if len(work) > 1:
+        # A second thread needs a solver of its own, which small, linear scripts do not repay.
+        easy = sum(map(len, work)) < SMALL_SCRIPTS and all("QF_L" in script[:20] for script in work)
+        if len(work) > 1 and not easy:
             with ThreadPoolExecutor(self.threads) as pool:
                 list(pool.map(ask, work))
-        elif work:
-            ask(work[0])
+        else:
+            for script in work:
+                ask(script)
