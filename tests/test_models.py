@@ -68,6 +68,15 @@ max(xs, default=None), min((x for x in xs if x > 0), default=7), max(0, 1, *xs),
 heapq.nlargest(2, ids, key=xs.__getitem__), heapq.nsmallest(2, xs), heapq.nlargest(-1, xs)
 heapq.heapify(xs), xs, heapq.heappush(xs, 0.5), heapq.heappushpop(xs, 1), heapq.heappop(xs), xs
 heapq.heapify(h := list(zip(xs, ids))), heapq.heapreplace(h, (1, 1)), heapq.heappop(h), h
+heapq.heapify(xs), [heapq.heappop(xs) for _ in ids], xs
+heapq.heapify(h := list(zip(xs, ids))), h[:1], len(h), heapq.heappop(h), heapq.heappop(h)
+heapq.heapify(h := list(zip(xs, ids))), heapq.heappop(h), heapq.heappush(h, (0, 9)), heapq.heappop(h)
+(h := []) or [heapq.heappush(h, (-x, i, {})) or h[0] for i, x in enumerate(xs)], heapq.heappop(h)
+(h := []) or [heapq.heappush(h, (x, [i])) for i, x in enumerate(xs)], h[0][1].append(1), heapq.heappop(h)
+heapq.heapify(xs), xs.index(xs[-1]), xs.reverse(), heapq.heappop(xs)
+heapq.heapify(xs), xs.append(-9), heapq.heappop(xs), heapq.heappop(xs)
+heapq.heapify(xs), (h := xs.copy()), heapq.heappop(h), h.clear(), xs[-1] + 1, xs.clear()
+sorted(ids, key=sorted(ids, key=xs.__getitem__).__getitem__)
 list(heapq.merge(sorted(xs), [0, 1]))
 bisect.bisect_left(xs, 0.5), bisect.bisect(sorted(xs), 1), bisect.bisect_right(xs, 0, 1, key=abs)
 [bisect.insort(h, (x, -i)) or h[:] for h in [[]] for i, x in enumerate(xs)]

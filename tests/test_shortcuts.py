@@ -89,6 +89,8 @@ TRAPS = {
     "priced_by_quality_order": ({"qualities": "any"},),
     "sorted_by_allowance": ({"utility": "allowance"}, {"utility": "allowance", "misreport": "value"}),
     "second_sort_breaks_ties_otherwise": ({"ties": "exclude"},),
+    "sorted_again_without_the_wrong_bidder": ({"bidders": 4},),
+    "sorted_again_with_other_ties": ({"bidders": 4}, {"bidders": 4, "ties": "exclude", "misreport": "value"}),
     "rebate_from_the_last_bid": ({"bidders": 5},),
     "rebate_from_a_neighbour": ({},),
     "small_steps": ({"slots": 2, "tolerance": 1}, {"slots": 2, "tolerance": 2}),

@@ -170,3 +170,26 @@ def reserve_with_a_consolation(bids, ctrs, consolation):
     price = max(bids[order[1]], 1) * ctrs[0]
     slots = [0 if i == order[0] and bid >= 1 else None for i, bid in enumerate(bids)]
     return slots, [price if slot == 0 else -consolation * (bid < 1) for slot, bid in zip(slots, bids)]
+
+
+def _priced_without(bids, left_out):
+    winner = ranking(bids)[0]
+    slots, payments = [None] * len(bids), [0] * len(bids)
+    for i in range(len(bids)):
+        if i == winner:
+            slots[i], payments[i] = 0, left_out([j for j in range(len(bids)) if j != i])
+    return slots, payments
+
+
+def sorted_again_without_the_wrong_bidder(bids, ctrs):
+    return _priced_without(bids, lambda others: sorted(bids[1:])[-1] * ctrs[0])
+
+
+def sorted_again_with_other_ties(bids, ctrs, allowances):
+    """The winner pays for the allowance of the last of the best rivals, less that of the first."""
+
+    def price(others):
+        first, last = (max(some, key=lambda j: bids[j]) for some in (others, others[::-1]))
+        return bids[first] * ctrs[0] + allowances[last] - allowances[first]
+
+    return _priced_without(bids, price)

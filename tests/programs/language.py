@@ -495,3 +495,48 @@ def exception_that_carries_state(xs):
                 raise Sold(x)
     except Sold as sold:
         return sold.price, xs
+
+
+def _tally(xs):
+    totals = defaultdict(float)
+    for i in sorted(range(3), key=lambda i: -xs[i])[:2]:
+        totals[i] += xs[i]
+    return totals
+
+
+def tally_read_by_everybody(xs):
+    totals = _tally(xs)
+    return [totals[i] for i in range(4)], isinstance(totals, defaultdict)
+
+
+def tally_gains_the_keys_that_are_read(xs):
+    totals = _tally(xs)
+    if xs[0] > 0:
+        totals[1]
+    return len(totals), 1 in totals, totals.get(1), totals
+
+
+def tally_read_in_a_loop_over_itself(xs):
+    totals = _tally(xs)
+    return [totals[0] for _ in totals]
+
+
+def ranks_compared_with_constants(xs):
+    ranks, top = [7] * 3, [-1] * 3
+    for rank, i in enumerate(sorted(range(3), key=lambda i: xs[i])):
+        ranks[i] = rank
+        if rank:
+            top[i] = 5 - rank
+    return [(rank < 2, rank == 1, rank > 6, other <= 3, other == -1) for rank, other in zip(ranks, top)]
+
+
+def one_case_for_each_winner(xs):
+    out = [0, 0, 0]
+    for i in sorted(range(3), key=lambda i: -xs[i])[:2]:
+        out[i] = sum(xs[:i]) - sum([x for j, x in enumerate(xs) if j != i])
+    return out
+
+
+def places_of_a_shorter_sort(xs):
+    first, last = (max(some, key=lambda i: (xs[i], i)) for some in ([0, 1], [1, 2]))
+    return xs[first], xs[last], [xs[2 - i] for i in sorted([0, 1], key=xs.__getitem__)]

@@ -1,5 +1,7 @@
 """VCG and the repaired Algorithm 1 as different people would spell them. Each is truthful."""
 
+import heapq
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -123,6 +125,59 @@ def positions(bids, ctrs):
             slots.append(None)
             payments.append(0)
     return slots, payments
+
+
+def ranks_by_bidder(bids, ctrs):
+    order, ranks, clicks = _order(bids), [None] * len(bids), [*ctrs, 0]
+    for rank, i in enumerate(order):
+        ranks[i] = rank
+    harms = [bids[order[j + 1]] * (clicks[j] - clicks[j + 1]) for j in range(len(ctrs))]
+    payments = [sum(harm for j, harm in enumerate(harms) if j >= rank) for rank in ranks]
+    return [rank if rank < len(ctrs) else None for rank in ranks], payments
+
+
+def ranks_by_a_second_argsort(bids, ctrs):
+    order, k = np.argsort(-np.array(bids), kind="stable"), len(ctrs)
+    ranks, bills = np.argsort(order), np.array([_bill(np.array(bids)[order], ctrs, j) for j in range(k + 1)])
+    return [int(rank) if rank < k else None for rank in ranks], bills[np.minimum(ranks, k)]
+
+
+def _welfare(bids, ctrs):
+    return sum(bid * ctr for bid, ctr in zip(sorted(bids, reverse=True), ctrs))
+
+
+def _externalities(bids, ctrs, welfare_without):
+    slots, payments = [None] * len(bids), [0] * len(bids)
+    for slot, i in enumerate(_order(bids)[: len(ctrs)]):
+        slots[i], payments[i] = slot, welfare_without(i) - _welfare(bids, ctrs) + bids[i] * ctrs[slot]
+    return slots, payments
+
+
+def sorted_again_from_slices(bids, ctrs):
+    return _externalities(bids, ctrs, lambda i: _welfare(bids[:i] + bids[i + 1 :], ctrs))
+
+
+def sorted_again_from_a_filter(bids, ctrs):
+    return _externalities(bids, ctrs, lambda i: _welfare([b for j, b in enumerate(bids) if j != i], ctrs))
+
+
+def sorted_again_by_index(bids, ctrs):
+    def welfare_without(i):
+        others = sorted([j for j in range(len(bids)) if j != i], key=lambda j: -bids[j])
+        return sum(bids[j] * ctr for j, ctr in zip(others, ctrs))
+
+    return _externalities(bids, ctrs, welfare_without)
+
+
+def heap_and_tally(bids, ctrs):
+    heap, slot_of, bills = [], {}, defaultdict(float)
+    for i, bid in enumerate(bids):
+        heapq.heappush(heap, (-bid, i))
+    top = [heapq.heappop(heap) for _ in range(len(ctrs) + 1)]
+    for slot, (_, i) in enumerate(top[:-1]):
+        slot_of[i] = slot
+        bills[i] += _bill([-negated for negated, _ in top], ctrs, slot)
+    return [slot_of.get(i) for i in range(len(bids))], [bills[i] for i in range(len(bids))]
 
 
 def allowances_in_dictionaries(bids, ctrs, allowances, ratio=1.1):

@@ -15,7 +15,7 @@ from verifier.properties import runs
 from verifier.properties.market import Market, draw_bounds
 from verifier.properties.preferences import Preferences
 from verifier.proving.samples import Samples
-from verifier.proving.seats import sorts_in
+from verifier.proving.sorts import sorts_in
 from verifier.result import Result
 from verifier.solving.oracle import Oracle, Question
 from verifier.symbolic import terms

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from verifier.properties.market import Market
 from verifier.properties.runs import Trace
-from verifier.proving.seats import ME, Seat, input_lists, sorts_in
+from verifier.proving.seats import ME, Seat, input_lists
+from verifier.proving.sorts import sorts_in
 from verifier.symbolic import selection, terms
 from verifier.symbolic.terms import FALSE, TRUE, Term
 from verifier.symbolic.walk import Rewriter, substitution, subterms

@@ -18,7 +18,8 @@ from verifier.properties.lotteries import as_sequence
 from verifier.properties.market import LIE_BID, draws_in
 from verifier.proving.analysis import FEW_BIDDERS, Analysis
 from verifier.proving.goals import Goal, Scene
-from verifier.proving.seats import ME, sorts_in
+from verifier.proving.seats import ME
+from verifier.proving.sorts import sorts_in
 from verifier.result import Counterexample, Report
 from verifier.rounding import exponent_below
 from verifier.solving.oracle import ALL_THE_TIME, Answer, Model

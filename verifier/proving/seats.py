@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from verifier.properties.market import Market
 from verifier.properties.runs import Trace
+from verifier.proving.sorts import sorts_in, through_one_sort
 from verifier.symbolic import selection, terms
 from verifier.symbolic.selection import HOLE, column
-from verifier.symbolic.terms import Term, node
+from verifier.symbolic.terms import Term
 from verifier.symbolic.walk import Rewriter, rebuild, substitute, subterms, verbatim
 
 ME = terms.variable("me")
@@ -28,9 +29,10 @@ class Seat(NamedTuple):
     def outcome(self, trace: Trace) -> list[Term]:
         """Her slot and her payment."""
         if self.identity is not ME:
-            return _through_one_sort([trace.slots[self.position], trace.payments[self.position]])
-        shapes = (selection.template(column(row)) for row in (trace.slots, trace.payments))
-        return _through_one_sort([substitute(shape, {HOLE: ME}) for shape in shapes if shape is not None])
+            return _outcome_of(trace, self.position)
+        rows = zip(*(_outcome_of(trace, i) for i in range(len(trace.slots))))
+        shapes = (selection.template(column(row)) for row in rows)
+        return [substitute(shape, {HOLE: ME}) for shape in shapes if shape is not None]
 
     def rebuild(self, term: Term, args: Sequence[Term], inputs: Sequence[Term]) -> Term:
         """As `walk.rebuild`, with lookups in the input lists renamed to suit this seat."""
@@ -41,6 +43,10 @@ class Seat(NamedTuple):
             assert args[0].op == "skip" and args[0].args[1] is ME
             return selection.pick(args[0].args[0], column(others))
         return rebuild(term, args)
+
+
+def _outcome_of(trace: Trace, bidder: int) -> list[Term]:
+    return list(through_one_sort(trace.slots[bidder], trace.payments[bidder]))
 
 
 def input_lists(market: Market) -> list[Term]:
@@ -90,26 +96,3 @@ def _is_symmetric(outcome: list[Term], inputs: list[Term], bidders: int) -> bool
             if entries not in inputs or index.op != "nth" and index not in (ME, HOLE):
                 return False
     return True
-
-
-def sorts_in(roots: Sequence[Term]) -> list[Term]:
-    return [term for term in subterms(roots, lambda t: t.op not in ("list", "sort")) if term.op == "sort"]
-
-
-def _through_one_sort(outcome: list[Term]) -> list[Term]:
-    """Sorts by the same key differ only in ties, so the j-th key can be read from the first of them."""
-    first: dict[Term, Term] = {}
-    for sort in (sorts := sorts_in(outcome)):
-        first.setdefault(sort.args[0], sort)
-    if len(first) == len(sorts):
-        return outcome
-
-    def before(term: Term) -> Term | None:
-        if term.op == "pick" and term.args[0].op == "nth":
-            place, entries = term.args
-            key = place.args[0].args[0]
-            if key in first and key in (entries, column([-entry for entry in entries.args])):
-                return selection.pick(node("nth", (first[key],), place.data), entries)
-        return term if term.op in ("list", "sort") else None
-
-    return list(map(Rewriter(before=before), outcome))

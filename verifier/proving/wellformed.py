@@ -8,7 +8,8 @@ from verifier.properties.market import Market, draw_bounds
 from verifier.properties.runs import Trace
 from verifier.proving import cuts
 from verifier.proving.goals import ANOTHER, Goal, Scene
-from verifier.proving.seats import ME, sorts_in
+from verifier.proving.seats import ME
+from verifier.proving.sorts import sorts_in
 from verifier.symbolic import selection
 from verifier.symbolic.terms import FALSE, TRUE, Term, all_of, any_of, equal
 from verifier.symbolic.walk import substitute, subterms

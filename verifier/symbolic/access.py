@@ -39,8 +39,9 @@ def position(index: Sym, length: int) -> Term:
 
 def store(entries: Any, index: Term, value: Any, places: Sequence[Any]) -> None:
     """`entries[places[index]] = value`, as a write to each place under a condition."""
+    known = explorer().known
     for i, place in enumerate(places):
-        if (chosen := terms.equal(index, i)) is not terms.FALSE:
+        if (chosen := known.simplify(terms.equal(index, i))) is not terms.FALSE:
             entries[place] = either(chosen, value, entries[place])
 
 

@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NoReturn
 
 from verifier.errors import InputError, Location
 from verifier.symbolic import journal, session, terms
@@ -23,7 +23,7 @@ MAX_DECISIONS = 250
 # A scope takes this many decisions on trust, before it asks whether each side can happen.
 UNCHECKED_DECISIONS = 8
 MAX_MERGED_PATHS = 300
-_OUR_TYPES = re.compile(r"\b(Sym|Choice|Text|Table|View|Exact|Surd|Hooked|Fraction|ufunc|dtype)\b")
+_OUR_TYPES = re.compile(r"\b(Sym|Choice|Text|Table|View|Buried|Exact|Surd|Hooked|Fraction|ufunc|dtype)\b")
 
 
 class Impossible(Interruption):
@@ -71,6 +71,9 @@ class Explorer:
         self.pinned: dict[Any, None] = {}  # see `keys`
         self.hashed_a_real = False
         self.symbolic_counts = False  # whether new arrays of whole numbers can hold symbolic ones
+        self.sketching = (
+            True  # whether containers may leave out what code seldom asks for: see `needs_detail`
+        )
         self.pending: BaseException | None = None
         self.scopes: list[Scope] = []
         self.known = Knowledge()
@@ -204,6 +207,11 @@ class Explorer:
         """To be called before a change that cannot be undone."""
         if len(self.scopes) > 1:
             self._fork_at(*self.scopes)
+
+    def needs_detail(self) -> NoReturn:
+        """To be called when code asks for what a container has left out, such as the layout of a heap."""
+        self.sketching = False
+        session.interrupt(Restart())
 
     def _fork_at(self, *scopes: Scope) -> None:
         self.forking.update(scope.site for scope in scopes)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from verifier.symbolic import journal, terms
 from verifier.symbolic.journal import UNBOUND, Contents
+from verifier.symbolic.knowledge import Knowledge
 from verifier.symbolic.terms import FALSE, TRUE, Term
 from verifier.symbolic.values import either
 
@@ -44,8 +45,8 @@ class Ending:
         return self.value
 
 
-# The index of an ending, or a condition with the trees for its two sides.
-Tree: TypeAlias = "int | tuple[Term, Tree, Tree]"
+# The index of an ending, or cases of which exactly one holds. The last may have None for "otherwise".
+Tree: TypeAlias = "int | list[tuple[Term | None, Tree]]"
 Saved: TypeAlias = Mapping[int, tuple[Any, Contents]]
 
 
@@ -102,16 +103,35 @@ def _tree(endings: list[tuple[int, Ending]], depth: int) -> Tree:
         yes = [entry for entry in endings if entry[1].choices[depth][1]]
         no = [entry for entry in endings if not entry[1].choices[depth][1]]
         if yes and no:
-            return endings[0][1].choices[depth][0], _tree(yes, depth + 1), _tree(no, depth + 1)
+            return _cases(endings[0][1].choices[depth][0], _tree(yes, depth + 1), _tree(no, depth + 1))
         depth += 1
     return endings[0][0]
+
+
+def _cases(condition: Term, yes: Tree, no: Tree) -> Tree:
+    """A chain of tests for one value after another becomes one list of cases."""
+    if condition.op == "not":
+        condition, yes, no = ~condition, no, yes
+    if not Knowledge.is_enumeration(condition):
+        return [(condition, yes), (None, no)]
+    (subject,) = condition.args
+    cases: list[tuple[Term | None, Tree]] = [(condition, yes)]
+    while isinstance(no, list) and all(c is None or c.op == "eq" and subject in c.args for c, _ in no):
+        cases, no = cases + no[:-1], no[-1][1]
+    left = set(terms.possible_values(subject) or ()) - {c.data for c, _ in cases if c is not None}
+    return [*cases, (terms.equal(subject, left.pop()) if len(left) == 1 else None, no)]
 
 
 def _blend(tree: Tree, values: Sequence[Any], join: Any) -> Any:
     if isinstance(tree, int):
         return values[tree]
-    yes, no = _blend(tree[1], values, join), _blend(tree[2], values, join)
-    return yes if yes is no else join(tree[0], yes, no)
+    results = [_blend(case, values, join) for _, case in tree]
+    # Where every case but one leaves a value as it was, only that one is tested.
+    untouched = tree[-1][0] is not None and len(results) > 2 and results[0] is results[1]
+    merged = usual = results[0 if untouched else -1]
+    for (condition, _), result in zip(reversed(tree), reversed(results)):
+        merged = merged if result is usual else join(condition, result, merged)
+    return merged
 
 
 def _join_variable(condition: Term, yes: Any, no: Any) -> Any:

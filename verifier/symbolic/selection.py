@@ -34,6 +34,8 @@ def order(keys: Sequence[Sequence[Term]]) -> list[Term]:
     settled = sorted(range(count), key=ties.__getitem__)
     if not varying:
         return [number(index) for index in settled]
+    if is_order(varying[0]):
+        return [first([equal(place, index) for place in varying[0]]) for index in range(count)]
     # A sort and its mirror image are one node: the one that puts large numbers first.
     mirrored = next(terms.leading_weight(entry) for entry in varying[-1] if entry.free) > 0
     if mirrored:
@@ -51,14 +53,28 @@ def places(sort: Term, without: int | None = None) -> list[Term]:
     return order([[x for i, x in enumerate(key.args) if i != without] for key in sort.args])
 
 
+def is_order(indices: Sequence[Term]) -> bool:
+    """Whether these are all the places of one sort, and so hold each index once."""
+    sort = indices[0].args[0] if indices[0].op == "nth" else None
+    return sort is not None and len(indices) == size(sort) and set(indices) == set(places(sort))
+
+
+def first(conditions: Sequence[Term]) -> Term:
+    """The index of the first condition that holds, given that one does."""
+    found = number(len(conditions) - 1)
+    for i in reversed(range(len(conditions) - 1)):
+        found = ite(conditions[i], i, found)
+    return found
+
+
 def key_of(sort: Term, index: Term) -> list[Term]:
     return [pick(index, key) for key in sort.args]
 
 
-def precedes(first: Sequence[Term], second: Sequence[Term]) -> Term:
+def precedes(key: Sequence[Term], other: Sequence[Term]) -> Term:
     """Whether one key comes strictly before another."""
     answer = FALSE
-    for a, b in reversed(list(zip(first, second))):
+    for a, b in reversed(list(zip(key, other))):
         answer = (a < b) | (equal(a, b) & answer)
     return answer
 
@@ -90,6 +106,11 @@ def pick(index: Term, entries: Term) -> Term:
         return pick(index.args[0], column(options[:gap] + options[gap + 1 :]))
     if index.op == "pick":
         return pick(index.args[0], column([pick(inner, entries) for inner in index.args[1].args]))
+    place, *others = (part for part in terms.polynomial(index) if part.free)
+    if place.op == "nth" and not others and (place is not index or size(place.args[0]) < len(options)):
+        # A place in a sort of some neighbouring entries.
+        indices = (substitute(index, {place: i}) for i in range(size(place.args[0])))
+        return pick(place, column([pick(i, entries) for i in indices]))
     if index.op not in ("nth", "var", "skip"):
         chosen = options[-1]
         for i in reversed(range(len(options) - 1)):

@@ -4,15 +4,17 @@ A real dictionary must know its keys, and so forks on who they are. A table keep
 answers from there. It turns into the real dictionary when any other code looks at it.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from verifier.exact import Exact
 from verifier.symbolic import keys, terms
 from verifier.symbolic.journal import inherits
 from verifier.symbolic.numbers import Sym, kind_of, wrap
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.terms import Term
-from verifier.symbolic.values import Choice, Lazy, either, equality
+from verifier.symbolic.values import Choice, Lazy, either, equality, is_in_order
 
 
 def _is_identity(key: Any) -> bool:
@@ -32,16 +34,24 @@ class Table(Lazy):
     _values: list[Any]
     _real: dict[Any, Any]
     _is_listed: bool
+    _unlisted: list[Any]  # keys that a `defaultdict` may have gained by being read; never wound back
 
-    def __init__(self) -> None:
-        self._keys, self._values, self._real, self._is_listed = [], [], {}, True
+    def __init__(self, zero: Any = None) -> None:
+        """With `int` or `float` for `zero`, it is a `defaultdict`."""
+        self._keys, self._values, self._unlisted, self._is_listed = [], [], [], True
+        self._real = defaultdict(zero) if zero else {}
         for part in self._parts():
             explorer().adopt(part)
 
     def _parts(self) -> tuple[Any, ...]:
         return self, self._keys, self._values, self._real
 
+    def _needs_every_key(self) -> None:
+        if self._unlisted:
+            explorer().needs_detail()
+
     def _force(self) -> dict[Any, Any]:
+        self._needs_every_key()
         if self._is_listed:
             entries = list(zip(map(keys.settled, self._keys), self._values))
             for part in self._parts():
@@ -64,15 +74,31 @@ class Table(Lazy):
         return otherwise
 
     def _has(self, key: Any) -> Any:
+        self._needs_every_key()
         matches = self._matches(key)
-        return None if matches is None else wrap(terms.any_of(matches))
+        return None if matches is None else wrap(self._found(key, matches))
+
+    def _found(self, key: Any, matches: list[Term]) -> Term:
+        return terms.TRUE if is_in_order(self._keys, key) else terms.any_of(matches)
 
     def _read(self, key: Any, *default: Any) -> tuple[Any] | None:
         if (matches := self._matches(key)) is None:
             return None
-        if not default and not explorer().decide(terms.any_of(matches)):
+        if default:
+            self._needs_every_key()
+        elif isinstance(self._real, defaultdict):
+            return self._read_or_zero(key, matches, Exact(0) if self._real.default_factory is float else 0)
+        elif not explorer().decide(self._found(key, matches)):
             raise KeyError(key)
         return (self._pick(matches, (*default, *self._values)[0]),)
+
+    def _read_or_zero(self, key: Any, matches: list[Term], zero: Any) -> tuple[Any] | None:
+        value = self._pick(matches, zero)
+        if self._keys and type(key) not in (Sym, Choice) and explorer().sketching:
+            # To list the key would be to decide whether it is there.
+            self._unlisted.append(key)
+            return (value,)
+        return (value,) if self._write(key, value) else None
 
     def _write(self, key: Any, value: Any) -> bool:
         """False if the real dictionary must take it, as it does when the first key is a constant."""
@@ -88,6 +114,7 @@ class Table(Lazy):
         return True
 
     def __len__(self) -> int:
+        self._needs_every_key()
         return len(self._keys) + len(self._real)
 
     def __bool__(self) -> bool:

@@ -311,8 +311,21 @@ def ite(condition: Term, yes: Any, no: Any) -> Term:
             return condition | b if a is TRUE else ~condition | a
         return (condition & a) | (~condition & b)
     a = a.args[1] if a.op == "ite" and a.args[0] is condition else a
+    if condition.op == "eq" and any(_tests(part, condition) for part in (a.args if a.op == "sum" else [a])):
+        a = weighted((_case(part, condition), weight) for part, weight in polynomial(a).items())
     b = b.args[2] if b.op == "ite" and b.args[0] is condition else b
     return a if a is b else node("ite", (condition, a, b))
+
+
+def _tests(x: Term, equation: Term) -> bool:
+    """Whether x branches on the value that the equation fixes."""
+    return x.op == "ite" and x.args[0].op == "eq" and x.args[0].args == equation.args
+
+
+def _case(x: Term, equation: Term) -> Term:
+    while _tests(x, equation):
+        x = x.args[1 if x.args[0] is equation else 2]
+    return x
 
 
 def equal(a: Any, b: Any) -> Term:
@@ -343,11 +356,30 @@ def _compare(relation: str, x: Term, bound: Rational) -> Term:
         answers = {_RELATIONS[relation](value, bound) for value in values}
         if len(answers) == 1:
             return truth(answers.pop())
+        if cases := _by_place(x):
+            holds = [_RELATIONS[relation](value, bound) for value in cases.values()]
+            fewer = 2 * sum(holds) <= len(holds)
+            among = any_of(place for place, answer in zip(cases, holds) if answer == fewer)
+            return among if fewer else ~among
         if x.op == "ite":
             return ite(x.args[0], compare(relation, x.args[1], bound), compare(relation, x.args[2], bound))
         if x.op == "skip" and relation == "eq" and not x.args[1].free:
             return compare("eq", x.args[0], bound - (bound > x.args[1].data))
     return node(relation, (x,), bound)
+
+
+@cache
+def _by_place(x: Term) -> dict[Term, Rational] | None:
+    """If x is a constant at each place of one element in a sort: that it is there, and the constant."""
+    found: dict[Term, Rational] = {}
+    while x.op == "ite" and x.args[0].op == "eq" and x.args[1].op == "const":
+        found.setdefault(x.args[0], x.args[1].data)
+        x = x.args[2]
+    if not found or x.op != "const" or (place := (first := next(iter(found))).args[0]).op != "nth":
+        return None
+    places = [node("nth", place.args, j) for j in range(len(possible_values(place) or ()))]
+    cases = {there: found.pop(there, x.data) for there in (compare("eq", p, first.data) for p in places)}
+    return None if found or len(cases) < len(places) else cases
 
 
 def _never_equal(a: Term, b: Term) -> bool:

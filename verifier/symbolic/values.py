@@ -10,7 +10,7 @@ from typing import Any
 
 from verifier.symbolic import selection, terms
 from verifier.symbolic.journal import inherits
-from verifier.symbolic.numbers import condition_of, kind_of, term_of, wrap
+from verifier.symbolic.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.terms import Term, ite
 
@@ -149,6 +149,15 @@ def equality(a: Any, b: Any) -> Term | None:
     return terms.any_of(cases)
 
 
+def is_in_order(items: Sequence[Any], x: Any) -> bool:
+    """Whether the items are all the places of one sort, and x is an index that it sorts."""
+    if not items or type(items[0]) is not Sym or not all(map(kind_of, (x, *items))):
+        return False
+    values = terms.possible_values(term_of(x))
+    in_range = values is not None and values <= set(range(len(items)))
+    return in_range and selection.is_order([term_of(item) for item in items])
+
+
 def either(condition: Term, yes: Any, no: Any) -> Any:
     """`yes if condition else no`, without deciding."""
     return choose(ite(condition, 0, 1), (yes, no))
@@ -171,6 +180,15 @@ def choose(index: Term, options: Sequence[Any]) -> Any:
     if kinds == {"bool"}:
         return wrap(terms.equal(picked, 1))
     return wrap(picked, str(kinds.pop()) if len(kinds) == 1 else "mixed")
+
+
+def choose_each(indices: Sequence[Term], options: Sequence[Any]) -> list[Any]:
+    """As `choose` for each of a sort's places. Numbers of one kind are looked at only once."""
+    kinds = {kind_of(option) for option in options}
+    if kinds not in ({"real"}, {"int"}):
+        return [choose(index, options) for index in indices]
+    entries, kind = selection.column([term_of(option) for option in options]), str(kinds.pop())
+    return [wrap(selection.pick(index, entries), kind) for index in indices]
 
 
 def _choice(index: Term, options: Sequence[Any]) -> Any:

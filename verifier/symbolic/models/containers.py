@@ -2,6 +2,7 @@
 
 import functools
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate, chain, pairwise
@@ -16,7 +17,7 @@ from verifier.symbolic.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.terms import Term
 from verifier.symbolic.text import as_key
-from verifier.symbolic.values import Choice, choose, either, equality, force
+from verifier.symbolic.values import Choice, choose, either, equality, force, is_in_order
 
 
 def _matches(items: Sequence[Any], x: Any) -> list[Term] | None:
@@ -61,18 +62,15 @@ def index(items: Sequence[Any], x: Any, *bounds: Any) -> Any:
         return places[operator.indexOf((items[i] for i in places), x)]
     if (leader := _first_of_its_sort(items, x)) is not None:
         return wrap(leader, "int")
-    if not _is_in_order(items, x) and not explorer().decide(terms.any_of(matches), check=True):
+    if not is_in_order(items, x) and not explorer().decide(terms.any_of(matches), check=True):
         raise ValueError("the value is not in the list")
-    found = terms.number(len(items) - 1)
-    for i in reversed(range(len(items) - 1)):
-        found = terms.ite(matches[i], i, found)
-    return wrap(found, "int")
+    return wrap(selection.first(matches), "int")
 
 
 def without(items: Any, unwanted: Callable[[], Any]) -> list[Any]:
     """`[j for j in items if j != unwanted()]`. From a ranking of everybody, it takes out exactly one."""
     items = consumed(items)
-    if type(items) is not list or not items or not _is_in_order(items, x := unwanted()):
+    if type(items) is not list or not items or not is_in_order(items, x := unwanted()):
         return [item for item in items if item != unwanted()]
     passed = accumulate((condition_of(item == x) for item in items), operator.or_)
     return [either(gone, after, item) for gone, (item, after) in zip(passed, pairwise(items))]
@@ -85,17 +83,6 @@ def _first_of_its_sort(items: Sequence[Any], x: Any) -> Term | None:
     entries = [term_of(item) for item in items]
     leader = selection.order([[-entry for entry in entries]])[0]
     return leader if selection.pick(leader, selection.column(entries)) is term_of(x) else None
-
-
-def _is_in_order(items: Sequence[Any], x: Any) -> bool:
-    """Whether the items are all the places of one sort, and x is an index that it sorts."""
-    first = items[0].term if items and type(items[0]) is Sym else terms.ZERO
-    if first.op != "nth" or not all(map(kind_of, (x, *items))):
-        return False
-    values = terms.possible_values(term_of(x))
-    places = selection.places(first.args[0])
-    complete = len(items) == len(places) and set(map(term_of, items)) == set(places)
-    return complete and values is not None and values <= (terms.possible_values(first) or set())
 
 
 @models(list.count, tuple.count)
@@ -118,6 +105,14 @@ def dictionary(*args: Any, **named: Any) -> Any:
     if current.explorer and from_pairs and len(args) < 2 and not named:
         return tables.dictionary(map(_pair, consumed(*args)) if args else ())
     return native(dict, *args, **named)
+
+
+@models(defaultdict)
+def default_dictionary(*args: Any, **named: Any) -> Any:
+    counts = len(args) == 1 and not named and (args[0] is int or args[0] is float)
+    if counts and current.explorer and current.explorer.merging:
+        return tables.Table(*args)
+    return native(defaultdict, *args, **named)
 
 
 def _pair(entry: Any) -> tuple[Any, Any]:

@@ -1,14 +1,57 @@
-"""`heapq` and `bisect`. The real ones run, but each comparison of two tuples is a single decision."""
+"""`heapq` and `bisect`.
+
+A heap that is filled and then emptied is a sort. Otherwise the real functions run, and each comparison of
+two tuples is a single decision.
+"""
 
 import bisect
 import heapq
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from verifier.symbolic.calls import call, native
 from verifier.symbolic.models import models
-from verifier.symbolic.models.ordering import less
+from verifier.symbolic.models.ordering import less, strict_order
 from verifier.symbolic.session import current, explorer
+from verifier.symbolic.terms import Term
+from verifier.symbolic.values import Lazy, choose
+
+
+class _Sorted:
+    """A heap's items with their order, of which the first `popped` are gone."""
+
+    def __init__(self, items: Sequence[Any], order: Sequence[Term], popped: int = 0) -> None:
+        self.items, self.order, self.popped = items, order, popped
+        rest = order[popped:]
+        self.layout = [choose(rest[0], items), *(Buried(self) for _ in rest[1:])]
+
+
+class Buried(Lazy):
+    """An entry below the top of a heap. Which one lies there is known only to the real functions."""
+
+    __slots__ = ("_heap",)
+
+    def __init__(self, heap: _Sorted) -> None:
+        self._heap = heap
+
+    def _force(self) -> Any:
+        explorer().needs_detail()
+
+
+def _as_a_sort(operation: Any, heap: list[Any], *new: Any) -> list[Any] | None:
+    """The heap after the operation, or None if the real one must run."""
+    before = heap[-1]._heap if heap and type(heap[-1]) is Buried else None
+    if before and list(map(id, heap)) != list(map(id, before.layout)):
+        explorer().needs_detail()
+    if operation is heapq.heappop and before and not new:
+        return _Sorted(before.items, before.order, before.popped + 1).layout
+    is_filling = not before.popped if before else len(heap) < 2 or operation is heapq.heapify
+    if is_filling and (operation, len(new)) in ((heapq.heapify, 0), (heapq.heappush, 1)):
+        items = [*(before.items if before else heap), *new]
+        if order := strict_order(items):
+            return _Sorted(items, order).layout
+    return explorer().needs_detail() if before else None
 
 
 class _Ranked:
@@ -23,6 +66,10 @@ def _on_heap(operation: Any, heap: Any, *items: Any) -> Any:
     if current.explorer is None or type(heap) is not list:
         return native(operation, heap, *items)
     explorer().touch(heap)
+    if explorer().sketching and (after := _as_a_sort(operation, heap, *items)):
+        top = heap[0] if operation is heapq.heappop else None
+        heap[:] = after
+        return top
     ranked = list(map(_Ranked, heap))
     try:
         result = operation(ranked, *map(_Ranked, items))

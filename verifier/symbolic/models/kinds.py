@@ -44,7 +44,7 @@ def is_instance(x: Any, classes: Any) -> Any:
         return x._map(lambda option: is_instance(option, classes), lambda _: True)
     classes = _flatten(classes)
     if type(x) not in (Sym, Exact, Surd):
-        return isinstance("" if type(x) is text.Text else {} if type(x) is Table else force(x), classes)
+        return isinstance("" if type(x) is text.Text else x._real if type(x) is Table else force(x), classes)
     answers = {kind: any(issubclass(t, classes) for t in types) for kind, types in _TYPES.items()}
     answers["real"] |= any(getattr(c, "__name__", "") in ("floating", "float64", "number") for c in classes)
     if len(set(answers.values())) == 1:

@@ -4,6 +4,7 @@ import dataclasses
 import heapq
 import math
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 from verifier.symbolic import selection, terms
@@ -13,7 +14,7 @@ from verifier.symbolic.models import models
 from verifier.symbolic.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.symbolic.session import current
 from verifier.symbolic.terms import Term
-from verifier.symbolic.values import Choice, choose, either, force, has_field, unpacked
+from verifier.symbolic.values import Choice, choose, choose_each, either, force, has_field, unpacked
 
 _NO_DEFAULT = object()
 
@@ -90,9 +91,20 @@ def order_of(keys: Sequence[Any], reverse: bool) -> list[Term] | None:
     return selection.order([[-x for x in column] if reverse else column for column in found[0]])
 
 
+def strict_order(items: Sequence[Any]) -> list[Term] | None:
+    """The order of items that cannot change, and of which equal ones cannot be told apart. Otherwise None."""
+    if all(kind_of(item) == "real" for item in items):
+        return order_of(items, False)
+    if not all(isinstance(item, tuple) and _compares_as(type(item), tuple) for item in items):
+        return None
+    keys = [tuple(takewhile(_is_plain, item)) for item in items]
+    found = _components(keys)
+    return order_of(keys, False) if found and found[1] else None
+
+
 def arrange(items: Sequence[Any], keys: Sequence[Any], reverse: bool) -> list[Any]:
     if (order := order_of(keys, reverse)) is not None:
-        return [choose(index, items) for index in order]
+        return choose_each(order, items)
     return [items[i] for i in sorted(range(len(items)), key=keys.__getitem__, reverse=reverse)]
 
 
