@@ -181,4 +181,6 @@ def programs(tmp_path_factory):
 
 @pytest.mark.parametrize("number", range(len(CASES)), ids=[line[:50] for _, line, _ in CASES])
 def test_a_call_gives_what_the_real_one_does(programs, number):
+    for program in programs:
+        program.state.libraries.clear()  # each case stands for a file of its own
     assert_programs_agree(*programs, lambda program: program.function(number), CASES[number][2])

@@ -3,7 +3,8 @@
 import pytest
 from differential import saved, verdict
 
-from verifier.claim import Target
+from verifier.claim import Claim, Target
+from verifier.engine import decide
 from verifier.errors import InputError
 from verifier.symbolic import explorer
 
@@ -56,6 +57,22 @@ REFUSED = [
     ("", "bids[0] is bids[1]", "Use =="),
     ("", "list(set(bids))", "sorted"),
     ("class Ad: __lt__ = lambda a, b: False", "max({Ad(), Ad()})", "sorted"),
+    ("", "(np.max(bids) >= 1) is False", "Use =="),
+    ("", "np.argmax(bids) is not winner", "Use =="),
+    ("", "isinstance(np.argmax(bids), int)", "numbers.Integral"),
+    ("", "isinstance(np.max(bids), np.floating)", "numbers.Real"),
+    ("", "type(np.max(bids)) == float", "Use isinstance"),
+    ("", "hasattr(np.max(bids), 'dtype')", "Use isinstance"),
+    ("", "(np.max(bids) > 1) + (np.min(bids) > 1)", "int()"),
+    ("RATES = np.ones(2)", "(RATES[0] > 0) + (RATES[1] > 0)", "int()"),
+    ("", "-(np.max(bids) > 1)", "int()"),
+    ("", "bids[np.max(bids) > 1]", "int()"),
+    ("", "1 / (np.max(bids) - np.min(bids))", "Test the divisor"),
+    ("import contextlib", "with contextlib.suppress(ArithmeticError): 1 / (np.max(bids) - 7)", "the divisor"),
+    ("", "match np.max(bids) > 1:\n        case True: pass", "Use `if`"),
+    ("", "json.dumps({'winner': np.argmax(bids)})", "not JSON serializable"),
+    ("from decimal import Decimal", "Decimal(str(bids[0])) * 0.5", "unsupported operand"),
+    ("", "bids[0] > bids[1] and print(type('Ad', (), {'__str__': lambda ad: ad.name})())", "AttributeError"),
     ("", "eval('1')", "ordinary code"),
     ("", "random.gauss(0, 1)", "Use random, uniform"),
     ("", "random.Random(bids[0])", "`rng`"),
@@ -69,6 +86,9 @@ ACCEPTED = [
     ("rate = functools.cache(lambda i: i / 4)", "rate(winner)"),
     ("LOG = logging.getLogger('ads')", "LOG.info(f'{winner} {bids}'), LOG.info(json.dumps({'bids': bids}))"),
     ("", "print('%d wins at %.2f' % (winner, max(bids)), file=sys.stderr), sys.stdout.write(str(bids))"),
+    ("import numbers", "assert isinstance(np.argmax(bids), numbers.Integral) and isinstance(bids[0], float)"),
+    ("", "assert not hasattr(np.max(bids), '__len__') and sum(x > 0 for x in np.array(bids)) == 3"),
+    ("", "assert (bids[0] > 1) + (bids[0] <= 1) == 1 and (bids[0] > 0) is True and type(winner) is int"),
     ("", "import statistics; statistics.median(bids)"),
     ("", "ties = [i for i, b in enumerate(bids) if b == max(bids)]; winner = rng.choice(ties)"),
     ("", "winner = max(range(3), key=lambda i: (bids[i], random.random()))"),
@@ -103,7 +123,7 @@ def test_a_refusal_names_the_line_and_the_way_out(tmp_path, monkeypatch, outside
     with pytest.raises(InputError) as refusal:
         verdict(target)
     where = refusal.value.location
-    assert (where.file, where.line, where.source) == (str(target.path), 6, line)
+    assert (where.file, where.line, where.source) == (str(target.path), 6, line.splitlines()[0])
     assert way_out in refusal.value.message
 
 
@@ -120,6 +140,13 @@ def test_every_draw_of_every_generator_counts(tmp_path, outside, line):
 def test_a_seed_inside_the_mechanism_leaves_nothing_to_chance(tmp_path):
     line = "random.seed(0); assert min(random.random(), np.random.default_rng(0).random()) > 0.5"
     assert verdict(auction(tmp_path, "", line)) == "proved"
+
+
+def test_code_that_needs_decimals_is_proved_and_says_so(tmp_path):
+    target = auction(tmp_path, "from decimal import Decimal", "bids[0] * Decimal('0.5')")
+    result = decide(Claim(mechanism=target, slots=1, bidders=3, utility="quasilinear"))
+    assert result.verdict == "proved"
+    assert "needs its inputs as Decimals" in result.notes[0]
 
 
 def test_a_handler_hides_no_refusal(tmp_path):

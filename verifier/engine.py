@@ -70,6 +70,7 @@ def _decide_claim(claim: Claim, analysis: Analysis) -> Result:
         if found := search.plain_crash():
             raise Refuted(found)
         route = prover.prove()
+        search.try_unchanged_code()
         if status != "sat":
             raise Undecided("No input was found that meets the assumptions, so the claim may be vacuous.")
         return Result(claim=claim, verdict="proved", proof=analysis.oracle.proof(route, values))

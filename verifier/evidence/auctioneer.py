@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -35,13 +35,17 @@ class Malfunction(Exception):
 
 
 class Auctioneer:
-    """On exact numbers; or, with `floats`, the unchanged code as it would run in production."""
+    """On exact numbers; or, with a `plain` type of number, the unchanged code as it runs in production."""
 
-    def __init__(self, claim: Claim, *, floats: bool = False) -> None:
-        self.claim, self._floats = claim, floats
-        self.program = Program(claim.mechanism, "plain" if floats else "exact")
+    def __init__(self, claim: Claim, *, plain: Callable[[Any], Any] | None = None) -> None:
+        self.claim, self._plain = claim, plain
+        self.program = Program(claim.mechanism, "plain" if plain else "exact")
         self.convention = Convention(self.program, MECHANISM_INPUTS, list(claim.params))
         self._own_utility = Program(claim.utility, "exact") if isinstance(claim.utility, Target) else None
+
+    @property
+    def uses_numpy(self) -> bool:
+        return "numpy" in self.program.state.libraries
 
     def run(
         self,
@@ -55,7 +59,7 @@ class Auctioneer:
         seed: int | None = None,
     ) -> Outcome:
         """The draws after the given ones are 0, or random if there is a seed."""
-        convert = float if self._floats else _exact
+        convert = self._plain or _exact
         rows = {
             "bids": bids,
             "ctrs": ctrs,
@@ -68,12 +72,13 @@ class Auctioneer:
         generator = None if seed is None else random.Random(seed)
 
         def draw(t: int) -> Any:
-            return convert(draws[t] if t < len(draws) else generator.random() if generator else 0)
+            drawn = draws[t] if t < len(draws) else generator.random() if generator else 0
+            return float(drawn) if self._plain else _exact(drawn)
 
         with self.program.running(draw=draw):
             session.current.begin_run()
             try:
-                through = (lambda function: function) if self._floats else calls.call
+                through = (lambda function: function) if self._plain else calls.call
                 result = self.convention.call(through, {**inputs, "rng": DICE}, settings)
             except session.Refusal as refusal:
                 raise refusal.error from None

@@ -1,7 +1,9 @@
-"""A counterexample on the unchanged code, with floats: what an engineer will see in production."""
+"""The unchanged code on floats: what an engineer will see in production."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from verifier.claim import Claim
@@ -12,24 +14,44 @@ from verifier.outcome import Outcome
 from verifier.result import Counterexample, Report, Run
 
 _START = "On floats the code acts otherwise:"
+_OF_TYPES = ("TypeError", "AttributeError", "UFunc", "_UFunc")
+_OTHER_TYPES = [("Fractions", Fraction), ("Decimals", lambda x: Decimal(x.numerator) / x.denominator)]
 
 
-def crashes_only_here(claim: Claim, case: Counterexample) -> bool:
+def crashes_only_here(auctioneer: Auctioneer, case: Counterexample) -> bool:
     """Whether a crash comes from an exact number's type, which the code would never meet in use."""
-    typed = (case.detail or "").startswith(("TypeError", "AttributeError", "UFunc", "_UFunc"))
-    if case.kind != "crash" or not typed:
-        return False
+    # NumPy's numbers divide by zero without raising.
+    typed = (*_OF_TYPES, *(["ZeroDivisionError"] if auctioneer.uses_numpy else []))
+    is_suspect = case.kind == "crash" and (case.detail or "").startswith(typed)
+    return is_suspect and _crash(Auctioneer(auctioneer.claim, plain=float), case) is None
+
+
+def check_types(claim: Claim, cases: Iterable[Counterexample], uses_numpy: bool) -> str | None:
+    """Refuse code that runs only because one exact type stands for all. A note, if it cannot take floats."""
+    on_floats = Auctioneer(claim, plain=float)
+    for case in cases:
+        if (crash := _crash(on_floats, case)) and crash.detail.startswith(_OF_TYPES):
+            for name, kind in () if uses_numpy else _OTHER_TYPES:
+                if not _crash(Auctioneer(claim, plain=kind), case):
+                    return f"The code needs its inputs as {name}. On floats it raises {crash.detail}."
+            bids = ", ".join(f"{float(bid):g}" for bid in case.values[:10])
+            message = f"in plain Python, on the bids {bids}, this raises {crash.detail}. Mend that first"
+            raise InputError(message, crash.location)
+    return None
+
+
+def _crash(auctioneer: Auctioneer, case: Counterexample) -> Malfunction | None:
     try:
-        _run(Auctioneer(claim, floats=True), case, None)
+        _run(auctioneer, case, None)
     except Malfunction as fault:
-        return fault.kind != "crash"
-    return True
+        return fault if fault.kind == "crash" else None
+    return None
 
 
 def difference(claim: Claim, case: Counterexample, randomized: bool) -> str | None:
     """A sentence, if floats give another outcome. Only draws from `rng` can be handed to unchanged code."""
     try:
-        auctioneer = Auctioneer(claim, floats=True)
+        auctioneer = Auctioneer(claim, plain=float)
     except InputError:
         return None
     if case.lottery or randomized and not auctioneer.convention.takes("rng"):

@@ -28,7 +28,9 @@ def padded(auctioneer: Auctioneer, small: Counterexample) -> Counterexample | No
     if small.kind not in MALFUNCTIONS and (claim.property == "welfare" or claim.randomness == "expectation"):
         return None
     found = (judge(auctioneer, case) for case in _paddings(claim, small))
-    return next((x for x in found if x and x.kind == small.kind and not crashes_only_here(claim, x)), None)
+    return next(
+        (x for x in found if x and x.kind == small.kind and not crashes_only_here(auctioneer, x)), None
+    )
 
 
 def _paddings(claim: Claim, small: Counterexample) -> Iterator[Counterexample]:

@@ -84,7 +84,7 @@ class Analysis:
 
     def _ruled_out(self, condition: Term) -> bool:
         """Keeping a path is always safe, so a sample that takes it saves the question."""
-        if (suspects := self._samples.suspects(condition)) is None:
+        if (suspects := self.samples.suspects(condition)) is None:
             return False
         assumptions = (*self.market.domain, *draw_bounds(condition.free))
         exact = len(self.market.bids) <= FEW_BIDDERS and bool(sorts_in([condition]) or self.market.claim.tick)
@@ -97,7 +97,7 @@ class Analysis:
         return any(map(self.oracle.impossible, questions))
 
     @cached_property
-    def _samples(self) -> Samples:
+    def samples(self) -> Samples:
         return Samples(self.market)
 
     @property

@@ -26,9 +26,9 @@ class Samples:
         self._plain = {var: _float(x) for var, x in market.simple_input().items()}
         self._market = market
         self._truths: dict[Term, int] = {}
-        rows = [self._input() for _ in range(self.count)]
+        self.rows = [self._input() for _ in range(self.count)]
         self._columns: dict[Term, Sequence[Any]] = {
-            var: [row.get(var, x) for row in rows] for var, x in self._plain.items()
+            var: [row.get(var, x) for row in self.rows] for var, x in self._plain.items()
         }
 
     def _choice(self, options: Sequence[float]) -> float:

@@ -11,7 +11,7 @@ from typing import Any
 from verifier.claim import MALFUNCTIONS, Claim
 from verifier.errors import InputError
 from verifier.evidence.auctioneer import Auctioneer
-from verifier.evidence.floats import crashes_only_here
+from verifier.evidence.floats import check_types, crashes_only_here
 from verifier.evidence.replay import judge, replay
 from verifier.exact import rational
 from verifier.properties.lotteries import as_sequence
@@ -28,6 +28,7 @@ from verifier.symbolic.terms import Term, all_of, any_of, equal, node
 from verifier.symbolic.walk import Rewriter, evaluate, substitute, subterms
 
 LINEAR_EFFORT = 5
+PLAIN_RUNS = 32
 
 
 class Search:
@@ -43,18 +44,30 @@ class Search:
 
     def plain_crash(self) -> Counterexample | None:
         """Code that crashes at every turn has very many paths, and one concrete run shows it."""
-        market = self.market
-        goal = Goal("", terms.TRUE, (), Scene(market.bids, market.allowances))
         try:
             for draw in (Fraction(0), Fraction(3, 4)):
-                case = replace(self._candidate(goal, {}), draws=(draw,) * (2 * self.claim.bidders + 1))
+                case = replace(self._auction({}), draws=(draw,) * (2 * self.claim.bidders + 1))
                 found = judge(self.auctioneer, case)
-                if found and found.kind == "crash" and not crashes_only_here(self.claim, found):
+                if found and found.kind == "crash" and not crashes_only_here(self.auctioneer, found):
                     # On a fresh copy too: it has not yet been shown that no state survives a run.
                     return replay(self.claim, found)
         except InputError:
             pass  # the analysis will refuse it too
         return None
+
+    def try_unchanged_code(self) -> None:
+        """A last look before a proof is announced, for what the terms cannot show."""
+        rows = [{}, *self.analysis.samples.rows[:PLAIN_RUNS]]
+        cases = (self._auction({var: rational(x) for var, x in row.items()}) for row in rows)
+        in_scope = (c for c in cases if self.claim.ties != "exclude" or len(set(c.values)) == len(c.values))
+        state = self.analysis.program.state
+        if note := check_types(self.claim, in_scope, "numpy" in state.libraries):
+            state.notes[note] = None
+
+    def _auction(self, model: Model) -> Counterexample:
+        return self._candidate(
+            Goal("", terms.TRUE, (), Scene(self.market.bids, self.market.allowances)), model
+        )
 
     def with_simple_ctrs(self, goal: Goal) -> Counterexample | None:
         """With the CTRs fixed, most goals are linear."""
@@ -91,6 +104,11 @@ class Search:
         """Refuse the code, if it crashes on symbolic numbers and not on real ones."""
         if goal.fault and goal.fault.error is not None:
             error = goal.fault.error
+            if isinstance(error, ZeroDivisionError) and self.auctioneer.uses_numpy:
+                raise InputError(
+                    "dividing a NumPy number by zero is not modelled. Test the divisor first",
+                    goal.fault.location,
+                )
             if isinstance(error, TypeError | AttributeError) or hooks.may_be_ours(error):
                 raise InputError(
                     f"this needs a concrete number ({type(error).__name__}: {error}). "
@@ -118,7 +136,7 @@ class Search:
             found = judge(self.auctioneer, self._candidate(goal, model | fixed))
             # A goal on the outcome's form has one draw, which says nothing of an average.
             to_the_point = found and (found.kind in MALFUNCTIONS or not goal.on_form)
-            if found and to_the_point and not crashes_only_here(self.claim, found):
+            if found and to_the_point and not crashes_only_here(self.auctioneer, found):
                 return found, "sat"
         return None, answer.status
 

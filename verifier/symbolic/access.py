@@ -10,7 +10,7 @@ from verifier.symbolic import calls, keys, lasting, session, terms
 from verifier.symbolic.iteration import consumed
 from verifier.symbolic.journal import inherits
 from verifier.symbolic.models import find_method, models
-from verifier.symbolic.numbers import Sym, known_kind, term_of
+from verifier.symbolic.numbers import Sym, term_of
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.tables import Table, View
 from verifier.symbolic.terms import Term
@@ -23,8 +23,7 @@ HIDDEN = frozenset({*Table.__annotations__, *dir(Table), *dir(View), *dir(Choice
 
 def position(index: Sym, length: int) -> Term:
     """A symbolic index as a term in range(length). It raises what CPython would."""
-    if known_kind(index) == "real":
-        raise TypeError("list indices must be integers or slices, not float")
+    index.check_index()
     term = term_of(index)
     values = terms.possible_values(term)
     if values is not None and all(0 <= value < length for value in values):

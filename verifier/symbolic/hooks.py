@@ -29,7 +29,7 @@ from verifier.symbolic.models.containers import contains as contains
 from verifier.symbolic.models.containers import without as without
 from verifier.symbolic.models.kinds import identical as identical
 from verifier.symbolic.models.kinds import pattern_class as pattern_class
-from verifier.symbolic.numbers import Sym, condition_of, wrap
+from verifier.symbolic.numbers import Sym, check_arithmetic, condition_of, wrap
 from verifier.symbolic.session import current, explorer
 from verifier.symbolic.text import field as field
 from verifier.symbolic.text import join as join
@@ -52,6 +52,8 @@ def binary(name: str, left: Any, right: Any) -> Any:
     if name in ("truediv", "pow"):
         return models.find(getattr(operator, name))(left, right)
     if current.explorer and type(left) is not Sym:
+        if type(left) is bool and name in ("add", "sub", "mul"):
+            check_arithmetic(left, right)
         if name == "mod" and isinstance(left, str):
             many = type(right) is tuple
             return text.render(lambda *xs: left % (xs if many else xs[0]), *(right if many else [right]))
@@ -92,6 +94,11 @@ def watch_operators(kind: Any) -> Any:
 
 def negate(x: Any) -> Any:
     return wrap(~condition_of(x))
+
+
+def matched_with_truths(subject: Any) -> Any:
+    session.refuse_beside_numpy("`case True` or `case False`", "Use `if`")
+    return subject
 
 
 def dictionary(pairs: Any = ()) -> Any:
@@ -169,3 +176,5 @@ def escaping() -> None:
     error = sys.exc_info()[1]
     if current.explorer and error and (signal := current.explorer.pending or interruption_for(error)):
         session.interrupt(signal)
+    if isinstance(error, ZeroDivisionError):
+        session.refuse_beside_numpy("division by zero", "Test the divisor first", session.raised_at(error))

@@ -70,6 +70,11 @@ def known_kind(x: "Sym") -> str:
     return x.kind
 
 
+def check_arithmetic(*operands: Any) -> None:
+    if all(kind_of(x) == "bool" for x in operands):
+        session.refuse_beside_numpy("arithmetic on truth values alone", "Put int() around them")
+
+
 def _floor(x: Term) -> Term:
     values = terms.possible_values(x)
     if values is None:
@@ -97,6 +102,8 @@ def _arithmetic(
         kinds = (kind_of(a), kind_of(b))
         if None in kinds:
             return _with_infinity(on_floats, a, b)
+        if kinds == ("bool", "bool") and on_floats in (operator.add, operator.sub, operator.mul):
+            check_arithmetic(a, b)
         kind = "real" if real or "real" in kinds else "mixed" if "mixed" in kinds else "int"
         return wrap(on_terms(term_of(a), term_of(b)), kind)
 
@@ -166,6 +173,7 @@ class Sym:
         return explorer().decide(condition_of(self))
 
     def __neg__(self) -> Any:
+        check_arithmetic(self)
         return 0 - self
 
     def __pos__(self) -> Any:
@@ -236,9 +244,14 @@ class Sym:
             refuse(otherwise)
         return wrap(terms.number(explorer().concrete(self.term)), known_kind(self))
 
-    def __index__(self) -> int:
+    def check_index(self) -> None:
         if known_kind(self) == "real":
             raise TypeError("'float' object cannot be interpreted as an integer")
+        if self.kind == "bool":
+            session.refuse_beside_numpy("a truth value as an index", "Put int() around it")
+
+    def __index__(self) -> int:
+        self.check_index()
         return int(
             self.concrete("a count that depends on a bid has no bound. Loop over the bidders or slots")
         )

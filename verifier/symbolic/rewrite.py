@@ -155,10 +155,7 @@ class _Symbolic(_Exact):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
-        plain = isinstance(node.op, ast.Add | ast.Mult)
-        return hooked(
-            "new", node if plain else hooked("binary", _OPERATORS[type(node.op)], node.left, node.right)
-        )
+        return hooked("new", hooked("binary", _OPERATORS[type(node.op)], node.left, node.right))
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
         self.generic_visit(node)
@@ -253,6 +250,9 @@ class _Symbolic(_Exact):
     def visit_Match(self, node: ast.Match) -> ast.AST:
         self.generic_visit(node)
         node.subject = hooked("revealed", node.subject)
+        patterns = (part for case in node.cases for part in ast.walk(case.pattern))
+        if any(isinstance(part, ast.MatchSingleton) and part.value is not None for part in patterns):
+            node.subject = hooked("matched_with_truths", node.subject)
         return node
 
     def _guarded(self, node: Any) -> Any:

@@ -45,6 +45,7 @@ class Session:
     drawn: list[None] = field(default_factory=list)  # an entry a draw: paths of unequal length never merge
     seeded: dict[int, Any] = field(default_factory=dict)  # generators that this run seeded with a constant
     formatted: list[bool] = field(default_factory=list)  # see `text`
+    libraries: set[str] = field(default_factory=set)  # "numpy", once users' code has called it
     notes: dict[str, None] = field(default_factory=dict)  # what the result must say that it assumes
 
     def begin_run(self) -> None:
@@ -118,6 +119,13 @@ def locate(file: str, line: int) -> Location:
 def refuse(message: str, location: Location | None = None) -> NoReturn:
     """Stop, because going on could give a wrong answer. The message says what to write instead."""
     interrupt(Refusal(InputError(message, location or here())))
+
+
+def refuse_beside_numpy(what: str, way_out: str, location: Location | None = None) -> None:
+    """An entry of an array is held as a Python number, so code must not tell the two apart."""
+    if current.explorer and "numpy" in current.libraries:
+        problem = f"{what} differs between Python's numbers and NumPy's, and this code has both"
+        refuse(f"{problem}. {way_out}", location)
 
 
 def interrupt(signal: BaseException) -> NoReturn:

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from verifier.symbolic.policy import package_of
+from verifier.symbolic.session import current
 
 Model = TypeVar("Model", bound=Callable[..., Any])
 
@@ -62,4 +63,5 @@ def find_method(receiver: Any, name: str) -> Any:
 
 def _numpy() -> Any:
     """NumPy is no dependency, so its models are loaded when users' code first calls it."""
+    current.libraries.add("numpy")
     return importlib.import_module("verifier.symbolic.models.array_calls")

@@ -9,6 +9,7 @@ import pprint
 import sys
 import warnings
 from abc import ABCMeta
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -23,7 +24,7 @@ from verifier.symbolic.calls import Hooked, call
 from verifier.symbolic.iteration import consumed
 from verifier.symbolic.models import methods_of, models
 from verifier.symbolic.numbers import Sym, condition_of, kind_of, known_kind, wrap
-from verifier.symbolic.session import current, refuse
+from verifier.symbolic.session import current, refuse, refuse_beside_numpy
 from verifier.symbolic.tables import Table
 from verifier.symbolic.values import Choice, Lazy, force
 
@@ -43,21 +44,33 @@ def is_instance(x: Any, classes: Any) -> Any:
     if type(x) is Choice:
         return x._map(lambda option: is_instance(option, classes), lambda _: True)
     classes = _flatten(classes)
+    _check_both_types(x, lambda kind: issubclass(kind, classes), "Test for numbers.Integral or numbers.Real")
     if type(x) not in (Sym, Exact, Surd):
         return isinstance("" if type(x) is text.Text else x._real if type(x) is Table else force(x), classes)
     answers = {kind: any(issubclass(t, classes) for t in types) for kind, types in _TYPES.items()}
-    answers["real"] |= any(getattr(c, "__name__", "") in ("floating", "float64", "number") for c in classes)
     if len(set(answers.values())) == 1:
         return answers["real"]
     return answers[known_kind(x) if type(x) is Sym else "real"]
 
 
+def _check_both_types(x: Any, test: Callable[[type], Any], way_out: str) -> None:
+    """Refuse a test that tells Python's type for this number from NumPy's."""
+    if "numpy" in current.libraries and type(x) in (Sym, Exact, Surd, bool):
+        numpy = sys.modules["numpy"]
+        pairs = {"bool": (bool, numpy.bool_), "int": (int, numpy.intp), "real": (float, numpy.float64)}
+        if any(test(a) != test(b) for kind, (a, b) in pairs.items() if kind_of(x) in (kind, "mixed")):
+            refuse_beside_numpy("this test of a type", way_out)
+
+
+def _python_type(x: Any) -> type:
+    return _TYPES[known_kind(x) if type(x) is Sym else "real"][0]
+
+
 @models(type)
 def type_of(x: Any, *rest: Any) -> Any:
     x = force(x)
-    if type(x) in (Sym, Exact, Surd):
-        return _TYPES[known_kind(x) if type(x) is Sym else "real"][0]
-    return type(x, *rest)
+    _check_both_types(x, lambda kind: kind, "Use isinstance")
+    return _python_type(x) if type(x) in (Sym, Exact, Surd) else type(x, *rest)
 
 
 class _Matches(ABCMeta):
@@ -87,6 +100,8 @@ def identical(a: Any, b: Any) -> Any:
     if a is None or b is None:
         return a is b
     a, b = force(a), force(b)
+    if kind_of(a) and kind_of(b) and {Sym, bool} & {type(a), type(b)}:
+        refuse_beside_numpy("`is` on a number or a truth value", "Use ==")
     if Sym not in (type(a), type(b)) or not (kind_of(a) and kind_of(b)):
         return a is b
     kinds = {known_kind(x) if type(x) is Sym else kind_of(x) for x in (a, b)}
@@ -158,7 +173,8 @@ def is_callable(x: Any) -> bool:
 @models(hasattr)
 def has_attribute(x: Any, name: str) -> bool:
     x = force(x)
-    return hasattr(type_of(x)() if type(x) in (Sym, Exact, Surd) else x, name)
+    _check_both_types(x, lambda kind: hasattr(kind, name), "Use isinstance")
+    return hasattr(_python_type(x)() if type(x) in (Sym, Exact, Surd) else x, name)
 
 
 def _rendering(make: Any, *args: Any, **kwargs: Any) -> Any:
