@@ -157,6 +157,13 @@ operator.setitem(z := np.zeros(3, dtype=int), order[0], 2.5), z
 operator.setitem(z := np.zeros(3, dtype=bool), order[0], True), z
 operator.setitem(v, 0, 1), operator.setitem(np.flip(v), 0, 5), v
 np.add(v, 1, out=v), v
+np.median(v), np.sum(v, where=v > 0), np.isscalar(v[0]), np.isscalar(v), np.issubdtype(v.dtype, np.floating)
+v.dtype.kind, order.dtype.kind, (v > 0).dtype.kind, order[:0].dtype.kind, v[:0].dtype.kind
+[a.dtype.kind for a in (np.where(v > 9, v, 0), np.where(v, order, 0), np.sign(v), np.append(v[:0], 0))]
+[a.dtype.kind for a in (np.minimum(v, -9), np.clip(v, 8, 9), np.append(order[:0], 0), np.pad(v[:0], 1))]
+[np.array([x]).dtype.kind for x in (np.sum(v[:0]), np.max(v, initial=9), np.count_nonzero(v), np.size(v))]
+np.array([max(1, x) for x in xs]).dtype.kind, np.full_like(np.array([x if x > 0 else 0 for x in xs]), 0.5)
+order.astype(np.uint8) - 1, np.array(order, dtype=np.int8) * 100, np.uint8(order[0]) + np.uint8(255)
 """
 
 CASES = [

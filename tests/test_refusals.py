@@ -1,5 +1,7 @@
 """Code that cannot be analysed is refused with its file, its line and a way out. Other code is not."""
 
+import decimal
+
 import pytest
 from differential import saved, verdict
 
@@ -49,7 +51,7 @@ REFUSED = [
     ("", "float.__add__(bids[0], 1.0)", COMPILED),
     ("", "math.log(bids[0])", "round_down"),
     ("", "2 ** bids[0]", "round_down"),
-    ("", "np.linalg.norm(bids)", "writing-mechanisms.md"),
+    ("", "np.linalg.norm(bids)", "Write it with sort"),
     ("", "np.zeros(3, dtype=int)[winner] = bids[0]", "dtype=float"),
     ("", "np.argsort(bids)[0] = bids[0]", "dtype=float"),
     ("", "str(bids[0]).endswith('9')", "Use the number"),
@@ -73,6 +75,15 @@ REFUSED = [
     ("", "json.dumps({'winner': np.argmax(bids)})", "not JSON serializable"),
     ("from decimal import Decimal", "Decimal(str(bids[0])) * 0.5", "unsupported operand"),
     ("", "bids[0] > bids[1] and print(type('Ad', (), {'__str__': lambda ad: ad.name})())", "AttributeError"),
+    ("import decimal; decimal.getcontext().rounding = 'ROUND_UP'", "round(bids[0], 2)", "quantize"),
+    ("import statistics", "statistics.NormalDist().samples(1)", "`rng`"),
+    ("BITS = np.random.PCG64(0)", "np.random.default_rng(BITS)", "`rng`"),
+    ("", "np.random.default_rng(np.array(bids).astype(int))", "`rng`"),
+    ("", "np.array(bids).astype(np.uint32)", "dtype=int"),
+    ("", "np.array(bids, dtype='u8')", "dtype=int"),
+    ("", "np.int32(bids[0])", "dtype=int"),
+    ("", "np.zeros_like(np.array([max(1, bid) for bid in bids]))[0] = bids[0]", "dtype=float"),
+    ("", "np.clip(np.array(bids), 0, 1, out=np.zeros(3))", "'out' is not modelled"),
     ("", "eval('1')", "ordinary code"),
     ("", "random.gauss(0, 1)", "Use random, uniform"),
     ("", "random.Random(bids[0])", "`rng`"),
@@ -106,6 +117,11 @@ RANDOM = [
     ("random.seed(0)", "winner = random.choice([winner, 0])"),
     ("DICE = random.Random(7)", "if DICE.randrange(50) == 49: winner = 0"),
     ("", "if random.SystemRandom().getrandbits(1): winner = 0"),
+    ("DICE = np.random.default_rng(1)", "if np.random.default_rng(DICE).random() > 0.9999: winner = 0"),
+    ("", "if len(np.unique(np.random.uniform(np.zeros(2), 1))) > 1: winner = 0"),
+    ("", "if np.random.randint([0, 0], 2).sum() == 1: winner = 0"),
+    ("", "if np.random.binomial(2, 0.01) == 2: winner = 0"),
+    ("", "if np.random.choice(3, p=[0.333333333] * 3) == 2: winner = 0"),
     ("", "if np.random.rand() > 0.99: winner = 0"),
     ("DICE = np.random.default_rng(1)", "if DICE.integers(50) == 49: winner = 0"),
     ("DICE = np.random.RandomState(1)", "order = [winner, 0]; DICE.shuffle(order); winner = order[0]"),
@@ -142,11 +158,18 @@ def test_a_seed_inside_the_mechanism_leaves_nothing_to_chance(tmp_path):
     assert verdict(auction(tmp_path, "", line)) == "proved"
 
 
-def test_code_that_needs_decimals_is_proved_and_says_so(tmp_path):
-    target = auction(tmp_path, "from decimal import Decimal", "bids[0] * Decimal('0.5')")
+def test_a_run_may_not_change_the_context_of_decimals(tmp_path):
+    with pytest.raises(InputError, match="localcontext"):
+        verdict(auction(tmp_path, "import decimal", "if bids[0] > 7: decimal.getcontext().prec = 2"))
+    assert decimal.getcontext().prec == decimal.DefaultContext.prec
+
+
+def test_a_low_precision_is_stated(tmp_path):
+    target = auction(
+        tmp_path, "import decimal", "with decimal.localcontext(prec=2): decimal.Decimal(bids[0])"
+    )
     result = decide(Claim(mechanism=target, slots=1, bidders=3, utility="quasilinear"))
-    assert result.verdict == "proved"
-    assert "needs its inputs as Decimals" in result.notes[0]
+    assert (result.verdict, "2 digits" in result.notes[0]) == ("proved", True)
 
 
 def test_a_handler_hides_no_refusal(tmp_path):

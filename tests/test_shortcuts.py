@@ -1,5 +1,6 @@
 """The shortcuts that make proofs fast change no verdict."""
 
+import math
 from contextlib import contextmanager
 from itertools import islice
 from unittest.mock import patch
@@ -71,6 +72,15 @@ def refuted(claim):
     assert result.verdict == "refuted", result.message
     assert Referee(claim).confirms(result.counterexample)
     return result.counterexample
+
+
+@pytest.mark.parametrize(
+    "claimed", [{"property": "welfare", "ratio": 1}, {"property": "allowance-independent"}]
+)
+def test_a_value_maximizer_counts_in_properties_of_the_whole_outcome(claimed):
+    assert decide(trap("leaves_out_value_maximizers", **claimed)).verdict == "proved"
+    found = decide(trap("leaves_out_value_maximizers", utility="value-max", **claimed)).counterexample
+    assert math.inf in found.allowances
 
 
 def test_a_rule_that_is_wrong_for_one_bidder_in_twenty_is_refuted():

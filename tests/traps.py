@@ -193,3 +193,7 @@ def sorted_again_with_other_ties(bids, ctrs, allowances):
         return bids[first] * ctrs[0] + allowances[last] - allowances[first]
 
     return _priced_without(bids, price)
+
+
+def leaves_out_value_maximizers(bids, ctrs, allowances):
+    return vcg([bid if allowance < math.inf else 0 for bid, allowance in zip(bids, allowances)], ctrs)

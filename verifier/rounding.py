@@ -5,7 +5,14 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from verifier.errors import InputError
 from verifier.exact import Exact, rational
+
+MAX_DIGITS = 100_000
+
+
+class TooManyDigits(InputError):
+    """An exact power that would take too long to work out."""
 
 
 def round_down(x: Any, ratio: Any) -> Any:
@@ -23,6 +30,8 @@ def exponent_below(x: Fraction, base: Fraction) -> int:
     """The largest z with base**z <= x. Logarithms give a guess, and exact comparisons correct it."""
     step = math.log1p(base - 1) if base < 2 else _log(base)
     exponent = math.floor(_log(x) / step)
+    if abs(exponent) * math.log10(base.numerator) > MAX_DIGITS:
+        raise TooManyDigits(f"round_down would need over {MAX_DIGITS:,} digits. Take a ratio further from 1")
     while _power(base, exponent) > x:
         exponent -= 1
     while _power(base, exponent + 1) <= x:

@@ -19,6 +19,7 @@ from verifier.loading.convention import (
 )
 from verifier.loading.program import Program
 from verifier.outcome import Outcome
+from verifier.rounding import TooManyDigits
 from verifier.surds import Surd
 from verifier.symbolic import calls, session
 from verifier.symbolic.models.randomness import DICE
@@ -82,7 +83,7 @@ class Auctioneer:
                 result = self.convention.call(through, {**inputs, "rng": DICE}, settings)
             except session.Refusal as refusal:
                 raise refusal.error from None
-            except (MemoryError, KeyboardInterrupt):
+            except (MemoryError, KeyboardInterrupt, TooManyDigits):
                 raise
             except BaseException as error:
                 detail = f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -15,29 +14,30 @@ from verifier.result import Counterexample, Report, Run
 
 _START = "On floats the code acts otherwise:"
 _OF_TYPES = ("TypeError", "AttributeError", "UFunc", "_UFunc")
-_OTHER_TYPES = [("Fractions", Fraction), ("Decimals", lambda x: Decimal(x.numerator) / x.denominator)]
 
 
 def crashes_only_here(auctioneer: Auctioneer, case: Counterexample) -> bool:
     """Whether a crash comes from an exact number's type, which the code would never meet in use."""
-    # NumPy's numbers divide by zero without raising.
-    typed = (*_OF_TYPES, *(["ZeroDivisionError"] if auctioneer.uses_numpy else []))
+    # NumPy's numbers divide by zero without raising, and some of its calls reject arrays of objects.
+    of_numpy = ["ZeroDivisionError", *([] if case.draws else ["ValueError"])]
+    typed = (*_OF_TYPES, *(of_numpy if auctioneer.uses_numpy else []))
     is_suspect = case.kind == "crash" and (case.detail or "").startswith(typed)
     return is_suspect and _crash(Auctioneer(auctioneer.claim, plain=float), case) is None
 
 
-def check_types(claim: Claim, cases: Iterable[Counterexample], uses_numpy: bool) -> str | None:
-    """Refuse code that runs only because one exact type stands for all. A note, if it cannot take floats."""
+def check_types(claim: Claim, cases: Iterable[Counterexample], uses_numpy: bool) -> None:
+    """Refuse code that runs only because one exact type stands for floats, Decimals and NumPy's numbers."""
     on_floats = Auctioneer(claim, plain=float)
     for case in cases:
-        if (crash := _crash(on_floats, case)) and crash.detail.startswith(_OF_TYPES):
-            for name, kind in () if uses_numpy else _OTHER_TYPES:
-                if not _crash(Auctioneer(claim, plain=kind), case):
-                    return f"The code needs its inputs as {name}. On floats it raises {crash.detail}."
+        crash = _crash(on_floats, case)
+        if not crash or not crash.detail.startswith(_OF_TYPES):
+            continue
+        if uses_numpy or _crash(Auctioneer(claim, plain=Fraction), case):
             bids = ", ".join(f"{float(bid):g}" for bid in case.values[:10])
-            message = f"in plain Python, on the bids {bids}, this raises {crash.detail}. Mend that first"
-            raise InputError(message, crash.location)
-    return None
+            problem = f"in plain Python, on the bids {bids}, this raises {crash.detail}"
+            raise InputError(
+                f"{problem}. Mend that first: the inputs are floats or Fractions", crash.location
+            )
 
 
 def _crash(auctioneer: Auctioneer, case: Counterexample) -> Malfunction | None:

@@ -11,11 +11,13 @@ from verifier.claim import Interval
 from verifier.evidence.auctioneer import Auctioneer
 from verifier.evidence.replay import judge
 from verifier.result import Counterexample, Report
+from verifier.rounding import TooManyDigits
 
 # Replays are counted, not timed, and each counts for its size.
 WORK = 30_000
 MIN_REPLAYS = 60
 SHORT = 10
+MAX_SIZE = 10**1000
 _SIMPLE = sorted(
     {Fraction(n, d) for d in (1, 2, 4) for n in range(6 * d)} | {Fraction(n) for n in range(11)},
     key=lambda x: (x.numerator + 2 * x.denominator, x),
@@ -62,11 +64,20 @@ class Shrinker:
         for candidate in candidates:
             if self.replays > 0 and candidate != self.best and equal_bids(candidate) <= equal_bids(self.best):
                 self.replays -= 1
-                found = judge(self.auctioneer, candidate)
-                if found and found.kind == self.best.kind and _length(found) <= limit:
+                if (found := self._judge(candidate)) and _length(found) <= limit:
                     self.best = found
                     return True
         return False
+
+    def _judge(self, candidate: Counterexample) -> Counterexample | None:
+        """The candidate, if it is of the same kind and its powers are short enough to write down."""
+        try:
+            found = judge(self.auctioneer, candidate)
+        except TooManyDigits:
+            return None
+        runs = (found.truthful, found.lying) if found else ()
+        fits = all(_size(x)[0] < MAX_SIZE for run in runs if run for x in run.payments)
+        return found if found and fits and found.kind == self.best.kind else None
 
     def untie(self) -> Counterexample:
         """Move equal numbers apart, where the violation survives it."""

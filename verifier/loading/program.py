@@ -1,5 +1,6 @@
 """One loaded copy of a target: its function, and the users' code around it."""
 
+import decimal
 import importlib
 import importlib.util
 import inspect
@@ -27,6 +28,7 @@ class Program:
         folders = [*_folders(target.path), *target.search] if target.path else target.search
         self._importer = Importer(folders, mode, target.module and target.module.partition(".")[0])
         self.state = session.Session(lasting=LastingState() if mode == "symbolic" else None)
+        self.decimal_context = decimal.getcontext().copy()
         self.function: Callable[..., Any]
         with self.running(), self._explaining_failure():
             if target.pickled:
@@ -48,8 +50,10 @@ class Program:
     @contextmanager
     def running(self, **settings: Any) -> Iterator[None]:
         supervision = sourceless.supervised() if self.state.unrewritten else nullcontext()
-        with self._importer.installed(), session.running(**{**vars(self.state), **settings}), supervision:
+        state = session.running(**{**vars(self.state), **settings})
+        with self._importer.installed(), state, supervision, decimal.localcontext(self.decimal_context):
             yield
+            self.decimal_context = decimal.getcontext()
 
     def _import(self) -> ModuleType:
         path = self.target.path
@@ -128,4 +132,6 @@ def _folders(path: Path) -> list[Path]:
 
 def load_plain(target: Target) -> Callable[..., Any]:
     """The function as it was written, for ordinary use."""
-    return Program(target, "plain").function
+    program = Program(target, "plain")
+    decimal.setcontext(program.decimal_context)  # as an import would leave it
+    return program.function

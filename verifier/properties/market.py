@@ -62,6 +62,10 @@ class Market:
             return (any_of(equal(a, b) for (i, a), (j, b) in pairs if bidder in (i, j, None)),)
         return ()
 
+    def reported(self, unlimited: int | None) -> list[Term | None]:
+        """The allowances, with None for the bidder whose allowance is infinite."""
+        return [None if i == unlimited else x for i, x in enumerate(self.allowances)]
+
     def clicks(self, slot: Term, quality: Term) -> Term:
         """Slot number `slots` stands for none."""
         return pick(slot, column([*self.ctrs, 0])) * quality

@@ -1,5 +1,6 @@
 """A mechanism's outcome as terms, from running it on symbolic inputs."""
 
+import decimal
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -52,15 +53,23 @@ def explore(program: Program, explorer: Explorer, run: Callable[[], Any]) -> lis
 
     def once() -> Any:
         session.current.begin_run()
+        rounding = _decimal_settings()
         try:
             return run()
         finally:
             if program.state.lasting and not explorer.pending:
                 program.state.lasting.check(program.location)
+                if _decimal_settings() != rounding:
+                    way_out = "Set it at import, or in `with decimal.localcontext()`"
+                    session.refuse(f"Decimal's context survives between runs. {way_out}", program.location)
 
     explorer.merging &= not program.state.unrewritten
     with program.running(explorer=explorer, draw=lambda t: Sym(terms.variable("draw", t))), _deep_stack():
         return explorer.explore(once)
+
+
+def _decimal_settings() -> tuple[int, str]:
+    return decimal.getcontext().prec, decimal.getcontext().rounding
 
 
 @contextmanager

@@ -55,7 +55,7 @@ class Analysis:
         unlimited = unlimited if self.convention.takes("allowances") else None
         if unlimited not in self._traces:
             market = self.market
-            allowances = [None if i == unlimited else x for i, x in enumerate(market.allowances)]
+            allowances = market.reported(unlimited)
             inputs: dict[str, Any] = {"bids": market.bids, "ctrs": market.ctrs, "allowances": allowances}
             size = max(len(market.bids), len(market.ctrs))
             explorer = Explorer(
@@ -70,6 +70,12 @@ class Analysis:
             )
             self.randomized |= self._traces[unlimited].randomized
         return self._traces[unlimited]
+
+    def unlimited(self) -> list[int | None]:
+        """Who may report an infinite allowance: nobody, and any one value maximizer."""
+        claim = self.market.claim
+        matters = claim.utility == "value-max" and self.convention.takes("allowances")
+        return [None, *(range(claim.bidders) if matters else ())]
 
     @property
     def traces(self) -> list[runs.Trace]:

@@ -23,9 +23,11 @@ def market_assumption(analysis: Analysis, claim: Claim) -> Term:
     return large & dominant
 
 
-def welfare(analysis: Analysis, claim: Claim, assumptions: tuple[Term, ...]) -> tuple[Goal, Goal | None]:
+def welfare(
+    analysis: Analysis, claim: Claim, assumptions: tuple[Term, ...], unlimited: int | None
+) -> tuple[Goal, Goal | None]:
     """The goal; and for a lottery, an easier one that implies it, in which only the likeliest case counts."""
-    market, trace = analysis.market, analysis.trace()
+    market, trace = analysis.market, analysis.trace(unlimited)
     cases = lotteries.cases(trace.slots)
     ratio, assumed = analysis.expression(claim.ratio or "1"), market_assumption(analysis, claim)
     lottery = tuple(chance for chance, _ in cases if trace.randomized)
@@ -37,7 +39,10 @@ def welfare(analysis: Analysis, claim: Claim, assumptions: tuple[Term, ...]) -> 
         )
         short = violations.optimum(market) > terms.total(parts)
         return Goal(
-            establishes, assumed & short, assumptions, Scene(market.bids, market.allowances, lottery=lottery)
+            establishes,
+            assumed & short,
+            assumptions,
+            Scene(market.bids, market.reported(unlimited), lottery=lottery),
         )
 
     likeliest = [max(cases, key=lambda case: case[0].probability)]
@@ -58,9 +63,15 @@ def allowance_independence(analysis: Analysis, claim: Claim) -> Iterator[Goal]:
     """Allowances can be changed one at a time, so it is enough that no single change matters."""
     market, trace = analysis.market, analysis.trace()
     outcome = [*trace.slots, *trace.payments]
-    for seat in each_bidder(market):
+    seats = each_bidder(market)
+    for seat, unlimited in [*((seat, None) for seat in seats), *zip(seats, analysis.unlimited()[1:])]:
         change = substitution({market.allowances[seat.position]: LIE_ALLOWANCE})
-        formula = violations.allowance_dependence(outcome, list(map(change, outcome)))
-        scene = Scene(market.bids, market.allowances, seat, (market.bids[seat.position], LIE_ALLOWANCE))
+        before = analysis.trace(unlimited)
+        formula = violations.allowance_dependence(
+            [*before.slots, *before.payments], list(map(change, outcome))
+        )
+        scene = Scene(
+            market.bids, market.reported(unlimited), seat, (market.bids[seat.position], LIE_ALLOWANCE)
+        )
         assumptions = (*market.domain, *market.ties(claim.ties, seat.position), *draw_bounds(formula.free))
         yield Goal(f"The allowance of {seat} changes no outcome", formula, assumptions, scene)

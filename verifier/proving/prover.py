@@ -43,10 +43,10 @@ class Prover:
     def prove(self) -> str:
         """The route of the proof. Raises Refuted or Undecided if there is none."""
         analysis = self.analysis
-        unlimited = self.claim.utility == "value-max" and analysis.convention.takes("allowances")
-        variants = [None, *(range(self.claim.bidders) if unlimited else ())]
         self._report("running the code")
-        sound = (goal for i in variants for goal in wellformed.goals(self.market, analysis.trace(i), i))
+        sound = (
+            goal for i in analysis.unlimited() for goal in wellformed.goals(self.market, analysis.trace(i), i)
+        )
         # These come first, because where one fails the outcome's terms mean nothing.
         self._finish(self._hard(sound), "the outcome")
         self._report("proving")
@@ -78,11 +78,12 @@ class Prover:
 
     def _goals(self) -> Iterator[Goal]:
         if self.claim.property == "welfare":
-            goal, easier = markets.welfare(self.analysis, self.claim, self.assumptions(None))
-            if easier and self._falls_at_corners(easier, QUICK):
-                self.steps["by the likeliest draws"] = None
-            else:
-                yield goal
+            for unlimited in self.analysis.unlimited():
+                goal, easier = markets.welfare(self.analysis, self.claim, self.assumptions(None), unlimited)
+                if easier and self._falls_at_corners(easier, QUICK):
+                    self.steps["by the likeliest draws"] = None
+                else:
+                    yield goal
         elif self.claim.property == "allowance-independent":
             if self.averages:
                 raise InputError("allowance-independent is about each draw. Use --randomness universal")

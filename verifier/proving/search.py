@@ -1,11 +1,14 @@
 """From a goal that may be satisfiable to a counterexample that replays. No proof leans on anything here."""
 
 import math
+import re
+import time
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 from verifier.claim import MALFUNCTIONS, Claim
@@ -21,14 +24,14 @@ from verifier.proving.goals import Goal, Scene
 from verifier.proving.seats import ME
 from verifier.proving.sorts import sorts_in
 from verifier.result import Counterexample, Report
-from verifier.rounding import exponent_below
+from verifier.rounding import TooManyDigits, exponent_below
 from verifier.solving.oracle import ALL_THE_TIME, Answer, Model
 from verifier.symbolic import hooks, selection, terms
 from verifier.symbolic.terms import Term, all_of, any_of, equal, node
 from verifier.symbolic.walk import Rewriter, evaluate, substitute, subterms
 
 LINEAR_EFFORT = 5
-PLAIN_RUNS = 32
+PLAIN_RUNS, PLAIN_SECONDS = 32, 2
 
 
 class Search:
@@ -45,8 +48,8 @@ class Search:
     def plain_crash(self) -> Counterexample | None:
         """Code that crashes at every turn has very many paths, and one concrete run shows it."""
         try:
-            for draw in (Fraction(0), Fraction(3, 4)):
-                case = replace(self._auction({}), draws=(draw,) * (2 * self.claim.bidders + 1))
+            for draws in ((), (Fraction(3, 4),) * (2 * self.claim.bidders + 1)):
+                case = replace(self._auction({}), draws=draws)
                 found = judge(self.auctioneer, case)
                 if found and found.kind == "crash" and not crashes_only_here(self.auctioneer, found):
                     # On a fresh copy too: it has not yet been shown that no state survives a run.
@@ -57,12 +60,12 @@ class Search:
 
     def try_unchanged_code(self) -> None:
         """A last look before a proof is announced, for what the terms cannot show."""
-        rows = [{}, *self.analysis.samples.rows[:PLAIN_RUNS]]
+        end = time.monotonic() + PLAIN_SECONDS
+        rows = takewhile(lambda _: time.monotonic() < end, [{}, *self.analysis.samples.rows[:PLAIN_RUNS]])
         cases = (self._auction({var: rational(x) for var, x in row.items()}) for row in rows)
         in_scope = (c for c in cases if self.claim.ties != "exclude" or len(set(c.values)) == len(c.values))
-        state = self.analysis.program.state
-        if note := check_types(self.claim, in_scope, "numpy" in state.libraries):
-            state.notes[note] = None
+        with suppress(TooManyDigits):
+            check_types(self.claim, in_scope, "numpy" in self.analysis.program.state.libraries)
 
     def _auction(self, model: Model) -> Counterexample:
         return self._candidate(
@@ -108,6 +111,10 @@ class Search:
                 raise InputError(
                     "dividing a NumPy number by zero is not modelled. Test the divisor first",
                     goal.fault.location,
+                )
+            if unknown := re.search(r"unexpected keyword argument ('\w+')", str(error)):
+                raise InputError(
+                    f"the argument {unknown[1]} is not modelled. Do without it", goal.fault.location
                 )
             if isinstance(error, TypeError | AttributeError) or hooks.may_be_ours(error):
                 raise InputError(

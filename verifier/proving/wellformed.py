@@ -16,7 +16,7 @@ from verifier.symbolic.walk import substitute, subterms
 
 
 def goals(market: Market, trace: Trace, unlimited: int | None) -> Iterator[Goal]:
-    scene = Scene(market.bids, [None if i == unlimited else x for i, x in enumerate(market.allowances)])
+    scene = Scene(market.bids, market.reported(unlimited))
 
     def goal(establishes: str, formula: Term, **more: Any) -> Goal:
         assumptions = (*market.domain, *draw_bounds(formula.free))

@@ -29,7 +29,7 @@ _CTRS = {
 _UTILITIES = {
     "allowance": "allowance, for every allowance",
     "quasilinear": "quasi-linear",
-    "value-max": "value maximizer",
+    "value-max": "value maximizer, among rivals with finite allowances",
 }
 _MISREPORTS = {"value": "her value only", "allowance": "her allowance only", "both": "value and allowance"}
 _TIES = {"any": "included", "exclude": "excluded: all true values differ", "only": "only: she ties a rival"}

@@ -8,7 +8,7 @@ from typing import Any
 
 from verifier.symbolic import calls, keys, lasting, session, terms
 from verifier.symbolic.iteration import consumed
-from verifier.symbolic.journal import inherits
+from verifier.symbolic.journal import inherits, is_array
 from verifier.symbolic.models import find_method, models
 from verifier.symbolic.numbers import Sym, term_of
 from verifier.symbolic.session import current, explorer
@@ -18,7 +18,7 @@ from verifier.symbolic.text import Text, as_key
 from verifier.symbolic.values import Choice, Lazy, choose, either, force, has_field, is_rewritten
 
 # Attributes that a stand-in has of its own, and so would not pass on to the value that it stands for.
-HIDDEN = frozenset({*Table.__annotations__, *dir(Table), *dir(View), *dir(Choice), *dir(Text)})
+HIDDEN = frozenset({"dtype", *Table.__annotations__, *dir(Table), *dir(View), *dir(Choice), *dir(Text)})
 
 
 def position(index: Sym, length: int) -> Term:
@@ -115,6 +115,8 @@ def get_attribute(x: Any, name: Any, *default: Any) -> Any:
     if name == "__dict__" and current.explorer and current.explorer.merging:
         # The object could then change in two ways, and the journal would take them for two objects.
         session.interrupt(session.MergingHides())
+    if name == "dtype" and is_array(force(x)):
+        return find_method(force(x), name)()
     return getattr(force(x) if name in HIDDEN else x, name, *default)
 
 

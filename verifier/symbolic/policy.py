@@ -19,7 +19,7 @@ _PURE = frozenset(
 _CALLS_BACK = frozenset({"itertools", "functools", "heapq", "bisect", "collections", "dataclasses"})
 _CLOCK = "reads the clock", "Pass the time in as a parameter"
 _OUTSIDE = "reaches files, the network or the system", "Load the data at import, or pass it as a parameter"
-_ACCIDENT = "differs from one run to the next", "Break ties by index, or with `rng`"
+_ACCIDENT = "differs from one run to the next", "Use the bidder's index, or a draw from `rng`"
 _HIDDEN = "runs or reads code by name", "Write it as ordinary code"
 _STATE = "changes state that survives between runs", "Do it at import"
 _REASONS = {
@@ -30,9 +30,10 @@ _REASONS = {
     **dict.fromkeys(("urllib", "http", "requests", "sqlite3", "breakpoint"), _OUTSIDE),
     **dict.fromkeys(("uuid", "secrets", "__hash__"), _ACCIDENT),
     **dict.fromkeys(("eval", "exec", "compile", "__import__", "globals", "locals", "dir"), _HIDDEN),
-    **dict.fromkeys(("setcontext", "localcontext", "getcontext"), _STATE),
+    **dict.fromkeys(("samples", "kde_random"), ("draws unseen random numbers", "Take the draws from `rng`")),
+    "setcontext": _STATE,
 }
-_PASS_ON = (len, range, slice, abs, round, divmod, math.floor, math.ceil, math.trunc)
+_PASS_ON = (len, range, slice, abs, divmod, math.floor, math.ceil, math.trunc)
 _ITERATE = (list, tuple, zip, enumerate, reversed, iter, next)
 _LIST_CHANGES = frozenset({"append", "extend", "insert", "pop", "clear", "reverse"})
 _VIEWS = frozenset({"copy", "items", "keys", "values"})
@@ -57,8 +58,6 @@ def permit(function: Any) -> None:
     if lasting.is_users(function) or package.startswith("namedtuple_") or name == "exit":
         return
     if package in _PURE and name not in _REASONS.keys() - {"time", "compile"} and function is not compile:
-        return
-    if package == "decimal" and name == "getcontext":
         return
     problem, way_out = (
         _REASONS.get(package)

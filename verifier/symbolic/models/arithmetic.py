@@ -4,7 +4,7 @@ import math
 import operator
 import statistics
 import sys
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Decimal, DefaultContext, getcontext
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -13,11 +13,11 @@ from verifier import rounding, surds
 from verifier.exact import Digits, Exact, is_finite, rational
 from verifier.expressions import decimal_literal
 from verifier.symbolic import journal, terms
-from verifier.symbolic.calls import call
+from verifier.symbolic.calls import call, exactly
 from verifier.symbolic.iteration import consumed
 from verifier.symbolic.models import models
 from verifier.symbolic.numbers import LOGARITHM_ADVICE, Sym, condition_of, kind_of, term_of, wrap
-from verifier.symbolic.session import explorer, note
+from verifier.symbolic.session import explorer, note, refuse
 from verifier.symbolic.text import Text
 from verifier.symbolic.values import force
 
@@ -55,6 +55,13 @@ def whole(x: Any = 0, *base: Any, **named: Any) -> Any:
     return math.trunc(x) if type(x) is Sym and not base and not named else int(x, *base, **named)
 
 
+@models(round)
+def nearest(number: Any, ndigits: Any = None) -> Any:
+    if ndigits is not None and getcontext().rounding != ROUND_HALF_EVEN:
+        refuse("round() would follow Decimal's context for a Decimal, and not for a float. Use quantize")
+    return exactly(round(force(number), ndigits))
+
+
 @models(bool)
 def truth(x: Any = False) -> Any:
     return wrap(condition_of(x))
@@ -70,6 +77,8 @@ def fraction(numerator: Any = 0, denominator: Any = None) -> Any:
 
 @models(Decimal)
 def decimal(value: Any = "0") -> Any:
+    if (digits := getcontext().prec) < DefaultContext.prec:
+        note(f"Decimal's precision is set to {digits} digits. This result takes its arithmetic as exact.")
     number = _number_in(value)
     if kind_of(number) in ("real", "mixed") or type(number) is Sym:
         result = real(number)

@@ -7,7 +7,7 @@ import numpy as np
 
 from verifier.symbolic import access, calls, session
 from verifier.symbolic.models import arithmetic, methods_of
-from verifier.symbolic.models.arrays import as_array, decided, entrywise, is_real, is_whole, objects
+from verifier.symbolic.models.arrays import as_array, decided, entrywise, is_whole, objects, type_of
 from verifier.symbolic.numbers import Sym, kind_of
 from verifier.symbolic.session import current, refuse
 
@@ -38,14 +38,16 @@ def get(x: Any, key: Any) -> Any:
         entries = x.tolist()
         picked = objects([access.get_item(entries, i) for i in indices])
         return decided(picked) if x.dtype == bool else picked
-    return x[_plain(key)]
+    part = x[_plain(key)]
+    is_empty = isinstance(part, np.ndarray) and not part.size and x.dtype == object
+    return part.astype(np.intp) if is_empty and is_whole(x) else part
 
 
 def _as_entries(x: Any, value: Any) -> Any:
     """An array of objects converts nothing by itself, where one of floats or of whole numbers does."""
     if x.dtype.kind == "b" or not isinstance(value, np.ndarray | list | tuple | float) and not kind_of(value):
         return value
-    if x.dtype == object and is_real(x):
+    if x.dtype == object and type_of(x).kind == "f":
         return entrywise(lambda item: arithmetic.real(item) if kind_of(item) else item, value)
     if x.dtype == object and is_whole(x) and _holds_reals(value):
         if Sym in map(type, x.flat) or current.explorer and current.explorer.symbolic_counts:
@@ -94,4 +96,5 @@ def put(x: Any, key: Any, value: Any) -> None:
 
 @methods_of(np.ndarray)
 def _indexing(x: Any, name: str) -> Any:
-    return {"__getitem__": partial(get, x), "__setitem__": partial(put, x)}.get(name)
+    model: Any = {"__getitem__": get, "__setitem__": put, "dtype": type_of}.get(name)
+    return model and partial(model, x)

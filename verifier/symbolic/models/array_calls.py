@@ -20,9 +20,11 @@ from verifier.symbolic.models.arrays import (
     means_floats,
     objects,
     run,
+    type_of,
 )
 from verifier.symbolic.numbers import Sym, kind_of
 from verifier.symbolic.session import current, note, refuse
+from verifier.symbolic.values import force
 
 # These give the same on exact objects as on floats, once whole numbers are decided.
 _PLAIN = frozenset(
@@ -42,7 +44,7 @@ def find(function: Any) -> Any:
     if "random" in f"{getattr(function, '__module__', '')} {type(receiver).__module__}":
         return array_randomness.find(function)
     if isinstance(function, type) and issubclass(function, np.number):
-        return arithmetic.real if issubclass(function, np.floating) else arithmetic.whole
+        return arithmetic.real if issubclass(function, np.floating) else partial(_whole, function)
     if isinstance(receiver, np.ndarray) and name in _METHODS:
         return partial(_METHODS[name], receiver)
     if name in _MODELS:
@@ -50,7 +52,7 @@ def find(function: Any) -> Any:
         return partial(_MODELS[name], getattr(np, name), *bound)
     folds = name in ("accumulate", "reduce") and any(receiver is ufunc for ufunc in _FOLDS)
     if name not in STRUCTURAL | _PLAIN and not folds and current.draw is not None:
-        refuse(f"numpy.{name} is not modelled. See docs/writing-mechanisms.md for the calls that are")
+        refuse(f"numpy.{name} is not modelled. Write it with sort, argsort, where, sum and arithmetic")
     return partial(run, function)
 
 
@@ -78,7 +80,10 @@ def _root(x: Any) -> Any:
 
 def _extreme(greatest: bool, a: Any, b: Any) -> Any:
     nans = [x for x in (a, b) if isinstance(x, float) and math.isnan(x)]
-    return nans[0] if nans else ordering.extreme(greatest, a, b)
+    found = nans[0] if nans else ordering.extreme(greatest, a, b)
+    return (
+        arithmetic.real(found) if any(isinstance(x, float) or kind_of(x) == "real" for x in (a, b)) else found
+    )
 
 
 def _clip(_: Any, a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
@@ -146,23 +151,33 @@ def _fresh(made: Any, unset: bool) -> Any:
 def _like(function: Any, a: Any, *args: Any, dtype: Any = None, shape: Any = None) -> Any:
     a, full = as_array(a), function is np.full_like
     if dtype is None and len(args) <= full:
-        dtype = a.dtype if a.dtype != object else int if is_whole(a) else float if is_real(a) else object
+        dtype = type_of(a)
     plain = getattr(np, function.__name__.removesuffix("_like"))
     return _filled(plain, a.shape if shape is None else shape, *args, *([] if dtype is None else [dtype]))
 
 
 def _converted(function: Any, a: Any, dtype: Any = None, **options: Any) -> Any:
     """`array` and `asarray`. Whole numbers may stay symbolic."""
-    if dtype is None or means_floats(dtype) or np.dtype(dtype).kind != "i":
+    if dtype is None or means_floats(dtype) or np.dtype(dtype).kind not in "iu":
         return run(function, a, dtype=dtype, **options)
     given = as_array(a)
-    is_ready = given.dtype != object or is_whole(given)
+    is_ready = given.dtype != object or is_whole(given) and np.dtype(dtype) == np.int64
     return run(function, given, dtype=dtype, **options) if is_ready else _as_type(given, dtype)
+
+
+def _whole(dtype: Any, x: Any = 0) -> Any:
+    """Only the usual type stays symbolic. A narrow or unsigned one wraps around, so it is left to NumPy."""
+    x = arithmetic.whole(x)
+    if np.dtype(dtype) == np.int64:
+        return x
+    way_out = f"{np.dtype(dtype)} wraps around, which is not modelled. Use dtype=int"
+    return np.int64(x.concrete(way_out) if type(x) is Sym else x).astype(dtype)
 
 
 def _as_type(a: Any, dtype: Any, **options: Any) -> Any:
     if a.dtype == object and a.size and not means_floats(dtype) and np.dtype(dtype).kind in "iu":
-        return entrywise(arithmetic.whole, a)
+        converted = entrywise(partial(_whole, dtype), a)
+        return converted if np.dtype(dtype) == np.int64 else converted.astype(dtype)
     return run(a.astype, dtype, **options)
 
 
@@ -177,6 +192,16 @@ def _mean(_: Any, a: Any, axis: Any = None) -> Any:
     a = as_array(a)
     count = a.size if axis is None else a.shape[axis]
     return entrywise(partial(_dividing, arithmetic.divide), run(np.sum, a, axis=axis), count)
+
+
+def _median(items: list[Any]) -> Any:
+    ordered = ordering.sort(items)
+    return arithmetic.divide(ordered[len(items) // 2] + ordered[(len(items) - 1) // 2], 2)
+
+
+def _sum(function: Any, a: Any, *args: Any, **options: Any) -> Any:
+    """Objects have no zero to start from, which a mask needs."""
+    return run(function, a, *args, **({"initial": 0} if "where" in options else {}) | options)
 
 
 def _round(_: Any, a: Any, decimals: int = 0) -> Any:
@@ -227,6 +252,10 @@ _MODELS: dict[str, Callable[..., Any]] = {
     "ceil": _rounded(math.ceil),
     "clip": _clip,
     "mean": _mean,
+    "median": _on_vector(_median),
+    "sum": _sum,
+    "isscalar": lambda function, x: kind_of(x := force(x)) is not None or function(x),
+    "issubdtype": lambda function, *kinds: function(*kinds),
     **{f.__name__: _elementwise(calls.Hooked(f)) for f in (math.isinf, math.isnan, math.isfinite)},
     **{f.__name__: _elementwise(calls.Hooked(f)) for f in (math.log, math.log2, math.log10, math.exp)},
 }

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from verifier.symbolic import calls, keys
+from verifier.symbolic import calls, keys, session
 from verifier.symbolic.models import arithmetic
-from verifier.symbolic.numbers import Sym, kind_of
+from verifier.symbolic.numbers import Sym, kind_of, term_of
 from verifier.symbolic.session import current
 from verifier.symbolic.values import force
 
@@ -17,12 +17,14 @@ STRUCTURAL = frozenset(
     ravel flatten reshape transpose atleast_1d where sum cumsum prod cumprod diff dot inner outer matmul
     add subtract multiply negative abs absolute square full""".split()
 )
+_COUNTS = frozenset({"size", "ndim", "count_nonzero"})
 
 
 def run(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Real NumPy, with exact objects wherever floats are asked for or given back."""
     floats = any(map(means_floats, (*args, *kwargs.values())))
-    symbolic = getattr(function, "__name__", "") in STRUCTURAL
+    name = getattr(function, "__name__", "")
+    symbolic = name in STRUCTURAL
 
     def ready(x: Any) -> Any:
         if means_floats(x):
@@ -30,7 +32,12 @@ def run(function: Any, /, *args: Any, **kwargs: Any) -> Any:
         return x if symbolic and not _is_truths(x) else decided(x)
 
     args = tuple(calls.revealed(x) if current.explorer else x for x in args)
-    result = calls.native(function, *map(ready, args), **{name: ready(x) for name, x in kwargs.items()})
+    result = calls.native(function, *map(ready, args), **{key: ready(x) for key, x in kwargs.items()})
+    # The type of a result comes from the operands, whichever entries were chosen.
+    operands = (getattr(function, "__self__", None), *args[name == "where" :], *kwargs.values())
+    floats |= name not in _COUNTS and any(map(_has_floats, operands))
+    if floats and (type(result) is int or type(result) is Sym and result.kind != "bool"):
+        return arithmetic.real(result)
     if any(result is x for x in args) and result.__class__ is np.ndarray and result.dtype.kind != "f":
         return result
     return tuple(exact(x, floats) for x in result) if type(result) is tuple else exact(result, floats)
@@ -40,6 +47,32 @@ def means_floats(x: Any) -> bool:
     if isinstance(x, str):
         return x.startswith("float") or x in ("f", "d", "f8", "f4", "double")
     return isinstance(x, type | np.dtype) and np.dtype(x).kind == "f"
+
+
+def _has_floats(x: Any) -> bool:
+    """An empty array of objects stands for one of floats: see `array_access.get`."""
+    if isinstance(x, np.ndarray):
+        return x.dtype == object and (not x.size or any(map(_has_floats, x.flat)))
+    return (
+        any(map(_has_floats, x)) if type(x) in (list, tuple) else isinstance(x, float) or kind_of(x) == "real"
+    )
+
+
+def type_of(x: Any) -> Any:
+    """The dtype that an array stands for."""
+    if x.dtype != object:
+        return x.dtype
+    if any(kind_of(item) == "mixed" for item in x.flat):
+        session.interrupt(session.MergingHides())
+    return np.dtype(
+        bool
+        if x.size and _is_truths(x)
+        else int
+        if is_whole(x)
+        else float
+        if is_real(x) or not x.size
+        else object
+    )
 
 
 def _is_truths(x: Any) -> bool:
@@ -71,6 +104,9 @@ def exact(x: Any, floats: bool = False) -> Any:
         kinds = {"real" if isinstance(item, float) else kind_of(item) for item in x.flat}
         if None in kinds or not (floats or kinds & {"real", "mixed"}):
             return x
+        if not floats and "real" not in kinds and x.ndim:
+            # Whether it holds floats or whole numbers depends on the inputs.
+            return objects([Sym(term_of(item), "mixed") for item in x.flat]).reshape(x.shape).copy()
         if x.ndim and kinds == {"real"} and not any(type(item) is float and kind_of(item) for item in x.flat):
             return x
     elif x.dtype.kind != "f":

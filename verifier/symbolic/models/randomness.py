@@ -13,10 +13,11 @@ from verifier.symbolic import terms
 from verifier.symbolic.access import get_item, set_item
 from verifier.symbolic.calls import native
 from verifier.symbolic.iteration import consumed
+from verifier.symbolic.journal import is_array
 from verifier.symbolic.models import methods_of, models
-from verifier.symbolic.numbers import Sym, wrap
+from verifier.symbolic.numbers import Sym, kind_of, wrap
 from verifier.symbolic.session import current, refuse
-from verifier.symbolic.values import Lazy, force
+from verifier.symbolic.values import force
 
 MAX_OPTIONS = 1000
 
@@ -127,9 +128,12 @@ def _seed(generator: Any, seed: Any = None) -> None:
 
 def is_constant_seed(seed: Any) -> bool:
     """A seed at import fixes nothing, because each run goes on from where the last one stopped."""
-    if any(isinstance(part, Sym | Lazy) for part in (seed if isinstance(seed, tuple | list) else [seed])):
-        refuse("a seed that depends on the bids cannot be analysed. Take the draws from `rng`")
-    return seed is not None and current.draw is not None
+    if seed is None or current.draw is None:
+        return False
+    parts = seed if isinstance(seed, tuple | list) or is_array(seed) else [seed]
+    if not all(isinstance(part, str | bytes) or kind_of(part) and type(part) is not Sym for part in parts):
+        refuse("a seed must be a constant number or text. Take the draws from `rng`")
+    return True
 
 
 def create(kind: Any, seed: Any = None) -> Any:
