@@ -203,3 +203,9 @@ def test_ten_thousand_bidders_and_a_hundred_slots(name):
     winners = [bid for bid, slot in zip(bids, outcome.slots) if slot is not None]
     assert min(winners) > 490
     assert len(winners) == (1 if name.startswith("single-slot") else 100) or name == "uniform-price"
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_an_entry_lists_the_parameters_of_its_function(name):
+    taken = signature(plain(name)).parameters.values()
+    assert CATALOGUE[name].params == tuple(p.name for p in taken if p.default is not p.empty)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 import z3
-from command_line import verify
+from command_line import SECOND_PRICE, SMALL, verify
 
 from verifier.catalogue import CATALOGUE
 from verifier.certificates import checking, storage
@@ -227,3 +227,16 @@ def test_a_refutation_destroys_no_certificate(path):
 def test_a_released_certificate_still_checks(stored):
     """If this fails after a change to the encoding, raise the version. Never rewrite the stored file."""
     assert status(stored) == "valid"
+
+
+def test_assumptions_stand_in_every_account_of_a_proof(tmp_path):
+    source = "import numpy as np\n" + SECOND_PRICE.replace("ctrs):", "ctrs, fee=0):\n    np.argsort(bids)")
+    (tmp_path / "auction.py").write_text(source)
+    outputs = ["--certificate", tmp_path / "proofs", "--markdown", tmp_path / "summary.md"]
+    ran = verify(tmp_path / "auction.py", *SMALL, "--bidders", "2..3", *outputs)
+    path = next((tmp_path / "proofs").iterdir())
+    accounts = [ran.out, (tmp_path / "summary.md").read_text(), path.read_text(), verify("check", path).out]
+    assert all("assumes index order" in text for text in accounts)
+    assert "fee has its default, 0" in accounts[2]
+    edit(path, lambda document: document["assumes"].pop())
+    assert status(path) == "invalid"

@@ -230,3 +230,37 @@ def test_a_real_page_is_refuted(mechanism):
     result = decide(mechanism, slots=20, bidders=100)
     assert len(result.counterexample.values) == 100
     assert replay(result.claim, result.counterexample).kind == "misreport"
+
+
+@pytest.mark.parametrize(("tick", "verdict"), [("0.01", "proved"), ("0.0000005", "refuted")])
+def test_micros_are_exact_where_the_tick_is_a_whole_number_of_them(auction, tick, verdict):
+    mechanism = auction("return sell(bids, ctrs, first, round(bids[second] * 10**6) / 10**6)")
+    assert decide(mechanism, **ONE_SLOT, tick=tick).verdict == verdict
+
+
+@pytest.mark.parametrize("epsilon", ["0.0001", "1e-6"])
+def test_a_ratio_near_one_gives_numbers_that_can_be_written(epsilon):
+    assert decide("single-slot", slots=1, params={"epsilon": epsilon}).verdict == "proved"
+    case = decide("single-slot-printed", slots=1, params={"epsilon": epsilon}).counterexample
+    assert len(str(case.truthful.payment)) < 2001
+
+
+def test_a_result_is_true_only_if_it_is_as_expected():
+    assert decide("vcg", **ONE_SLOT) and not decide("first-price", **ONE_SLOT)
+
+
+def test_a_refutation_names_the_flag_that_may_be_to_blame():
+    assert "--utility quasilinear" in decide("vcg", slots=1).notes[0]
+    assert "never sees" in decide("vcg", **ONE_SLOT, qualities="1,1/2", property="welfare", ratio=1).notes[0]
+    assert decide("gsp", utility="quasilinear").notes == ()
+
+
+def test_a_crash_without_draws_shows_none(auction):
+    case = decide(auction("return bids[9]"), **ONE_SLOT).counterexample
+    assert (case.kind, case.draws) == ("crash", ())
+
+
+@pytest.mark.parametrize("params", [{"epsilon": 0}, {"epsilon": "-1..1"}, {"epsilom": 1}])
+def test_a_bad_parameter_of_the_catalogue_is_refused_before_solving(params):
+    with pytest.raises(InputError, match="epsilon"):
+        claims.build(claims.read_keywords({"mechanism": "single-slot", "params": params}, CASES))

@@ -151,6 +151,8 @@ def test_a_large_auction_from_a_file(project):
         ("vcg --ctrs 1,2", "--ctrs: CTRs must not rise"),
         ("vcg --param reserve", "NAME=VALUE"),
         ("vcg --param a=1 --param a=2", "twice"),
+        ("vcg --slots 1-3", "1..6"),
+        ("vcg --html --json", "where a file's name should"),
         ("vcg --jobs 0", "--jobs"),
         ("vcg --timeout soon", "--timeout"),
         ("vcg --memory 0", "--memory"),
@@ -178,3 +180,24 @@ def test_code_that_cannot_load_is_an_error_with_its_line(project):
     (project / "broken.py").write_text("x = 1\ndef mechanism(bids:\n")
     ran = verify("broken.py", "--json")
     assert (ran.code, ran.json["verdict"]) == (2, "error") and "broken.py:2" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("source", "function", "way_out"),
+    [
+        ("from second import mechanism", "", "package.module:name"),
+        ("from . import floors", "", "package.module:name"),
+        ("class Exchange:\n    def run(self, bids): pass", ":Exchange.run", "creates the object"),
+    ],
+)
+def test_a_target_that_is_named_wrongly_gets_a_way_out(project, source, function, way_out):
+    (project / "adapters").mkdir()
+    (project / "adapters" / "ads.py").write_text(source)
+    ran = verify(f"adapters/ads.py{function}")
+    assert ran.code == 2 and way_out in ran.err
+
+
+def test_a_glob_leaves_out_helpers_by_their_name(project):
+    (project / "_helper.py").write_text("FLOOR = 1")
+    checked = [result["mechanism"] for result in verify("*.py", *SMALL, "--json").json["results"]]
+    assert checked == ["first.py", "second.py"]

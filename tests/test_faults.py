@@ -9,7 +9,10 @@ import psutil
 import pytest
 from command_line import COMMAND, SECOND_PRICE, SMALL, eventually, gone, verify, verify_process
 
+from verifier.claim import Claim
+from verifier.options import targets
 from verifier.running import local
+from verifier.running.worker import Stopped
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs Unix signals and devices")
 
@@ -110,3 +113,23 @@ def test_progress_shows_on_a_terminal(tmp_path):
         process.send_signal(signal.SIGINT)
     assert b"\x1b[?25h" in os.read(screen, 10_000), "the cursor is shown again"
     os.close(screen)
+
+
+def test_an_endless_loop_is_named(tmp_path):
+    (tmp_path / "auction.py").write_text(starting_with("while True: pass"))
+    assert "auction.py:3: `while True: pass`" in verify("auction.py", *SMALL, "--timeout", "2").out
+
+
+def test_a_counterexample_outlives_a_worker_that_is_killed_while_shrinking_it():
+    class KilledAfterRefuting:
+        def call(self, job, claim, threads, timeout, on_progress):
+            def progress(stage, news):
+                on_progress(stage, news)
+                if stage.startswith("shrinking"):
+                    raise Stopped("ran out of time")
+
+            return job(claim, threads, progress)
+
+    claim = Claim(mechanism=targets.mechanism("first-price", None), slots=1, bidders=2)
+    ((_, result),) = local.LocalExecutor(KilledAfterRefuting(), 1).decide([claim], lambda *_: None)
+    assert (result.verdict, result.counterexample.kind) == ("refuted", "misreport")

@@ -73,14 +73,14 @@ def test_sweeps():
 
 
 def test_parameters():
-    (claim,) = build(params={"a": "any", "b": "0..1/2", "c": -0.1, "d": "2..inf"})
+    (claim,) = build(mechanism="auction.py", params={"a": "any", "b": "0..1/2", "c": -0.1, "d": "2..inf"})
     assert claim.params == {
         "a": Interval(),
         "b": Interval(F(0), F(1, 2)),
         "c": F(-1, 10),
         "d": Interval(F(2)),
     }
-    assert build(**claim.scope()) == [claim]
+    assert build(mechanism="auction.py", **claim.scope()) == [claim]
 
 
 @pytest.mark.parametrize(

@@ -104,13 +104,13 @@ def test_every_kind_is_put_in_words_and_survives_json(result, words):
 
 
 def test_a_proof_says_what_it_covers():
-    proved = claim(ctrs="1,1/2", params={"reserve": "0..1"}, tick=0.01, ties="exclude")
-    text = terminal.describe(Result(claim=proved, verdict="proved", defaults={"epsilon": "1/10"}))
+    proved = claim(ctrs="1,1/2", params={"epsilon": "0..1"}, tick=0.01, ties="exclude")
+    text = terminal.describe(Result(claim=proved, verdict="proved", defaults={"reserve": "1/10"}))
     for words in ("other sizes were not checked", "CTRs: 1, 1/2", "her value only", "multiples of 1/100"):
         assert words in text
     for words in (
         "strictly between 0 and 1",
-        "epsilon = 1/10 (default)",
+        "reserve = 1/10 (default)",
         "all true values differ",
         "exact real",
     ):

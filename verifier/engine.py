@@ -1,7 +1,9 @@
 """From a claim to its verdict. This runs users' code, so it belongs in a worker process."""
 
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from verifier.claim import Claim, Lemma
@@ -9,16 +11,16 @@ from verifier.errors import InputError
 from verifier.evidence import padding
 from verifier.properties.lotteries import MAX_CASES, TooManyCases
 from verifier.proving import polishing, witness
-from verifier.proving.analysis import FEW_BIDDERS, Analysis
+from verifier.proving.analysis import FEW_BIDDERS, Analysis, Progress
 from verifier.proving.deriving import derive
 from verifier.proving.lemmas import decide_lemma
 from verifier.proving.prover import Prover, Refuted, Undecided
 from verifier.proving.search import Search
 from verifier.result import Counterexample, Result
 from verifier.solving.oracle import Oracle, OutOfTime, Solver
+from verifier.symbolic import session
 
 SMALL_TIMEOUT = 10
-Progress = Callable[[str, str | None], None]
 
 
 def decide(
@@ -29,10 +31,7 @@ def decide(
     solver: Solver | None = None,
     merging: bool = True,
 ) -> Result:
-    """Raises InputError for bad input and for code that cannot be analysed.
-
-    `progress` gets a few words on the stage, and what to tell the user should the process now be killed.
-    """
+    """Raises InputError for bad input and for code that cannot be analysed."""
     if solver is None:
         from verifier.solving.z3_solver import Z3
 
@@ -41,12 +40,31 @@ def decide(
     if isinstance(claim, Lemma):
         result = _decide_lemma(claim, oracle)
     else:
-        analysis = Analysis(claim, oracle, progress, merging=merging)
-        result = analysis.with_context(_decide_claim(claim, analysis))
+        with _naming_the_line_at(oracle.deadline, progress):
+            analysis = Analysis(claim, oracle, progress, merging=merging)
+            result = analysis.with_context(_decide_claim(claim, analysis))
         if result.proof and oracle.revised:
             # A checker knows every answer from the start, and may then take a shorter way.
             result = replace(result, proof=derive(claim, result.proof, merging).proof or result.proof)
     return replace(result, seconds=time.monotonic() - start)
+
+
+@contextmanager
+def _naming_the_line_at(deadline: float, progress: Progress) -> Iterator[None]:
+    """A loop on concrete numbers never comes back to the engine, so another thread says where it is."""
+
+    def tell(thread: int = threading.get_ident()) -> None:
+        if where := session.running_in(thread):
+            hint = f"It was at {where}: `{where.source}`. If that is in a loop with no bound, give it one."
+            progress("running the code", hint)
+
+    timer = threading.Timer(deadline - time.monotonic(), tell)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _decide_lemma(lemma: Lemma, oracle: Oracle) -> Result:
@@ -75,8 +93,9 @@ def _decide_claim(claim: Claim, analysis: Analysis) -> Result:
             raise Undecided("No input was found that meets the assumptions, so the claim may be vacuous.")
         return Result(claim=claim, verdict="proved", proof=analysis.oracle.proof(route, values))
     except Refuted as refutation:
-        case = polishing.polish(prover, search, refutation.counterexample)
-        return Result(claim=claim, verdict="refuted", counterexample=case)
+        rough = Result(claim=claim, verdict="refuted", counterexample=refutation.counterexample)
+        analysis.progress("refuted", analysis.with_context(rough))
+        return replace(rough, counterexample=polishing.polish(prover, search, refutation.counterexample))
     except OutOfTime:
         reason = _out_of_time(claim)
     except TooManyCases:

@@ -96,6 +96,7 @@ class Proof:
     obligations: tuple[Obligation, ...]
     witness: dict[str, str]  # an input that meets the assumptions, by variable
     solver: str  # name and version
+    assumes: tuple[str, ...] = ()  # what the scope does not say: defaults, and open points of libraries
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,3 +118,7 @@ class Result:
         """Whether this is the verdict, or the kind of counterexample, that the claim expects."""
         kind = self.counterexample.kind if self.counterexample else None
         return self.verdict in ("proved", "refuted", "sampled") and self.claim.expect in (self.verdict, kind)
+
+    def __bool__(self) -> bool:
+        """So that `assert verify(...)` does not pass on a refutation."""
+        return self.passed

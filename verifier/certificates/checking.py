@@ -151,7 +151,9 @@ def _as_recorded(certificate: Certificate, claim: Claim | Lemma, deadline: float
             )
     return Checked(
         "valid",
-        " ".join([f"Obligations confirmed by {solver.name}: {len(recorded.obligations)}.", *result.notes]),
+        " ".join(
+            [f"Obligations confirmed by {solver.name}: {len(recorded.obligations)}.", *recorded.assumes]
+        ),
     )
 
 
@@ -161,6 +163,8 @@ def _compare(recorded: Proof, derived: Proof) -> None:
         if obligation not in needed:
             raise _Invalid(f"Obligation {number} does not follow from this source and statement.")
         needed.remove(obligation)
+    if recorded.assumes != derived.assumes:
+        raise _Invalid(f"Theorem: its assumptions are not the proof's, which are: {list(derived.assumes)}.")
     if recorded.route != derived.route:
         raise _Invalid(f"Route: the obligations give '{derived.route}', which is not the recorded one.")
 
@@ -171,7 +175,8 @@ def _afresh(certificate: Certificate, claim: Claim | Lemma, ours: bool) -> Check
         _check_sources_read(certificate, result)
     origin = f"The file is from release {certificate.version[:40]}, so its obligations were set aside"
     if result.verdict == "proved":
-        return Checked("valid", f"{origin}, and its statement was proved afresh with {Cvc5.name}.")
+        afresh = f"{origin}, and its statement was proved afresh with {Cvc5.name}."
+        return Checked("valid", " ".join([afresh, *(result.proof.assumes if result.proof else ())]))
     if result.verdict == "unknown":
         return Checked(
             "undecided", f"{origin}, and cvc5 could not prove its statement afresh. {result.message}"

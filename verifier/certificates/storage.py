@@ -65,6 +65,7 @@ def render(result: Result, path: Path) -> str:
         "version": VERSION,
         "solver": proof.solver,
         "theorem": words(statement),
+        "assumes": proof.assumes,
         "statement": statement,
         "sources": dict(sorted(sources.items())),
         "route": proof.route,
@@ -85,7 +86,7 @@ def _named(target: Target, certificate: Path) -> str:
 _SHAPE = {
     **dict.fromkeys(("version", "solver", "theorem", "route"), str),
     **dict.fromkeys(("statement", "sources", "witness"), dict),
-    "obligations": list,
+    **dict.fromkeys(("assumes", "obligations"), list),
 }
 
 
@@ -110,15 +111,20 @@ def read(path: Path) -> Certificate:
     ]
     texts = (
         *(text for pair in pairs for text in pair),
+        *document["assumes"],
         *document["sources"].values(),
         *document["witness"].values(),
     )
     if not all(isinstance(text, str) for text in texts) or not isinstance(
         document["statement"].get("scope"), dict
     ):
-        raise InputError(f"{problem}: an obligation, a hash, the witness or the scope is malformed")
+        raise InputError(
+            f"{problem}: an obligation, an assumption, a hash, the witness or the scope is malformed"
+        )
     obligations = tuple(Obligation(str(establishes), str(script)) for establishes, script in pairs)
-    proof = Proof(document["route"], obligations, document["witness"], document["solver"])
+    proof = Proof(
+        document["route"], obligations, document["witness"], document["solver"], tuple(document["assumes"])
+    )
     return Certificate(
         document["version"], document["theorem"], document["statement"], document["sources"], proof
     )

@@ -1,7 +1,6 @@
 """`verify mechanism` and `verify spec`: from the command line to claims."""
 
 import dataclasses
-import inspect
 from pathlib import Path
 from typing import Any
 
@@ -45,13 +44,13 @@ def _catalogue(params: dict[str, str] | None) -> list[tuple[str, dict[str, Any]]
     """Each mechanism of the catalogue, with those of the parameters that it has."""
     if not params:
         return [(name, {}) for name in CATALOGUE]
-    from verifier.api import load  # the catalogue is our own code, so it may load in this process
-
-    takes = {name: inspect.signature(load(name)).parameters for name in CATALOGUE}
-    known = {key for parameters in takes.values() for key in parameters}
+    known = {key for entry in CATALOGUE.values() for key in entry.params}
     for key in params.keys() - known:
         raise InputError(f"no catalogue mechanism has a parameter '{key}'. {suggestion(key, sorted(known))}")
-    return [(name, {"param": {k: v for k, v in params.items() if k in takes[name]}}) for name in CATALOGUE]
+    return [
+        (name, {"param": {k: v for k, v in params.items() if k in entry.params}})
+        for name, entry in CATALOGUE.items()
+    ]
 
 
 @click.command()

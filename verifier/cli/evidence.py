@@ -132,7 +132,7 @@ def _answer_all(labels: Sequence[str], answer: Callable[[int], Answer], jobs: in
         except (InputError, Failed) as error:
             return index, Answer("error", str(error))
         except Stopped as stop:
-            return index, Answer("undecided", f"The run {stop}.")
+            return index, Answer("undecided", f"The run {stop}. --timeout and --memory set the limits.")
 
     def accept(index: int, found: Answer) -> None:
         answers[index] = found

@@ -96,6 +96,10 @@ class Files:
 
 
 def _path(text: str) -> Path:
+    if text.startswith("-"):
+        raise InputError(
+            f"{values.quoted(text)} stands where a file's name should. If it is one, put ./ before it."
+        )
     return Path(os.path.abspath(os.path.expanduser(text)))
 
 

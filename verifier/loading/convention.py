@@ -31,6 +31,9 @@ class Convention:
                 raise InputError(
                     f"{label} has no parameter '{name}'. {suggestion(name, own)}", program.location
                 )
+        if "self" in own:
+            way_out = "Write a function that creates the object, calls the method and returns its outcome"
+            raise InputError(f"{label} is a method. {way_out}", program.location)
         for name in own:
             if self.named[name].default is inspect.Parameter.empty and name not in params:
                 way_out = f"Give it a default or set it with --param {name}=X, or use one of the known names."

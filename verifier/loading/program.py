@@ -91,7 +91,10 @@ class Program:
         if len(takers) == 1:
             return own[takers[0]]
         if not takers:
-            raise InputError(f"{label} has no function that takes `bids`. Write def mechanism(bids, ctrs)")
+            raise InputError(
+                f"{label} has no function that takes `bids`. Write def mechanism(bids, ctrs), "
+                f"or name another function as {label}:NAME"
+            )
         raise InputError(
             f"{label} has several mechanisms: {', '.join(takers)}. Name one, as {label}:{takers[0]}"
         )
@@ -119,6 +122,10 @@ class Program:
             ) from None
         except Exception as error:
             message = f"importing {label} fails with {type(error).__name__}: {error}"
+            missing = (error.name or "") if isinstance(error, ModuleNotFoundError) else ""
+            is_near = missing and (Path(missing).is_dir() or Path(f"{missing}.py").is_file())
+            if self.target.path and (is_near or "relative import" in str(error)):
+                message += ". To import from the current folder, name the function as package.module:name"
             raise InputError(message, session.raised_at(error)) from None
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from verifier.catalogue import CATALOGUE
+from verifier.catalogue import CATALOGUE, Entry
 from verifier.claim import (
     CTR_FAMILIES,
     MALFUNCTIONS,
@@ -20,7 +20,7 @@ from verifier.claim import (
     Lemma,
     Target,
 )
-from verifier.errors import InputError
+from verifier.errors import InputError, suggestion
 from verifier.options import targets, values
 from verifier.utilities import UTILITIES
 
@@ -143,9 +143,20 @@ def build(fields: Mapping[str, Any]) -> list[Claim | Lemma]:
     claims: list[Claim | Lemma] = []
     for target, (slots, bidders) in itertools.product(fields["mechanism"], sizes):
         entry = CATALOGUE.get(target.label) if target.path else None
+        if entry:
+            _check_params(target.label, entry, fields.get("params", {}))
         usual = {"misreport": entry.misreport} if entry else {}
         claims.append(Claim(**{**usual, **fields, "mechanism": target, "slots": slots, "bidders": bidders}))
     return claims
+
+
+def _check_params(label: str, entry: Entry, params: Mapping[str, Fraction | Interval]) -> None:
+    """Those of a user's own function are known only once it is imported."""
+    for name, x in params.items():
+        if name not in entry.params:
+            raise InputError(f"{label} has no parameter '{name}'. {suggestion(name, entry.params)}")
+        if x.low < 0 if isinstance(x, Interval) else x <= 0:
+            raise InputError(f"the parameter {name} of {label} must be above 0, not {x}")
 
 
 def check_count(claims: int) -> None:

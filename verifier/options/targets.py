@@ -44,13 +44,13 @@ def mechanism(value: Any, folder: Path) -> Target:
 
 
 def mechanisms(value: Any, folder: Path) -> list[Target]:
-    """As `mechanism`, but a glob gives every file that it matches, other than `__init__.py`."""
+    """As `mechanism`, but a glob gives every file that it matches, unless its name starts with `_`."""
     target = mechanism(value, folder)
     found = _FILE.fullmatch(target.label)
     if not found or not target.path or os.path.exists(target.path) or not re.search(r"[*?[]", found["file"]):
         return [target]
     matches = glob.glob(_slashed(found["file"]), root_dir=folder, recursive=True)
-    names = sorted(Path(name).as_posix() for name in matches if Path(name).name != "__init__.py")
+    names = sorted(Path(name).as_posix() for name in matches if not Path(name).name.startswith("_"))
     if not names:
         raise InputError(f"the pattern {values.quoted(found['file'])} matches no file in {folder}")
     suffix = f":{target.function}" if target.function else ""

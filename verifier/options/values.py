@@ -119,6 +119,8 @@ def sweep(value: Any, limit: int) -> list[int]:
     """Sizes: `3`, `1..6`, or a list of either."""
     sizes: dict[int, None] = {}
     for item in items(value, limit):
+        if isinstance(item, str) and re.fullmatch(r"\d+ *[-:] *\d+", item):
+            raise InputError(f"{quoted(item)} is not a whole number. Write a range as 1..6.")
         ends = [count(end, limit) for end in (item.split("..", 1) if isinstance(item, str) else [item])]
         if ends[0] > ends[-1]:
             raise InputError(f"the range {quoted(item)} is empty. Write the smaller end first.")

@@ -1,6 +1,6 @@
 """One claim's mechanism and utility, run on symbolic inputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -25,9 +25,13 @@ from verifier.symbolic.walk import subterms
 
 # Up to this many bidders, tying a sort to its inputs is cheap.
 FEW_BIDDERS = 6
-MANY_PATHS = 64
+# From this many paths on, a result names the line that forks most: if it is `unknown`, and always.
+SOME_PATHS, MANY_PATHS = 8, 64
 SIMPLE_CONDITION = 25
 _PRUNED = "No input takes a branch that the analysis left out"
+
+# It gets a few words on the stage, and what to tell the user should the process now be killed.
+Progress = Callable[[str, str | Result | None], None]
 
 
 class Analysis:
@@ -35,7 +39,7 @@ class Analysis:
         self,
         claim: Claim,
         oracle: Oracle,
-        progress: Callable[[str, str | None], None],
+        progress: Progress,
         *,
         merging: bool = True,
     ) -> None:
@@ -45,6 +49,7 @@ class Analysis:
         self.convention = Convention(self.program, MECHANISM_INPUTS, list(claim.params))
         self.randomized = False
         self.fork_hint: str | None = None
+        self._paths = 0
         self._verdicts: dict[Term, bool] = {}
         self._assumed = set(self.market.domain)
         self._traces: dict[int | None, runs.Trace] = {}
@@ -58,8 +63,9 @@ class Analysis:
             allowances = market.reported(unlimited)
             inputs: dict[str, Any] = {"bids": market.bids, "ctrs": market.ctrs, "allowances": allowances}
             size = max(len(market.bids), len(market.ctrs))
+            steps = dict.fromkeys(market.bids, market.claim.tick) if market.claim.tick else {}
             explorer = Explorer(
-                self._possible, merging=self.merging, longest_loop=size, on_path=self._after_path
+                self._possible, merging=self.merging, longest_loop=size, steps=steps, on_path=self._after_path
             )
             self._traces[unlimited] = runs.trace(
                 self.program,
@@ -113,29 +119,43 @@ class Analysis:
     def _after_path(self, explorer: Explorer) -> None:
         self.oracle.check_time()
         count = explorer.forks.total() + 1
-        where = explorer.forks.most_common(1)[0][0] if count >= MANY_PATHS else None
-        if where:
+        if where := explorer.forks.most_common(1)[0][0] if count >= SOME_PATHS else None:
             self.fork_hint = (
                 f"The code forks into {count} paths or more, most often at {where}: `{where.source}`. "
                 "sorted(), min(), max() and lists of fixed length do not fork."
             )
+            self._paths = max(self._paths, count)
             self.progress(f"following path {count}", self.fork_hint)
 
     def with_context(self, result: Result) -> Result:
         """The result, with what running the code has shown."""
         programs = [program for program in (self.program, self.preferences.program) if program]
         notes = [note for program in programs for note in program.state.notes]
-        defaults = self.convention.defaults
+        defaults = {
+            name: expressions.show(x)
+            for name, x in self.convention.defaults.items()
+            if name not in self.market.params
+        }
+        assumes = (*(f"The parameter {name} has its default, {x}." for name, x in defaults.items()), *notes)
         return replace(
             result,
-            notes=tuple(filter(None, [*notes, self.fork_hint])),
+            notes=(*notes, *self._hints(result)),
             location=self.program.location,
             randomized=self.randomized,
-            defaults={
-                name: expressions.show(x) for name, x in defaults.items() if name not in self.market.params
-            },
+            defaults=defaults,
             sources={file: digest for program in programs for file, digest in program.sources.items()},
+            proof=result.proof and replace(result.proof, assumes=assumes),
         )
+
+    def _hints(self, result: Result) -> Iterator[str]:
+        claim, case = self.market.claim, result.counterexample
+        if self.fork_hint and (self._paths >= MANY_PATHS or result.verdict == "unknown"):
+            yield self.fork_hint
+        if case and claim.qualities and not self.convention.takes("qualities"):
+            yield "The mechanism has no argument `qualities`, so it never sees them."
+        has_allowance = case and case.kind == "misreport" and case.allowances[case.bidder or 0]
+        if has_allowance and claim.utility == "allowance" and not self.convention.takes("allowances"):
+            yield "This bidder has an allowance. For classical bidders, pass --utility quasilinear."
 
     def expression(self, text: str) -> Term:
         """A ratio, over the mechanism's parameters."""

@@ -25,7 +25,8 @@ def render(results: Sequence[Result]) -> str:
 
 
 def _row(result: Result) -> str:
-    cells = [wording.title(result), result.verdict, result.claim.expect, wording.finding(result)]
+    finding = " ".join([wording.finding(result), *(result.notes if result.passed else ())])
+    cells = [wording.title(result), result.verdict, result.claim.expect, finding]
     return f"| {' | '.join(['ok' if result.passed else '**FAIL**', *map(_text, cells)])} |"
 
 

@@ -84,6 +84,7 @@ class Rows:
             lines = [line(claim.name), *says, _brief(result, named=True)]
         else:
             lines = [f"{padded(_label(claim), self._width)}  {_brief(result, named=False)}", *says]
+        lines += map(line, result.notes if result.verdict == "proved" else ())
         return start + f"\n{indent}".join(filter(None, lines)).rstrip()
 
 

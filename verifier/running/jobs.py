@@ -11,7 +11,9 @@ from verifier.outcome import Outcome
 from verifier.result import Counterexample, Result
 
 
-def decide(claim: Claim | Lemma, threads: int, progress: Callable[[str, str | None], None]) -> Result:
+def decide(
+    claim: Claim | Lemma, threads: int, progress: Callable[[str, str | Result | None], None]
+) -> Result:
     _require_files(claim)
     from verifier import engine
 

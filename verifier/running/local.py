@@ -49,10 +49,15 @@ class LocalExecutor:
 def _decide(pool: Pool, claim: Claim | Lemma, threads: int, show: Callable[[str], None]) -> Result:
     started = time.monotonic()
     stage, fallback = "starting", ""
+    rough: Result | None = None  # a refutation that is still being polished
 
-    def note(new_stage: str, new_fallback: str | None = None) -> None:
-        nonlocal stage, fallback
-        stage, fallback = new_stage, new_fallback or fallback
+    def note(new_stage: str, news: str | Result | None = None) -> None:
+        nonlocal stage, fallback, rough
+        stage = new_stage
+        if isinstance(news, Result):
+            rough = news
+        else:
+            fallback = news or fallback
         show(stage)
 
     show(stage)
@@ -67,5 +72,5 @@ def _decide(pool: Pool, claim: Claim | Lemma, threads: int, show: Callable[[str]
         message = f"The check {stop} (last stage: {stage}). {fallback}".strip()
         if time.monotonic() - started >= claim.timeout:
             message += f" The limit was {claim.timeout:g} s; --timeout raises it."
-        result = Result(claim=claim, verdict="unknown", message=message)
+        result = Result(claim=claim, verdict="unknown", message=message) if rough is None else rough
     return dataclasses.replace(result, claim=claim, seconds=time.monotonic() - started)

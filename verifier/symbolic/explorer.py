@@ -7,8 +7,9 @@ merged become a decision of the scope around it. Those of the outermost scope ar
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, NoReturn
 
 from verifier.errors import InputError, Location
@@ -62,9 +63,11 @@ class Explorer:
         *,
         merging: bool = True,
         longest_loop: int = 0,
+        steps: Mapping[Term, Fraction] | None = None,
         on_path: Callable[["Explorer"], None] = lambda _: None,
     ) -> None:
         self.possible, self.merging, self.on_path = possible, merging, on_path
+        self.steps = steps or {}  # variables that are whole multiples of a step
         self.unchecked = max(UNCHECKED_DECISIONS, longest_loop + 1)
         self.forking: set[int | None] = set()  # scopes that do not merge
         self.forks: Counter[Location | None] = Counter()

@@ -75,7 +75,18 @@ def check_arithmetic(*operands: Any) -> None:
         session.refuse_beside_numpy("arithmetic on truth values alone", "Put int() around them")
 
 
+def _is_whole(monomial: Term, weight: terms.Rational) -> bool:
+    """Whether the steps of its variables show this multiple of a variable, or of a lookup, to be whole."""
+    options = monomial.args[1].args if monomial.op == "pick" else [monomial]
+    steps = explorer().steps
+    return all(x in steps and (steps[x] * weight).denominator == 1 for x in options)
+
+
 def _floor(x: Term) -> Term:
+    # Solvers are slow to find that a million times a number of cents is whole.
+    whole = terms.weighted(part for part in terms.polynomial(x).items() if _is_whole(*part))
+    if whole.free:
+        return whole + _floor(x - whole)
     values = terms.possible_values(x)
     if values is None:
         return terms.floor(x)

@@ -250,7 +250,11 @@ def inverse(x: Term) -> Term:
     """1/x. It means nothing where x is 0: whoever divides must rule that out."""
     if not x.free:
         return number(Fraction(1) / value_of(x)) if value_of(x) != 0 else ZERO
-    return node("inverse", (x,))
+    (monomial, weight), *others = polynomial(x).items()
+    if others or x is monomial and x.op != "product":
+        return node("inverse", (x,))
+    # Factor by factor, so that each can cancel.
+    return math.prod(map(inverse, factors(monomial)), start=number(1 / Fraction(weight)))
 
 
 def floor(x: Term) -> Term:
