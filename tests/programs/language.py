@@ -540,3 +540,30 @@ def one_case_for_each_winner(xs):
 def places_of_a_shorter_sort(xs):
     first, last = (max(some, key=lambda i: (xs[i], i)) for some in ([0, 1], [1, 2]))
     return xs[first], xs[last], [xs[2 - i] for i in sorted([0, 1], key=xs.__getitem__)]
+
+
+def sorted_twice(xs):
+    ids = sorted(range(3), key=lambda i: xs[i] > 0)
+    again = [
+        sorted(order, key=lambda i: abs(xs[i]), reverse=up) for order in (ids, ids[::-1]) for up in (0, 1)
+    ]
+    return (
+        again,
+        sorted(ids),
+        max(ids, key=lambda i: abs(xs[i])),
+        sorted(enumerate(ids), key=lambda p: xs[p[1]]),
+    )
+
+
+def records_sorted_and_put_back(xs):
+    ads = [Ad(x, name) for x, name in zip(xs, "bca")]
+    ads.sort(reverse=True)
+    ads[0].bid = 9
+    by_size = sorted(ads, key=lambda ad: abs(ad.bid - xs[1]))
+    ads.sort(key=lambda ad: ad.name)
+    return [ad.name for ad in by_size], [ad.bid for ad in ads]
+
+
+def sorted_by_the_gap_to_the_leader(xs):
+    ids = sorted(range(3), key=lambda i: -xs[i])
+    return sorted(ids, key=lambda i: abs(xs[i] - xs[ids[0]] + 1)), [ids[ids.index(i)] for i in range(3)]

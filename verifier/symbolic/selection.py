@@ -29,6 +29,9 @@ def order(keys: Sequence[Sequence[Term]]) -> list[Term]:
     components: list[Sequence[Term]] = []
     ties: list[tuple[Any, ...]] = [() for _ in range(count)]
     varying = [key for key in keys if len(set(key)) > 1]
+    # Keys after distinct constants never count.
+    told_apart = (i for i, key in enumerate(varying) if not terms.mask_of(key) and len(set(key)) == count)
+    del varying[next(told_apart, len(varying)) + 1 :]
     while varying and not terms.mask_of(varying[-1]):
         ties = [(terms.value_of(entry), *tie) for entry, tie in zip(varying.pop(), ties)]
     settled = sorted(range(count), key=ties.__getitem__)
@@ -36,8 +39,12 @@ def order(keys: Sequence[Sequence[Term]]) -> list[Term]:
         return [number(index) for index in settled]
     if is_order(varying[0]):
         return [first([equal(place, index) for place in varying[0]]) for index in range(count)]
+    if not any(ties) and (composed := _after_a_sort(varying)):
+        return composed
     # A sort and its mirror image are one node: the one that puts large numbers first.
-    mirrored = next(terms.leading_weight(entry) for entry in varying[-1] if entry.free) > 0
+    entries = [entry for key in varying for entry in key if entry.free]
+    amount = next((entry for entry in entries if terms.possible_values(entry) is None), entries[0])
+    mirrored = terms.leading_weight(amount) > 0
     if mirrored:
         settled.reverse()
     components += [[-entry for entry in key] if mirrored else key for key in varying]
@@ -45,6 +52,25 @@ def order(keys: Sequence[Sequence[Term]]) -> list[Term]:
     sort = node("sort", tuple(map(column, components)))
     places = [node("nth", (sort,), j) for j in range(count)]
     return places[::-1] if mirrored else places
+
+
+def _after_a_sort(keys: Sequence[Sequence[Term]]) -> list[Term] | None:
+    """To sort what a sort has arranged is one sort of its elements, in which the earlier keys break ties."""
+    count = len(keys[0])
+    parts = subterms(keys[0][:1], lambda term: term.op not in ("list", "nth"))
+    start = next((t for t in parts if t.op == "nth" and size(t.args[0]) == count), None)
+    if start is None or start.data not in (0, count - 1):
+        return None
+    earlier, sign = start.args[0], 1 if start.data == 0 else -1
+    arranged = [node("nth", (earlier,), j) for j in range(count)][::sign]
+    # Each element's keys are guessed from the first entry, then checked.
+    own = [column([substitute(key[0], {start: i}) for i in range(count)]) for key in keys]
+    if any(pick(place, mine) is not x for key, mine in zip(keys, own) for place, x in zip(arranged, key)):
+        return None
+    ranks = column([first([equal(place, i) for place in arranged]) for i in range(count)])
+    together = order([*(key.args for key in own), *([sign * x for x in key.args] for key in earlier.args)])
+    # Built by hand, so that the next lookup can undo it.
+    return [node("pick", (i, ranks)) if i.op == "nth" else pick(i, ranks) for i in together]
 
 
 @cache
@@ -95,6 +121,8 @@ def pick(index: Term, entries: Term) -> Term:
         return options[index.data if index.data in range(len(options)) else 0]
     if len(set(options)) == 1:
         return options[0]
+    if index.op == "ite" and (same := _at_any_place(index, entries)) is not None:
+        return same
     if index.op == "ite":
         return ite(index.args[0], pick(index.args[1], entries), pick(index.args[2], entries))
     if not entries.free:
@@ -121,6 +149,17 @@ def pick(index: Term, entries: Term) -> Term:
     if next((terms.leading_weight(option) for option in options if option.free), 0) < 0:
         return -node("pick", (index, column([-option for option in options])))
     return node("pick", (index, entries))
+
+
+def _at_any_place(index: Term, entries: Term) -> Term | None:
+    """The entry at an element's place in a sort, if that is the same wherever the element is."""
+    found = None
+    for there, i in (terms.by_place(index) or {}).items():
+        entry = substitute(pick(number(i), entries), {there.args[0]: there.data})
+        if found not in (None, entry):
+            return None
+        found = entry
+    return found
 
 
 @cache

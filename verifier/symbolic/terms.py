@@ -360,7 +360,7 @@ def _compare(relation: str, x: Term, bound: Rational) -> Term:
         answers = {_RELATIONS[relation](value, bound) for value in values}
         if len(answers) == 1:
             return truth(answers.pop())
-        if cases := _by_place(x):
+        if cases := by_place(x):
             holds = [_RELATIONS[relation](value, bound) for value in cases.values()]
             fewer = 2 * sum(holds) <= len(holds)
             among = any_of(place for place, answer in zip(cases, holds) if answer == fewer)
@@ -373,7 +373,7 @@ def _compare(relation: str, x: Term, bound: Rational) -> Term:
 
 
 @cache
-def _by_place(x: Term) -> dict[Term, Rational] | None:
+def by_place(x: Term) -> dict[Term, Rational] | None:
     """If x is a constant at each place of one element in a sort: that it is there, and the constant."""
     found: dict[Term, Rational] = {}
     while x.op == "ite" and x.args[0].op == "eq" and x.args[1].op == "const":

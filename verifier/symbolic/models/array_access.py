@@ -66,7 +66,7 @@ def _make_room(x: Any, key: Any, value: Any) -> None:
     explorer = current.explorer
     if not (explorer and explorer.merging and x.dtype == np.intp) or explorer.symbolic_counts:
         return
-    if (type(key) is Sym or _symbolic_indices(x, key)) and not _holds_reals(value):
+    if (Sym in (type(key), type(value)) or _symbolic_indices(x, key)) and not _holds_reals(value):
         explorer.symbolic_counts = True
         session.interrupt(session.Restart())
 

@@ -28,7 +28,7 @@ from verifier.symbolic.values import force
 
 # These give the same on exact objects as on floats, once whole numbers are decided.
 _PLAIN = frozenset(
-    """arange eye identity take delete insert roll repeat tile pad nonzero flatnonzero argwhere count_nonzero
+    """eye identity take delete insert roll repeat tile pad nonzero flatnonzero argwhere count_nonzero
     any all unique searchsorted array_equal greater greater_equal less less_equal equal not_equal sign size
     shape ndim triu tril take_along_axis bincount isin setdiff1d fromiter errstate dtype""".split()
 )
@@ -236,7 +236,7 @@ _MODELS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("zeros_like", "ones_like", "full_like", "empty_like"), _like),
     **dict.fromkeys(("divide", "true_divide"), _elementwise(partial(_dividing, arithmetic.divide), 2)),
     **dict.fromkeys(("remainder", "mod"), _elementwise(partial(_dividing, operator.mod), 2)),
-    **dict.fromkeys(("zeros", "ones", "empty", "full"), _filled),
+    **dict.fromkeys(("zeros", "ones", "empty", "full", "arange"), _filled),
     **dict.fromkeys(("array", "asarray"), _converted),
     **dict.fromkeys(("round", "around"), _round),
     **dict.fromkeys(("isclose", "allclose"), _is_close),

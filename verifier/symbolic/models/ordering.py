@@ -188,11 +188,12 @@ def _beats(a: Any, b: Any, greatest: bool) -> Any:
 
 def _is_a_ranking(place: Term) -> bool:
     """Whether no one input moves every key. Where one does, a chain of comparisons is the smaller term."""
+    place = place.args[0] if place.op == "pick" else place
     if place.op != "nth":
         return False
     shared = -1
-    for row in zip(*(key.args for key in place.args[0].args)):
-        shared &= terms.mask_of(row) or -1
+    for entry in place.args[0].args[0].args:
+        shared &= entry.free or -1
     return all(terms.family(var)[1] is None for var in terms.variables_in(shared))
 
 

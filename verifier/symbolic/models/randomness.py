@@ -9,15 +9,16 @@ from itertools import accumulate
 from typing import Any
 
 from verifier.exact import Exact
-from verifier.symbolic import terms
+from verifier.symbolic import selection, terms
 from verifier.symbolic.access import get_item, set_item
 from verifier.symbolic.calls import native
 from verifier.symbolic.iteration import consumed
 from verifier.symbolic.journal import is_array
 from verifier.symbolic.models import methods_of, models
-from verifier.symbolic.numbers import Sym, kind_of, wrap
+from verifier.symbolic.numbers import Sym, kind_of, term_of, wrap
 from verifier.symbolic.session import current, refuse
-from verifier.symbolic.values import force
+from verifier.symbolic.terms import Term, equal, ite
+from verifier.symbolic.values import choose_each, force
 
 MAX_OPTIONS = 1000
 
@@ -38,14 +39,28 @@ def below(count: Any) -> Any:
         return math.floor(u * count)
     chosen = terms.number(count - 1)
     for option in reversed(range(count - 1)):
-        chosen = terms.ite(u.term < Exact(option + 1, count), option, chosen)
+        chosen = ite(u.term < Exact(option + 1, count), option, chosen)
     return wrap(chosen, "int")
 
 
-def _swap(items: Any, i: int, j: Any) -> None:
-    mine, other = get_item(items, i), get_item(items, j)
-    set_item(items, j, mine)
-    set_item(items, i, other)
+def _after_swap(place: Term, i: int, j: Term) -> Term:
+    # Built by hand, because the normal form would spell out every earlier swap.
+    is_first = terms.node("eq", (place,), i) if place.free else equal(place, i)
+    return ite(is_first, j, ite(equal(place, j), i, place))
+
+
+def _swapped(items: Sequence[Any], swaps: Sequence[tuple[int, Any]]) -> list[Any]:
+    """The items after these swaps. On symbolic draws it is a sort, so that a later sort can take it in."""
+    if current.explorer and current.explorer.merging and swaps:
+        places = [terms.number(i) for i in range(len(items))]
+        for i, drawn in swaps:
+            places = [_after_swap(place, i, term_of(drawn)) for place in places]
+        return choose_each(selection.order([places]), items)
+    items = list(items)
+    for i, j in swaps:
+        j = operator.index(j)
+        items[i], items[j] = items[j], items[i]
+    return items
 
 
 class Dice(random.Random):
@@ -86,8 +101,9 @@ class Dice(random.Random):
         return [get_item(population, sum(point >= total for total in totals[:-1])) for point in points]
 
     def shuffle(self, x: Any) -> None:
-        for i in reversed(range(1, len(x))):
-            _swap(x, i, below(i + 1))
+        swaps = [(i, below(i + 1)) for i in reversed(range(1, len(x)))]
+        for i, item in enumerate(_swapped([get_item(x, i) for i in range(len(x))], swaps) if swaps else ()):
+            set_item(x, i, item)
 
     def sample(self, population: Any, k: Any, *, counts: Any = None) -> list[Any]:
         if not isinstance(population := force(population), Sequence):
@@ -95,9 +111,7 @@ class Dice(random.Random):
         pool = [x for x, times in zip(population, counts or [1] * len(population)) for _ in range(times)]
         if not 0 <= k <= len(pool):
             raise ValueError("Sample larger than population or is negative")
-        for i in range(k):
-            _swap(pool, i, i + below(len(pool) - i))
-        return pool[:k]
+        return _swapped(pool, [(i, i + below(len(pool) - i)) for i in range(k)])[:k]
 
 
 DICE = Dice()
