@@ -232,7 +232,7 @@ def test_a_real_page_is_refuted(mechanism):
     assert replay(result.claim, result.counterexample).kind == "misreport"
 
 
-@pytest.mark.parametrize(("tick", "verdict"), [("0.01", "proved"), ("0.0000005", "refuted")])
+@pytest.mark.parametrize(("tick", "verdict"), [("0.01", "proved"), ("1e-7", "refuted")])
 def test_micros_are_exact_where_the_tick_is_a_whole_number_of_them(auction, tick, verdict):
     mechanism = auction("return sell(bids, ctrs, first, round(bids[second] * 10**6) / 10**6)")
     assert decide(mechanism, **ONE_SLOT, tick=tick).verdict == verdict

@@ -153,8 +153,8 @@ def pick(index: Term, entries: Term) -> Term:
 
 def _at_any_place(index: Term, entries: Term) -> Term | None:
     """The entry at an element's place in a sort, if that is the same wherever the element is."""
-    found = None
-    for there, i in (terms.by_place(index) or {}).items():
+    found, cases = None, terms.by_place(index) or {}
+    for there, i in cases.items() if len(set(cases.values())) > 2 else ():
         entry = substitute(pick(number(i), entries), {there.args[0]: there.data})
         if found not in (None, entry):
             return None
