@@ -264,3 +264,16 @@ def test_a_crash_without_draws_shows_none(auction):
 def test_a_bad_parameter_of_the_catalogue_is_refused_before_solving(params):
     with pytest.raises(InputError, match="epsilon"):
         claims.build(claims.read_keywords({"mechanism": "single-slot", "params": params}, CASES))
+
+
+def test_a_large_auction_is_searched_in_more_than_one_order(tmp_path):
+    (tmp_path / "auction.py").write_text("""def mechanism(bids, ctrs, allowances):
+    order = sorted(range(len(bids)), key=lambda i: (-bids[i], allowances[i]))
+    slots = [None] * len(bids)
+    for slot, winner in enumerate(order[: len(ctrs)]):
+        if bids[winner] > 1:
+            slots[winner] = slot
+    return slots, [0] * len(bids)
+""")
+    found = decide(tmp_path / "auction.py", slots=2, bidders=7, property="welfare", ratio=1, ties="exclude")
+    assert found.counterexample.kind == "welfare"

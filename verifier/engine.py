@@ -10,7 +10,7 @@ from verifier.claim import Claim, Lemma
 from verifier.errors import InputError
 from verifier.evidence import padding
 from verifier.properties.lotteries import MAX_CASES, TooManyCases
-from verifier.proving import polishing, witness
+from verifier.proving import polishing, trials, witness
 from verifier.proving.analysis import FEW_BIDDERS, Analysis, Progress
 from verifier.proving.deriving import derive
 from verifier.proving.lemmas import decide_lemma
@@ -85,10 +85,10 @@ def _decide_claim(claim: Claim, analysis: Analysis) -> Result:
             return Result(
                 claim=claim, verdict="refuted", counterexample=polishing.annotate(prover, search, found)
             )
-        if found := search.plain_crash():
+        if found := trials.plain_crash(search):
             raise Refuted(found)
         route = prover.prove()
-        search.try_unchanged_code()
+        trials.try_unchanged_code(search)
         if status != "sat":
             raise Undecided("No input was found that meets the assumptions, so the claim may be vacuous.")
         return Result(claim=claim, verdict="proved", proof=analysis.oracle.proof(route, values))

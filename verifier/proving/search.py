@@ -2,20 +2,17 @@
 
 import math
 import re
-import time
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise, takewhile
+from itertools import pairwise
 from typing import Any
 
 from verifier.claim import MALFUNCTIONS, Claim
 from verifier.errors import InputError
 from verifier.evidence.auctioneer import Auctioneer
-from verifier.evidence.floats import check_types, crashes_only_here
-from verifier.evidence.replay import judge, replay
+from verifier.evidence.floats import crashes_only_here
+from verifier.evidence.replay import judge
 from verifier.exact import rational
 from verifier.properties.lotteries import as_sequence
 from verifier.properties.market import LIE_BID, draws_in
@@ -24,14 +21,13 @@ from verifier.proving.goals import Goal, Scene
 from verifier.proving.seats import ME
 from verifier.proving.sorts import sorts_in
 from verifier.result import Counterexample, Report
-from verifier.rounding import TooManyDigits, exponent_below
+from verifier.rounding import exponent_below
 from verifier.solving.oracle import ALL_THE_TIME, Answer, Model
 from verifier.symbolic import hooks, selection, terms
 from verifier.symbolic.terms import Term, all_of, any_of, equal, node
 from verifier.symbolic.walk import Rewriter, evaluate, substitute, subterms
 
 LINEAR_EFFORT = 5
-PLAIN_RUNS, PLAIN_SECONDS = 32, 2
 
 
 class Search:
@@ -44,33 +40,6 @@ class Search:
     @cached_property
     def auctioneer(self) -> Auctioneer:
         return Auctioneer(self.claim)
-
-    def plain_crash(self) -> Counterexample | None:
-        """Code that crashes at every turn has very many paths, and one concrete run shows it."""
-        try:
-            for draws in ((), (Fraction(3, 4),) * (2 * self.claim.bidders + 1)):
-                case = replace(self._auction({}), draws=draws)
-                found = judge(self.auctioneer, case)
-                if found and found.kind == "crash" and not crashes_only_here(self.auctioneer, found):
-                    # On a fresh copy too: it has not yet been shown that no state survives a run.
-                    return replay(self.claim, found)
-        except InputError:
-            pass  # the analysis will refuse it too
-        return None
-
-    def try_unchanged_code(self) -> None:
-        """A last look before a proof is announced, for what the terms cannot show."""
-        end = time.monotonic() + PLAIN_SECONDS
-        rows = takewhile(lambda _: time.monotonic() < end, [{}, *self.analysis.samples.rows[:PLAIN_RUNS]])
-        cases = (self._auction({var: rational(x) for var, x in row.items()}) for row in rows)
-        in_scope = (c for c in cases if self.claim.ties != "exclude" or len(set(c.values)) == len(c.values))
-        with suppress(TooManyDigits):
-            check_types(self.claim, in_scope, "numpy" in self.analysis.program.state.libraries)
-
-    def _auction(self, model: Model) -> Counterexample:
-        return self._candidate(
-            Goal("", terms.TRUE, (), Scene(self.market.bids, self.market.allowances)), model
-        )
 
     def with_simple_ctrs(self, goal: Goal) -> Counterexample | None:
         """With the CTRs fixed, most goals are linear."""
@@ -127,7 +96,7 @@ class Search:
         formula = substitute(goal.exactly(), fixed)
         if fixed:
             formula = _without_roots(formula)
-        if self.claim.bidders > FEW_BIDDERS and sorts_in([formula]):
+        if self.claim.bidders > FEW_BIDDERS and sorts_in([formula]) and effort != ALL_THE_TIME:
             # Find who stands where from the local question, and only then solve for every bid.
             local = self.oracle.solve(formula, goal.assumptions, exact=False, identities=True, effort=effort)
             if local.status != "sat":
@@ -140,7 +109,7 @@ class Search:
             answer = self.oracle.solve(formula, goal.assumptions, effort=effort)
             answer = self._plainer(formula, goal, answer) if fixed else answer
         for model in self._concrete(formula, goal, answer.model, effort) if answer.status == "sat" else ():
-            found = judge(self.auctioneer, self._candidate(goal, model | fixed))
+            found = judge(self.auctioneer, self.candidate(goal, model | fixed))
             # A goal on the outcome's form has one draw, which says nothing of an average.
             to_the_point = found and (found.kind in MALFUNCTIONS or not goal.on_form)
             if found and to_the_point and not crashes_only_here(self.auctioneer, found):
@@ -184,7 +153,7 @@ class Search:
                 yield answer.model | ratios
         yield model
 
-    def _candidate(self, goal: Goal, model: Model) -> Counterexample:
+    def candidate(self, goal: Goal, model: Model) -> Counterexample:
         market, scene = self.market, goal.scene
         values = market.simple_input() | {term: x for term, x in model.items() if term.op == "var"}
 
