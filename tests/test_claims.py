@@ -217,6 +217,15 @@ def test_a_real_page_is_proved_for_all_bidders_at_once(mechanism):
     assert result.proof.route.endswith("all bidders at once, by neighbours")
 
 
+def test_a_filter_before_the_sort_leaves_a_menu_for_each_set_of_rivals(auction):
+    mechanism = auction(
+        "eligible = sorted([i for i, bid in enumerate(bids) if bid >= 2], key=lambda i: -bids[i])",
+        "if not eligible: return [None] * len(bids), [0] * len(bids)",
+        "return sell(bids, ctrs, eligible[0], bids[eligible[1]] if eligible[1:] else 2)",
+    )
+    assert "pairs" not in decide(mechanism, **ONE_SLOT, bidders=4).proof.route
+
+
 def test_a_reserve_takes_the_fast_route(auction):
     mechanism = auction(
         "if bids[first] < 2: return [None] * len(bids), [0] * len(bids)",

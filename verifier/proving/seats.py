@@ -46,7 +46,7 @@ class Seat(NamedTuple):
 
 
 def _outcome_of(trace: Trace, bidder: int) -> list[Term]:
-    return list(through_one_sort(trace.slots[bidder], trace.payments[bidder]))
+    return list(through_one_sort(bidder, trace.slots[bidder], trace.payments[bidder]))
 
 
 def input_lists(market: Market) -> list[Term]:

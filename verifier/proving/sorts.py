@@ -14,8 +14,8 @@ def sorts_in(roots: Sequence[Term]) -> list[Term]:
 
 
 @cache
-def through_one_sort(*outcome: Term) -> tuple[Term, ...]:
-    """The same values, with as many lookups as possible moved to the first of the largest sorts."""
+def through_one_sort(bidder: int, *outcome: Term) -> tuple[Term, ...]:
+    """Her outcome, with as many lookups as possible moved to the first of the largest sorts."""
     sorts = sorted(sorts_in(outcome), key=selection.size, reverse=True)
     if len(sorts) < 2:
         return outcome
@@ -23,23 +23,28 @@ def through_one_sort(*outcome: Term) -> tuple[Term, ...]:
     def before(term: Term) -> Term | None:
         if term.op == "pick" and term.args[0].op == "nth":
             earlier = sorts[: sorts.index(term.args[0].args[0])]
-            return next((x for sort in earlier if (x := _read_from(sort, *term.args)) is not None), None)
+            return next(
+                (x for sort in earlier if (x := _read_from(sort, bidder, *term.args)) is not None), None
+            )
         return term if term.op in ("list", "sort") else None
 
     return tuple(map(Rewriter(before=before), outcome))
 
 
 @cache
-def _read_from(whole: Term, place: Term, entries: Term) -> Term | None:
-    """`pick(place, entries)`, if the place is in a sort of all the elements of `whole`, or all but one."""
+def _read_from(whole: Term, gap: int, place: Term, entries: Term) -> Term | None:
+    """`pick(place, entries)`, if the place is in a sort of all the elements of `whole`, or all but `gap`."""
     sort, rank = place.args[0], place.data
     key, whole_key = sort.args[0], whole.args[0]
     # Sorts by the same key may differ in ties, which the key itself does not show.
     is_key = key in (entries, column([-entry for entry in entries.args]))
     if key is whole_key:
         return pick(node("nth", (whole,), rank), entries) if is_key else None
-    gap = next((i for i, (a, b) in enumerate(zip(key.args, whole_key.args)) if a is not b), len(key.args))
-    if _without(whole_key, gap) is not key or (everyone := _filled(entries, gap)) is None:
+    if (
+        gap >= len(whole_key.args)
+        or _without(whole_key, gap) is not key
+        or (everyone := _filled(entries, gap)) is None
+    ):
         return None
     if not is_key and selection.places(whole, gap)[rank] is not place:
         return None
