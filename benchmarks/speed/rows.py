@@ -39,11 +39,15 @@ def shown(size: Size | None) -> str:
 def rows() -> Iterator[Row]:
     for name in (*(f"{name} --expect refuted" for name in _REFUTED), "public-allowance", "single-slot"):
         yield Row("small", name, SMALL, "1 s")
+    for utility in ("quasilinear", "value-max"):
+        yield Row("small", f"public-allowance-printed --utility {utility}", SMALL, "1 s")
     yield Row("small", "private-allowance", SMALL, "10 s")
     yield Row("small", "mechanism --slots 3", None, "6 s")
     for claim in (VCG, TEXTBOOK, "public-allowance", "single-slot"):
         yield Row("large", claim, MEDIUM, "5 s")
         yield Row("large", claim, LARGE, "30 s, 1 GiB, 15 times")
+    for name in ("heap_and_tally", "ranks_by_bidder", "sorted_again_from_slices"):
+        yield Row("spellings", f"tests/programs/spellings.py:{name} --utility quasilinear", LARGE, "30 s")
     for name in ("gsp", "vcg", "public-allowance-printed"):
         yield Row("refuting", f"{name} --expect refuted", LARGE, "30 s")
     for name in ("large-market", "private-allowance", "uniform-price"):
