@@ -157,6 +157,12 @@ operator.setitem(z := np.zeros(3, dtype=int), order[0], 2.5), z
 operator.setitem(z := np.zeros(3, dtype=bool), order[0], True), z
 operator.setitem(v, 0, 1), operator.setitem(np.flip(v), 0, 5), v
 np.add(v, 1, out=v), v
+np.random.default_rng(5).shuffle(xs), xs, np.random.default_rng(5).shuffle(order), order
+operator.setitem(order, ..., [x > 0 for x in xs]), np.add(order, order), order.fill(True), v[order - 1]
+np.insert(np.array([max(0, x) for x in xs]), 0, 0.5), np.pad(np.array([max(0, x) for x in [0, *xs]]), 1)
+np.flip(z := np.array([max(1, x) for x in xs])).sort(), z
+[a.dtype.kind for a in (np.floor([*order, 1]), np.ceil(v), np.floor(np.array([max(1, x) for x in xs])))]
+operator.setitem(np.zeros(3, dtype=int), order[0], 1), np.append(np.zeros(0, dtype=int), 1).dtype.kind
 np.median(v), np.sum(v, where=v > 0), np.isscalar(v[0]), np.isscalar(v), np.issubdtype(v.dtype, np.floating)
 v.dtype.kind, order.dtype.kind, (v > 0).dtype.kind, order[:0].dtype.kind, v[:0].dtype.kind
 [a.dtype.kind for a in (np.where(v > 9, v, 0), np.where(v, order, 0), np.sign(v), np.append(v[:0], 0))]

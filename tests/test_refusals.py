@@ -84,6 +84,12 @@ REFUSED = [
     ("", "np.int32(bids[0])", "dtype=int"),
     ("", "np.zeros_like(np.array([max(1, bid) for bid in bids]))[0] = bids[0]", "dtype=float"),
     ("", "np.clip(np.array(bids), 0, 1, out=np.zeros(3))", "'out' is not modelled"),
+    ("", "np.flatnonzero(bids == np.max(bids))[0]", "Make the list an array"),
+    ("RATES = np.ones(2)", "~(RATES[0] > 0)", "`not`"),
+    ("import operator", "functools.reduce(operator.add, [x > 0 for x in np.array(bids)])", "int()"),
+    ("", "sum([np.max(bids) > 1], np.min(bids) > 1)", "int()"),
+    ("", "random.shuffle(np.eye(2))", "with a permutation"),
+    ("import decimal as d; d.getcontext().traps[d.Inexact] = True", "d.Decimal(bids[0])", "Test the number"),
     ("", "eval('1')", "ordinary code"),
     ("", "random.gauss(0, 1)", "Use random, uniform"),
     ("", "random.Random(bids[0])", "`rng`"),
@@ -100,6 +106,7 @@ ACCEPTED = [
     ("import numbers", "assert isinstance(np.argmax(bids), numbers.Integral) and isinstance(bids[0], float)"),
     ("", "assert not hasattr(np.max(bids), '__len__') and sum(x > 0 for x in np.array(bids)) == 3"),
     ("", "assert (bids[0] > 1) + (bids[0] <= 1) == 1 and (bids[0] > 0) is True and type(winner) is int"),
+    ("", "assert int(np.max(bids) > 1) + int(np.max(bids) <= 1) == 1 and ~np.isnan(bids[0])"),
     ("", "import statistics; statistics.median(bids)"),
     ("", "ties = [i for i, b in enumerate(bids) if b == max(bids)]; winner = rng.choice(ties)"),
     ("", "winner = max(range(3), key=lambda i: (bids[i], random.random()))"),
@@ -170,6 +177,13 @@ def test_a_low_precision_is_stated(tmp_path):
     )
     result = decide(Claim(mechanism=target, slots=1, bidders=3, utility="quasilinear"))
     assert (result.verdict, "2 digits" in result.notes[0]) == ("proved", True)
+
+
+@pytest.mark.parametrize("test", ["==", "!="], ids=["a false proof", "a false counterexample"])
+def test_a_gap_in_the_models_of_numpy_stops_the_verdict(tmp_path, test):
+    line = f"if np.array(bids, dtype=object).dtype {test} object: winner = 0"
+    with pytest.raises(InputError, match="the real NumPy gives another outcome"):
+        verdict(auction(tmp_path, "", line))
 
 
 def test_a_handler_hides_no_refusal(tmp_path):

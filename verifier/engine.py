@@ -93,6 +93,7 @@ def _decide_claim(claim: Claim, analysis: Analysis) -> Result:
             raise Undecided("No input was found that meets the assumptions, so the claim may be vacuous.")
         return Result(claim=claim, verdict="proved", proof=analysis.oracle.proof(route, values))
     except Refuted as refutation:
+        trials.compare_with_numpy(search)
         rough = Result(claim=claim, verdict="refuted", counterexample=refutation.counterexample)
         analysis.progress("refuted", analysis.with_context(rough))
         return replace(rough, counterexample=polishing.polish(prover, search, refutation.counterexample))

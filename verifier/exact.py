@@ -95,7 +95,7 @@ class Exact(Fraction):
         return digits
 
     def __format__(self, spec: str, /) -> str:
-        return format(float(self), spec) if spec else str(self)
+        return format(float(self) if self.written is None else self.written, spec) if spec else str(self)
 
     def is_integer(self) -> bool:
         return self.denominator == 1

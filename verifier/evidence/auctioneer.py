@@ -40,6 +40,7 @@ class Auctioneer:
 
     def __init__(self, claim: Claim, *, plain: Callable[[Any], Any] | None = None) -> None:
         self.claim, self._plain = claim, plain
+        self.has_drawn = False
         self.program = Program(claim.mechanism, "plain" if plain else "exact")
         self.convention = Convention(self.program, MECHANISM_INPUTS, list(claim.params))
         self._own_utility = Program(claim.utility, "exact") if isinstance(claim.utility, Target) else None
@@ -73,6 +74,7 @@ class Auctioneer:
         generator = None if seed is None else random.Random(seed)
 
         def draw(t: int) -> Any:
+            self.has_drawn = True
             drawn = draws[t] if t < len(draws) else generator.random() if generator else 0
             return float(drawn) if self._plain else _exact(drawn)
 

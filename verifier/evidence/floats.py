@@ -18,9 +18,9 @@ _OF_TYPES = ("TypeError", "AttributeError", "UFunc", "_UFunc")
 
 def crashes_only_here(auctioneer: Auctioneer, case: Counterexample) -> bool:
     """Whether a crash comes from an exact number's type, which the code would never meet in use."""
-    # NumPy's numbers divide by zero without raising, and some of its calls reject arrays of objects.
-    of_numpy = ["ZeroDivisionError", *([] if case.draws else ["ValueError"])]
-    typed = (*_OF_TYPES, *(of_numpy if auctioneer.uses_numpy else []))
+    # The models of NumPy are many, so there the real one has the last word, if it can have the same draws.
+    of_numpy = ("ZeroDivisionError",) if auctioneer.has_drawn else ("",)
+    typed = (*_OF_TYPES, *(of_numpy if auctioneer.uses_numpy else ()))
     is_suspect = case.kind == "crash" and (case.detail or "").startswith(typed)
     return is_suspect and _crash(Auctioneer(auctioneer.claim, plain=float), case) is None
 
@@ -33,11 +33,36 @@ def check_types(claim: Claim, cases: Iterable[Counterexample], uses_numpy: bool)
         if not crash or not crash.detail.startswith(_OF_TYPES):
             continue
         if uses_numpy or _crash(Auctioneer(claim, plain=Fraction), case):
-            bids = ", ".join(f"{float(bid):g}" for bid in case.values[:10])
-            problem = f"in plain Python, on the bids {bids}, this raises {crash.detail}"
+            problem = f"in plain Python, on the bids {_bids(case)}, this raises {crash.detail}"
             raise InputError(
                 f"{problem}. Mend that first: the inputs are floats or Fractions", crash.location
             )
+
+
+def check_outcomes(auctioneer: Auctioneer, cases: Iterable[Counterexample]) -> None:
+    """Refuse code that gives other outcomes on floats, for inputs so unremarkable that rounding cannot."""
+    on_floats = Auctioneer(auctioneer.claim, plain=float)
+    for case in cases:
+        ours, theirs = (_outcome(each, case) for each in (auctioneer, on_floats))
+        change = _change(ours, *theirs, tolerance=1e-4) if ours and theirs else None
+        if change or ours and not theirs:
+            raise InputError(
+                f"this code does something with NumPy that is modelled wrongly: on the bids {_bids(case)}, "
+                f"the real NumPy gives another outcome{f', in which {change}' if change else ''}. "
+                "Use arrays with dtype=float, and int(), float() or bool() on single entries",
+                auctioneer.program.location,
+            )
+
+
+def _bids(case: Counterexample) -> str:
+    return ", ".join(f"{float(bid):.8g}" for bid in case.values[:10])
+
+
+def _outcome(auctioneer: Auctioneer, case: Counterexample) -> Outcome | None:
+    try:
+        return _run(auctioneer, case, None)
+    except Malfunction:
+        return None
 
 
 def _crash(auctioneer: Auctioneer, case: Counterexample) -> Malfunction | None:
@@ -70,11 +95,13 @@ def difference(claim: Claim, case: Counterexample, randomized: bool) -> str | No
     return None
 
 
-def _change(exact: Run, slots: Sequence[int | None], payments: Sequence[Any]) -> str | None:
+def _change(
+    exact: Run | Outcome, slots: Sequence[int | None], payments: Sequence[Any], tolerance: float = 1e-9
+) -> str | None:
     for bidder, (slot, payment) in enumerate(zip(slots, payments)):
         if slot != exact.slots[bidder]:
             return f"bidder {bidder} gets {'no slot' if slot is None else f'slot {slot}'}"
-        if not math.isclose(payment, exact.payments[bidder], rel_tol=1e-9, abs_tol=1e-12):
+        if not math.isclose(payment, exact.payments[bidder], rel_tol=tolerance, abs_tol=tolerance / 1000):
             return f"bidder {bidder} pays {float(payment)!r}"
     return None
 

@@ -68,8 +68,9 @@ def explore(program: Program, explorer: Explorer, run: Callable[[], Any]) -> lis
         return explorer.explore(once)
 
 
-def _decimal_settings() -> tuple[int, str]:
-    return decimal.getcontext().prec, decimal.getcontext().rounding
+def _decimal_settings() -> tuple[Any, ...]:
+    context = decimal.getcontext()
+    return context.prec, context.rounding, context.Emax, context.Emin, dict(context.traps)
 
 
 @contextmanager

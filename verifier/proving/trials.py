@@ -1,14 +1,18 @@
-"""Plain auctions, run before and after the analysis. They can stop a proof, and never make one."""
+"""Plain auctions, run before and after the analysis. They can stop a verdict, and never make a proof."""
 
+import random
 import time
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import takewhile
+from typing import Any
 
 from verifier.errors import InputError
-from verifier.evidence.floats import check_types, crashes_only_here
+from verifier.evidence.floats import check_outcomes, check_types, crashes_only_here
 from verifier.evidence.replay import judge, replay
+from verifier.evidence.shrinking import equal_bids
 from verifier.exact import rational
 from verifier.proving.goals import Goal, Scene
 from verifier.proving.search import Search
@@ -34,12 +38,35 @@ def plain_crash(search: Search) -> Counterexample | None:
 
 def try_unchanged_code(search: Search) -> None:
     """A last look before a proof is announced, for errors that the terms cannot show."""
-    claim, analysis, end = search.claim, search.analysis, time.monotonic() + MAX_SECONDS
-    rows = takewhile(lambda _: time.monotonic() < end, [{}, *analysis.samples.rows[:MAX_RUNS]])
-    cases = (_auction(search, {var: rational(x) for var, x in row.items()}) for row in rows)
-    in_scope = (c for c in cases if claim.ties != "exclude" or len(set(c.values)) == len(c.values))
+    cases = (case for case in _auctions(search) if search.claim.ties != "exclude" or not equal_bids(case))
     with suppress(TooManyDigits):
-        check_types(claim, in_scope, "numpy" in analysis.program.state.libraries)
+        check_types(search.claim, cases, _uses_numpy(search))
+    compare_with_numpy(search)
+
+
+def compare_with_numpy(search: Search) -> None:
+    """On bids that are near no tie and no round number, the models and the real NumPy must agree."""
+    if _uses_numpy(search) and not search.analysis.randomized and search.claim.tick is None:
+        jitter = random.Random(0)
+
+        def nudged(row: Iterable[Any]) -> tuple[Any, ...]:
+            return tuple(x * (1 - Fraction(int(jitter.random() * 10**6) + 1, 10**7)) for x in row)
+
+        cases = (
+            replace(c, values=nudged(c.values), allowances=nudged(c.allowances)) for c in _auctions(search)
+        )
+        with suppress(TooManyDigits):
+            check_outcomes(search.auctioneer, cases)
+
+
+def _uses_numpy(search: Search) -> bool:
+    return "numpy" in search.analysis.program.state.libraries
+
+
+def _auctions(search: Search) -> Iterator[Counterexample]:
+    end = time.monotonic() + MAX_SECONDS
+    for row in takewhile(lambda _: time.monotonic() < end, [{}, *search.analysis.samples.rows[:MAX_RUNS]]):
+        yield _auction(search, {var: rational(x) for var, x in row.items()})
 
 
 def _auction(search: Search, model: Model) -> Counterexample:

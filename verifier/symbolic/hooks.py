@@ -51,6 +51,10 @@ def binary(name: str, left: Any, right: Any) -> Any:
         return call(getattr(sys.modules["numpy"], _UFUNCS[name]))(left, right)
     if name in ("truediv", "pow"):
         return models.find(getattr(operator, name))(left, right)
+    if name in ("eq", "ne") and "numpy" in current.libraries:
+        for a, b in ((left, right), (right, left)):
+            if isinstance(a, list | tuple | range) and type(b) in (Sym, Exact):
+                session.refuse_beside_numpy("comparing a list with a number", "Make the list an array")
     if current.explorer and type(left) is not Sym:
         if type(left) is bool and name in ("add", "sub", "mul"):
             check_arithmetic(left, right)
@@ -90,6 +94,13 @@ def watch_operators(kind: Any) -> Any:
         elif name.startswith("__") and name != "__new__" and watched(member) is not member:
             setattr(kind, name, watched(member))
     return kind
+
+
+def operand(x: Any) -> Any:
+    """What `~` or `-` is about to be applied to."""
+    if type(x) is bool:
+        check_arithmetic(x)
+    return x
 
 
 def negate(x: Any) -> Any:

@@ -72,7 +72,7 @@ def known_kind(x: "Sym") -> str:
 
 def check_arithmetic(*operands: Any) -> None:
     if all(kind_of(x) == "bool" for x in operands):
-        session.refuse_beside_numpy("arithmetic on truth values alone", "Put int() around them")
+        session.refuse_beside_numpy("arithmetic on truth values alone", "Use int(), `and`, `or` or `not`")
 
 
 def _is_whole(monomial: Term, weight: terms.Rational) -> bool:
@@ -191,6 +191,7 @@ class Sym:
         return 0 + self
 
     def __abs__(self) -> Any:
+        check_arithmetic(self)
         x = term_of(self)
         return wrap(ite(x < 0, -x, x), "int" if self.kind == "bool" else self.kind)
 
@@ -228,7 +229,7 @@ class Sym:
         return wrap(term_of(self) if self.kind in WHOLE else _floor(self.term), "int")
 
     def __ceil__(self) -> Any:
-        return -math.floor(-self)
+        return -math.floor(0 - self)
 
     def __trunc__(self) -> Any:
         return wrap(ite(term_of(self) < 0, term_of(math.ceil(self)), term_of(math.floor(self))), "int")

@@ -159,6 +159,8 @@ class _Symbolic(_Exact):
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
         self.generic_visit(node)
+        if isinstance(node.op, ast.Invert | ast.USub) and not isinstance(node.operand, ast.Constant):
+            node.operand = hooked("operand", node.operand)
         return hooked("negate", node.operand) if isinstance(node.op, ast.Not) else node
 
     def visit_Compare(self, node: ast.Compare) -> ast.expr:

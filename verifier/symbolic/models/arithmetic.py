@@ -13,11 +13,19 @@ from verifier import rounding, surds
 from verifier.exact import Digits, Exact, is_finite, rational
 from verifier.expressions import decimal_literal
 from verifier.symbolic import journal, terms
-from verifier.symbolic.calls import call, exactly
+from verifier.symbolic.calls import call, exactly, native
 from verifier.symbolic.iteration import consumed
 from verifier.symbolic.models import models
-from verifier.symbolic.numbers import LOGARITHM_ADVICE, Sym, condition_of, kind_of, term_of, wrap
-from verifier.symbolic.session import explorer, note, refuse
+from verifier.symbolic.numbers import (
+    LOGARITHM_ADVICE,
+    Sym,
+    check_arithmetic,
+    condition_of,
+    kind_of,
+    term_of,
+    wrap,
+)
+from verifier.symbolic.session import current, explorer, note, refuse
 from verifier.symbolic.text import Text
 from verifier.symbolic.values import force
 
@@ -77,6 +85,8 @@ def fraction(numerator: Any = 0, denominator: Any = None) -> Any:
 
 @models(Decimal)
 def decimal(value: Any = "0") -> Any:
+    if current.explorer and any(on and not DefaultContext.traps[x] for x, on in getcontext().traps.items()):
+        refuse("Decimal's further traps are not modelled. Test the number instead")
     if (digits := getcontext().prec) < DefaultContext.prec:
         note(f"Decimal's precision is set to {digits} digits. This result takes its arithmetic as exact.")
     number = _number_in(value)
@@ -99,6 +109,15 @@ def divide(a: Any, b: Any) -> Any:
     if journal.is_array(a) or journal.is_array(b):
         return call(sys.modules["numpy"].divide)(a, b)
     return (real(a) if kind_of(a) and kind_of(b) else a) / b
+
+
+def _operation(operation: Any, a: Any, b: Any) -> Any:
+    check_arithmetic(a, b)
+    return native(operation, a, b)
+
+
+for _operator in (operator.add, operator.sub, operator.mul):
+    models(_operator)(partial(_operation, _operator))
 
 
 @models(operator.pow, pow)
@@ -168,6 +187,7 @@ def magnitude(x: Any) -> Any:
 @models(sum)
 def add_up(items: Any, /, start: Any = 0) -> Any:
     parts = [start, *consumed(items, ordered=False)]
+    check_arithmetic(*parts[:2])
     kinds = set(map(kind_of, parts))
     if None in kinds or not any(type(part) is Sym for part in parts):
         return sum(parts[1:], start)

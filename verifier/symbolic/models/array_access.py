@@ -49,6 +49,8 @@ def _as_entries(x: Any, value: Any) -> Any:
         return value
     if x.dtype == object and type_of(x).kind == "f":
         return entrywise(lambda item: arithmetic.real(item) if kind_of(item) else item, value)
+    if x.dtype == object and type_of(x).kind == "i" and not _holds_reals(value):
+        return entrywise(lambda item: 0 + item, value)  # True is stored as 1
     if x.dtype == object and is_whole(x) and _holds_reals(value):
         if Sym in map(type, x.flat) or current.explorer and current.explorer.symbolic_counts:
             refuse(_CUT_DOWN)

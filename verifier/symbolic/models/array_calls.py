@@ -22,7 +22,7 @@ from verifier.symbolic.models.arrays import (
     run,
     type_of,
 )
-from verifier.symbolic.numbers import Sym, kind_of
+from verifier.symbolic.numbers import WHOLE, Sym, kind_of, term_of, wrap
 from verifier.symbolic.session import current, note, refuse
 from verifier.symbolic.values import force
 
@@ -145,7 +145,7 @@ def _fresh(made: Any, unset: bool) -> Any:
     if unset:
         made[...] = np.iinfo(made.dtype).min if made.dtype.kind == "i" else math.nan if is_real(made) else 0
     is_wanted = current.explorer and current.explorer.symbolic_counts
-    return made.astype(object) if is_wanted and made.dtype == np.intp else made
+    return made.astype(object) if is_wanted and made.dtype == np.intp and made.size else made
 
 
 def _like(function: Any, a: Any, *args: Any, dtype: Any = None, shape: Any = None) -> Any:
@@ -221,7 +221,14 @@ def _first(greatest: bool, items: list[Any]) -> Any:
 
 
 def _rounded(rule: Callable[[Any], Any]) -> Callable[..., Any]:
-    return _elementwise(lambda x: arithmetic.real(rule(x)) if kind_of(x) else x)
+    keeps_whole = np.floor(np.ones(1, dtype=int)).dtype.kind == "i"  # it depends on the release
+
+    def apply(x: Any) -> Any:
+        if not kind_of(x) or keeps_whole and kind_of(x) in WHOLE:
+            return x
+        return wrap(term_of(rule(x)), "mixed" if keeps_whole and kind_of(x) == "mixed" else "real")
+
+    return _elementwise(apply)
 
 
 _MODELS: dict[str, Callable[..., Any]] = {

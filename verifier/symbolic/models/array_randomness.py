@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from verifier.symbolic import calls
 from verifier.symbolic.models import arrays
 from verifier.symbolic.models.randomness import DICE, create, draw, generator_method
 from verifier.symbolic.numbers import Sym, kind_of
@@ -43,7 +44,10 @@ def _vector(items: list[Any]) -> Any:
 
 
 def _population(a: Any) -> list[Any]:
-    return list(range(a)) if kind_of(a) else a.tolist() if isinstance(a, np.ndarray) else list(a)
+    if kind_of(a):
+        return list(range(a))
+    is_numeric = isinstance(a, np.ndarray) or all(map(kind_of, a))
+    return list(arrays.as_array(a).tolist() if is_numeric else a)
 
 
 class ArrayDice:
@@ -84,8 +88,6 @@ class ArrayDice:
         return _vector(items)
 
     def shuffle(self, x: Any) -> None:
-        if isinstance(x, np.ndarray) and x.ndim > 1:
-            refuse("shuffling the rows of a matrix is not modelled. Index it with a permutation")
         DICE.shuffle(x)
 
 
@@ -102,5 +104,7 @@ def find(function: Any) -> Any:
             function if current.draw is None else refuse("make the generator with numpy.random.default_rng()")
         )
     if id(generator) in current.seeded and function.__name__ != "seed":
-        return partial(arrays.run, getattr(current.seeded[id(generator)][1], function.__name__))
+        # `run` would hand it a copy to shuffle.
+        through = calls.native if function.__name__ == "shuffle" else arrays.run
+        return partial(through, getattr(current.seeded[id(generator)][1], function.__name__))
     return generator_method(generator, function.__name__, ArrayDice())

@@ -106,6 +106,8 @@ def exact(x: Any, floats: bool = False) -> Any:
             return x
         if not floats and "real" not in kinds and x.ndim:
             # Whether it holds floats or whole numbers depends on the inputs.
+            if kinds == {"mixed"}:
+                return x
             return objects([Sym(term_of(item), "mixed") for item in x.flat]).reshape(x.shape).copy()
         if x.ndim and kinds == {"real"} and not any(type(item) is float and kind_of(item) for item in x.flat):
             return x
@@ -121,7 +123,7 @@ def decided(x: Any) -> Any:
     if type(x) in (list, tuple):
         return type(x)(map(decided, x))
     if isinstance(x, np.ndarray) and x.dtype == object and x.size:
-        return np.array(list(map(keys.settled, x.flat))).reshape(x.shape) if is_whole(x) else x
+        return np.array(list(map(keys.settled, x.flat))).reshape(x.shape) if type_of(x).kind in "ib" else x
     return keys.settled(x) if type(x) is Sym and x.kind != "real" else x
 
 
@@ -133,6 +135,6 @@ def entrywise(operation: Callable[..., Any], *args: Any) -> Any:
     arrays = np.broadcast_arrays(*map(as_array, args))
     results = [operation(*row) for row in zip(*(array.ravel().tolist() for array in arrays))]
     if not arrays[0].ndim:
-        return results[0]
+        return np.bool_(results[0]) if type(results[0]) is bool else results[0]
     result = exact(objects(results).reshape(arrays[0].shape).copy())
     return result if any(type(x) is Sym and x.kind != "bool" for x in results) else decided(result)

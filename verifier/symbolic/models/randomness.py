@@ -101,6 +101,8 @@ class Dice(random.Random):
         return [get_item(population, sum(point >= total for total in totals[:-1])) for point in points]
 
     def shuffle(self, x: Any) -> None:
+        if is_array(x) and x.ndim > 1:
+            refuse("shuffling the rows of a matrix is not modelled. Index it with a permutation")
         swaps = [(i, below(i + 1)) for i in reversed(range(1, len(x)))]
         for i, item in enumerate(_swapped([get_item(x, i) for i in range(len(x))], swaps) if swaps else ()):
             set_item(x, i, item)
