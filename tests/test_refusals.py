@@ -107,6 +107,11 @@ ACCEPTED = [
     ("", "assert not hasattr(np.max(bids), '__len__') and sum(x > 0 for x in np.array(bids)) == 3"),
     ("", "assert (bids[0] > 1) + (bids[0] <= 1) == 1 and (bids[0] > 0) is True and type(winner) is int"),
     ("", "assert int(np.max(bids) > 1) + int(np.max(bids) <= 1) == 1 and ~np.isnan(bids[0])"),
+    (
+        "TOTAL = np.array([0.1, 0.2]).sum()",
+        "if TOTAL != 0.3 or int(np.float64(0.29) * 100) != 29: winner = 0",
+    ),
+    ("", "assert (np.array(bids) * 0.1 * 3 / 0.3 <= bids).all()"),
     ("", "import statistics; statistics.median(bids)"),
     ("", "ties = [i for i, b in enumerate(bids) if b == max(bids)]; winner = rng.choice(ties)"),
     ("", "winner = max(range(3), key=lambda i: (bids[i], random.random()))"),

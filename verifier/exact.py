@@ -3,10 +3,24 @@
 import math
 import numbers
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
+
+_ROUNDING = ContextVar("rounding", default=False)
+
+
+@contextmanager
+def rounding_as_floats() -> Iterator[None]:
+    """Makes exact numbers round after each step, to tell whether rounding explains a difference."""
+    token = _ROUNDING.set(True)
+    try:
+        yield
+    finally:
+        _ROUNDING.reset(token)
 
 
 def rational(x: Any) -> Fraction:
@@ -30,12 +44,15 @@ def _operation(operation: Callable[[Any, Any], Any], reflected: bool = False) ->
         mine: Any
         if is_finite(other):
             mine, other = Fraction(self), other if type(other) in (int, Fraction) else rational(other)
+            if _ROUNDING.get():
+                mine, other = float(mine), other if type(other) is int else float(other)
         elif isinstance(other, float):
             mine = float(self)
         else:
             return NotImplemented
         result = operation(other, mine) if reflected else operation(mine, other)
-        return Exact(result) if isinstance(result, numbers.Rational) else result
+        is_exact = isinstance(result, numbers.Rational) or _ROUNDING.get() and is_finite(result)
+        return Exact(result) if is_exact else result
 
     return method
 
@@ -44,6 +61,8 @@ def _comparison(name: str) -> Any:
     compare = getattr(Fraction, name)
 
     def method(self: "Exact", other: Any) -> Any:
+        if _ROUNDING.get() and is_finite(other):
+            return getattr(float(self), name)(float(other))
         return compare(self, rational(other) if isinstance(other, float) and is_finite(other) else other)
 
     return method

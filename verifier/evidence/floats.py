@@ -9,6 +9,7 @@ from verifier.claim import Claim
 from verifier.errors import InputError
 from verifier.evidence import replay
 from verifier.evidence.auctioneer import Auctioneer, Malfunction
+from verifier.exact import rounding_as_floats
 from verifier.outcome import Outcome
 from verifier.result import Counterexample, Report, Run
 
@@ -19,9 +20,9 @@ _OF_TYPES = ("TypeError", "AttributeError", "UFunc", "_UFunc")
 def crashes_only_here(auctioneer: Auctioneer, case: Counterexample) -> bool:
     """Whether a crash comes from an exact number's type, which the code would never meet in use."""
     # The models of NumPy are many, so there the real one has the last word, if it can have the same draws.
-    of_numpy = ("ZeroDivisionError",) if auctioneer.has_drawn else ("",)
-    typed = (*_OF_TYPES, *(of_numpy if auctioneer.uses_numpy else ()))
-    is_suspect = case.kind == "crash" and (case.detail or "").startswith(typed)
+    detail = case.detail or ""
+    in_numpy = auctioneer.uses_numpy and (not auctioneer.has_drawn or detail.startswith("ZeroDivisionError"))
+    is_suspect = case.kind == "crash" and (in_numpy or detail.startswith(_OF_TYPES))
     return is_suspect and _crash(Auctioneer(auctioneer.claim, plain=float), case) is None
 
 
@@ -40,18 +41,25 @@ def check_types(claim: Claim, cases: Iterable[Counterexample], uses_numpy: bool)
 
 
 def check_outcomes(auctioneer: Auctioneer, cases: Iterable[Counterexample]) -> None:
-    """Refuse code that gives other outcomes on floats, for inputs so unremarkable that rounding cannot."""
+    """Refuse code that gives another outcome on floats, where rounding does not explain it."""
     on_floats = Auctioneer(auctioneer.claim, plain=float)
     for case in cases:
-        ours, theirs = (_outcome(each, case) for each in (auctioneer, on_floats))
-        change = _change(ours, *theirs, tolerance=1e-4) if ours and theirs else None
-        if change or ours and not theirs:
+        real = _outcome(on_floats, case)
+        if not (change := _departure(_outcome(auctioneer, case), real)):
+            continue
+        with rounding_as_floats():
+            rounded = _outcome(Auctioneer(auctioneer.claim), case)
+        if rounded and _departure(rounded, real) or real and not rounded:
             raise InputError(
                 f"this code does something with NumPy that is modelled wrongly: on the bids {_bids(case)}, "
-                f"the real NumPy gives another outcome{f', in which {change}' if change else ''}. "
+                f"the real NumPy gives another outcome, in which {change}. "
                 "Use arrays with dtype=float, and int(), float() or bool() on single entries",
                 auctioneer.program.location,
             )
+
+
+def _departure(ours: Outcome | None, real: Outcome | None) -> str | None:
+    return ours and (_change(ours, *real, tolerance=1e-4) if real else "the auction fails") or None
 
 
 def _bids(case: Counterexample) -> str:

@@ -1,12 +1,12 @@
 """Plain auctions, run before and after the analysis. They can stop a verdict, and never make a proof."""
 
-import random
+import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import takewhile
+from itertools import count, takewhile
 from typing import Any
 
 from verifier.errors import InputError
@@ -45,18 +45,20 @@ def try_unchanged_code(search: Search) -> None:
 
 
 def compare_with_numpy(search: Search) -> None:
-    """On bids that are near no tie and no round number, the models and the real NumPy must agree."""
-    if _uses_numpy(search) and not search.analysis.randomized and search.claim.tick is None:
-        jitter = random.Random(0)
-
-        def nudged(row: Iterable[Any]) -> tuple[Any, ...]:
-            return tuple(x * (1 - Fraction(int(jitter.random() * 10**6) + 1, 10**7)) for x in row)
-
-        cases = (
-            replace(c, values=nudged(c.values), allowances=nudged(c.allowances)) for c in _auctions(search)
-        )
+    """Without ties, whose order NumPy leaves open, the models and the real NumPy must agree."""
+    if _uses_numpy(search) and not search.analysis.randomized:
+        step, top = search.claim.tick or Fraction(1, 1024), search.claim.max_value or math.inf
+        apart = (replace(case, values=_apart(case.values, step)) for case in _auctions(search))
         with suppress(TooManyDigits):
-            check_outcomes(search.auctioneer, cases)
+            check_outcomes(search.auctioneer, (case for case in apart if max(case.values) <= top))
+
+
+def _apart(bids: Sequence[Any], step: Fraction) -> tuple[Any, ...]:
+    """The bids, with each that is taken already raised by steps."""
+    found: dict[Any, None] = {}
+    for bid in bids:
+        found[next(x for x in count(bid, step) if x not in found)] = None
+    return tuple(found)
 
 
 def _uses_numpy(search: Search) -> bool:

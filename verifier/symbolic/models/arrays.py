@@ -64,15 +64,9 @@ def type_of(x: Any) -> Any:
         return x.dtype
     if any(kind_of(item) == "mixed" for item in x.flat):
         session.interrupt(session.MergingHides())
-    return np.dtype(
-        bool
-        if x.size and _is_truths(x)
-        else int
-        if is_whole(x)
-        else float
-        if is_real(x) or not x.size
-        else object
-    )
+    if is_whole(x):
+        return np.dtype(bool if _is_truths(x) else int)
+    return np.dtype(float if is_real(x) or not x.size else object)
 
 
 def _is_truths(x: Any) -> bool:
