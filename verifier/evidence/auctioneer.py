@@ -47,7 +47,7 @@ class Auctioneer:
 
     @property
     def uses_numpy(self) -> bool:
-        return "numpy" in self.program.state.libraries
+        return self.program.state.uses_numpy
 
     def run(
         self,

@@ -23,7 +23,8 @@ from verifier.proving.sorts import sorts_in
 from verifier.result import Counterexample, Report
 from verifier.rounding import exponent_below
 from verifier.solving.oracle import ALL_THE_TIME, Answer, Model
-from verifier.symbolic import hooks, selection, terms
+from verifier.symbolic import selection, terms
+from verifier.symbolic.explorer import may_be_ours, needs_a_number
 from verifier.symbolic.terms import Term, all_of, any_of, equal, node
 from verifier.symbolic.walk import Rewriter, evaluate, substitute, subterms
 
@@ -74,23 +75,15 @@ class Search:
 
     def explain(self, goal: Goal) -> None:
         """Refuse the code, if it crashes on symbolic numbers and not on real ones."""
-        if goal.fault and goal.fault.error is not None:
-            error = goal.fault.error
-            if isinstance(error, ZeroDivisionError) and self.auctioneer.uses_numpy:
-                raise InputError(
-                    "dividing a NumPy number by zero is not modelled. Test the divisor first",
-                    goal.fault.location,
-                )
-            if unknown := re.search(r"unexpected keyword argument ('\w+')", str(error)):
-                raise InputError(
-                    f"the argument {unknown[1]} is not modelled. Do without it", goal.fault.location
-                )
-            if isinstance(error, TypeError | AttributeError) or hooks.may_be_ours(error):
-                raise InputError(
-                    f"this needs a concrete number ({type(error).__name__}: {error}). "
-                    "Use arithmetic, comparisons, min, max and sorted",
-                    goal.fault.location,
-                )
+        if goal.fault is None or goal.fault.error is None:
+            return
+        error, where = goal.fault.error, goal.fault.location
+        if isinstance(error, ZeroDivisionError) and self.auctioneer.uses_numpy:
+            raise InputError("dividing a NumPy number by zero is not modelled. Test the divisor first", where)
+        if unknown := re.search(r"unexpected keyword argument ('\w+')", str(error)):
+            raise InputError(f"the argument {unknown[1]} is not modelled. Do without it", where)
+        if isinstance(error, TypeError | AttributeError) or may_be_ours(error):
+            raise needs_a_number(error, where)
 
     def _look(self, goal: Goal, fixed: dict[Term, Any], effort: float) -> tuple[Counterexample | None, str]:
         formula = substitute(goal.exactly(), fixed)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from verifier.symbolic import selection, terms
-from verifier.symbolic.selection import column, pick
+from verifier.symbolic.selection import column, pick, without
 from verifier.symbolic.terms import Term, node
 from verifier.symbolic.walk import Rewriter, subterms
 
@@ -42,7 +42,7 @@ def _read_from(whole: Term, gap: int, place: Term, entries: Term) -> Term | None
         return pick(node("nth", (whole,), rank), entries) if is_key else None
     if (
         gap >= len(whole_key.args)
-        or _without(whole_key, gap) is not key
+        or without(whole_key, gap) is not key
         or (everyone := _filled(entries, gap)) is None
     ):
         return None
@@ -54,15 +54,10 @@ def _read_from(whole: Term, gap: int, place: Term, entries: Term) -> Term | None
 
 
 @cache
-def _without(entries: Term, gap: int) -> Term:
-    return column(entries.args[:gap] + entries.args[gap + 1 :])
-
-
-@cache
 def _filled(entries: Term, gap: int) -> Term | None:
     """The whole family of variables, if these are all of it but one."""
     if entries.args[0].op != "var":
         return None
     name = terms.family(entries.args[0])[0]
     everyone = column([terms.variable(name, i) for i in range(len(entries.args) + 1)])
-    return everyone if _without(everyone, gap) is entries else None
+    return everyone if without(everyone, gap) is entries else None

@@ -40,13 +40,13 @@ def try_unchanged_code(search: Search) -> None:
     """A last look before a proof is announced, for errors that the terms cannot show."""
     cases = (case for case in _auctions(search) if search.claim.ties != "exclude" or not equal_bids(case))
     with suppress(TooManyDigits):
-        check_types(search.claim, cases, _uses_numpy(search))
+        check_types(search.claim, cases, search.analysis.program.state.uses_numpy)
     compare_with_numpy(search)
 
 
 def compare_with_numpy(search: Search) -> None:
     """Without ties, whose order NumPy leaves open, the models and the real NumPy must agree."""
-    if _uses_numpy(search) and not search.analysis.randomized:
+    if search.analysis.program.state.uses_numpy and not search.analysis.randomized:
         step, top = search.claim.tick or Fraction(1, 1024), search.claim.max_value or math.inf
         apart = (replace(case, values=_apart(case.values, step)) for case in _auctions(search))
         with suppress(TooManyDigits):
@@ -59,10 +59,6 @@ def _apart(bids: Sequence[Any], step: Fraction) -> tuple[Any, ...]:
     for bid in bids:
         found[next(x for x in count(bid, step) if x not in found)] = None
     return tuple(found)
-
-
-def _uses_numpy(search: Search) -> bool:
-    return "numpy" in search.analysis.program.state.libraries
 
 
 def _auctions(search: Search) -> Iterator[Counterexample]:

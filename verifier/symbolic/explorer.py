@@ -288,9 +288,12 @@ def interruption_for(error: BaseException) -> BaseException | None:
         return Refusal(InputError(problem, session.repeated_in(error)))
     if not may_be_ours(error):
         return None
+    return Refusal(needs_a_number(error, session.raised_at(error) or session.here()))
+
+
+def needs_a_number(error: BaseException, location: Location | None) -> InputError:
     problem = f"this needs a concrete number ({type(error).__name__}: {error})"
-    way_out = "Use arithmetic, comparisons, min, max and sorted"
-    return Refusal(InputError(f"{problem}. {way_out}", session.raised_at(error) or session.here()))
+    return InputError(f"{problem}. Use arithmetic, comparisons, min, max and sorted", location)
 
 
 def may_be_ours(error: BaseException) -> bool:

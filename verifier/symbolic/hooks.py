@@ -16,7 +16,6 @@ from verifier.symbolic.calls import call as call
 from verifier.symbolic.calls import new as new
 from verifier.symbolic.calls import revealed as revealed
 from verifier.symbolic.explorer import interruption_for
-from verifier.symbolic.explorer import may_be_ours as may_be_ours
 from verifier.symbolic.iteration import consumed as consumed
 from verifier.symbolic.iteration import entered as entered
 from verifier.symbolic.iteration import unpacked_each as unpacked_each
@@ -51,7 +50,7 @@ def binary(name: str, left: Any, right: Any) -> Any:
         return call(getattr(sys.modules["numpy"], _UFUNCS[name]))(left, right)
     if name in ("truediv", "pow"):
         return models.find(getattr(operator, name))(left, right)
-    if name in ("eq", "ne") and "numpy" in current.libraries:
+    if name in ("eq", "ne") and current.uses_numpy:
         for a, b in ((left, right), (right, left)):
             if isinstance(a, list | tuple | range) and type(b) in (Sym, Exact):
                 session.refuse_beside_numpy("comparing a list with a number", "Make the list an array")

@@ -19,6 +19,11 @@ def column(entries: Sequence[Any]) -> Term:
     return node("list", tuple(map(number, entries)))
 
 
+@cache
+def without(entries: Term, gap: int) -> Term:
+    return column(entries.args[:gap] + entries.args[gap + 1 :])
+
+
 def size(sort: Term) -> int:
     return len(sort.args[0].args)
 
@@ -74,9 +79,9 @@ def _after_a_sort(keys: Sequence[Sequence[Term]]) -> list[Term] | None:
 
 
 @cache
-def places(sort: Term, without: int | None = None) -> list[Term]:
+def places(sort: Term, gap: int | None = None) -> list[Term]:
     """The order of a sort's elements, or of all but one. Indices then count the remaining ones."""
-    return order([[x for i, x in enumerate(key.args) if i != without] for key in sort.args])
+    return order([(key if gap is None else without(key, gap)).args for key in sort.args])
 
 
 def is_order(indices: Sequence[Term]) -> bool:
@@ -130,8 +135,7 @@ def pick(index: Term, entries: Term) -> Term:
         if all(option is start + step * i for i, option in enumerate(options)):
             return start + step * index
     if index.op == "skip" and not index.args[1].free and index.args[1].data < len(options):
-        gap = index.args[1].data
-        return pick(index.args[0], column(options[:gap] + options[gap + 1 :]))
+        return pick(index.args[0], without(entries, index.args[1].data))
     if index.op == "pick":
         return pick(index.args[0], column([pick(inner, entries) for inner in index.args[1].args]))
     place, *others = (part for part in terms.polynomial(index) if part.free)

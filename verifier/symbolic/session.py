@@ -48,6 +48,10 @@ class Session:
     libraries: set[str] = field(default_factory=set)  # "numpy", once users' code has called it
     notes: dict[str, None] = field(default_factory=dict)  # what the result must say that it assumes
 
+    @property
+    def uses_numpy(self) -> bool:
+        return "numpy" in self.libraries
+
     def begin_run(self) -> None:
         self.drawn, self.seeded = [], {}
 
@@ -128,7 +132,7 @@ def refuse(message: str, location: Location | None = None) -> NoReturn:
 
 def refuse_beside_numpy(what: str, way_out: str, location: Location | None = None) -> None:
     """An entry of an array is held as a Python number, so code must not tell the two apart."""
-    if current.explorer and "numpy" in current.libraries:
+    if current.explorer and current.uses_numpy:
         problem = f"{what} differs between Python's numbers and NumPy's, and this code has both"
         refuse(f"{problem}. {way_out}", location)
 

@@ -47,11 +47,12 @@ def _as_entries(x: Any, value: Any) -> Any:
     """An array of objects converts nothing by itself, where one of floats or of whole numbers does."""
     if x.dtype.kind == "b" or not isinstance(value, np.ndarray | list | tuple | float) and not kind_of(value):
         return value
-    if x.dtype == object and type_of(x).kind == "f":
+    stands_for = type_of(x).kind if x.dtype == object else None
+    if stands_for == "f":
         return entrywise(lambda item: arithmetic.real(item) if kind_of(item) else item, value)
-    if x.dtype == object and type_of(x).kind == "i" and not _holds_reals(value):
+    if stands_for == "i" and not _holds_reals(value):
         return entrywise(lambda item: 0 + item, value)  # True is stored as 1
-    if x.dtype == object and is_whole(x) and _holds_reals(value):
+    if stands_for in ("i", "b") and _holds_reals(value):
         if Sym in map(type, x.flat) or current.explorer and current.explorer.symbolic_counts:
             refuse(_CUT_DOWN)
     elif x.dtype.kind == "i" and any(type(item) is Sym and item.kind == "real" for item in np.ravel(value)):

@@ -15,6 +15,7 @@ from verifier.symbolic.models.arrays import (
     as_array,
     decided,
     entrywise,
+    is_float,
     is_real,
     is_whole,
     means_floats,
@@ -81,9 +82,7 @@ def _root(x: Any) -> Any:
 def _extreme(greatest: bool, a: Any, b: Any) -> Any:
     nans = [x for x in (a, b) if isinstance(x, float) and math.isnan(x)]
     found = nans[0] if nans else ordering.extreme(greatest, a, b)
-    return (
-        arithmetic.real(found) if any(isinstance(x, float) or kind_of(x) == "real" for x in (a, b)) else found
-    )
+    return arithmetic.real(found) if is_float(a) or is_float(b) else found
 
 
 def _clip(_: Any, a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:

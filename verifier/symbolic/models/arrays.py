@@ -49,13 +49,15 @@ def means_floats(x: Any) -> bool:
     return isinstance(x, type | np.dtype) and np.dtype(x).kind == "f"
 
 
+def is_float(x: Any) -> bool:
+    return isinstance(x, float) or kind_of(x) == "real"
+
+
 def _has_floats(x: Any) -> bool:
     """An empty array of objects stands for one of floats: see `array_access.get`."""
     if isinstance(x, np.ndarray):
         return x.dtype == object and (not x.size or any(map(_has_floats, x.flat)))
-    return (
-        any(map(_has_floats, x)) if type(x) in (list, tuple) else isinstance(x, float) or kind_of(x) == "real"
-    )
+    return any(map(_has_floats, x)) if type(x) in (list, tuple) else is_float(x)
 
 
 def type_of(x: Any) -> Any:
@@ -80,7 +82,7 @@ def is_whole(x: Any) -> bool:
 
 def is_real(x: Any) -> bool:
     """Whether this array of objects stands for one of floats."""
-    return bool(x.size) and all(isinstance(item, float) or kind_of(item) == "real" for item in x.flat)
+    return bool(x.size) and all(map(is_float, x.flat))
 
 
 def objects(items: Any) -> Any:

@@ -55,7 +55,7 @@ def is_instance(x: Any, classes: Any) -> Any:
 
 def _check_both_types(x: Any, test: Callable[[type], Any], way_out: str) -> None:
     """Refuse a test that tells Python's type for this number from NumPy's."""
-    if "numpy" in current.libraries and type(x) in (Sym, Exact, Surd, bool):
+    if current.uses_numpy and type(x) in (Sym, Exact, Surd, bool):
         numpy = sys.modules["numpy"]
         pairs = {"bool": (bool, numpy.bool_), "int": (int, numpy.intp), "real": (float, numpy.float64)}
         if any(test(a) != test(b) for kind, (a, b) in pairs.items() if kind_of(x) in (kind, "mixed")):
