@@ -8,8 +8,8 @@ from fractions import Fraction
 from itertools import permutations
 from typing import NamedTuple
 
-from verifier.trusted.proving.statements import Implication
-from verifier.trusted.terms import Term, all_of, equal, implies, ite, number, variable
+from verifier.kernel.proving.statements import Implication
+from verifier.kernel.terms import Term, all_of, equal, implies, ite, number, variable
 
 
 class _Point(NamedTuple):

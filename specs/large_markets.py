@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import verifier
-from verifier.trusted.arithmetic import surds
-from verifier.trusted.proving.statements import Experiment, size
+from verifier.kernel.arithmetic import surds
+from verifier.kernel.proving.statements import Experiment, size
 
 MARKETS = 24
 DRAWS = 60

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise, product
 
-from verifier.trusted.proving.statements import Implication, size
-from verifier.trusted.terms import Term, ite, total, variable
+from verifier.kernel.proving.statements import Implication, size
+from verifier.kernel.terms import Term, ite, total, variable
 
 
 def _best_matchings(weights: list[Term]) -> Iterator[Term]:

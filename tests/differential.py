@@ -12,20 +12,20 @@ from pathlib import Path
 import numpy as np
 
 from verifier.engine import analysed
-from verifier.refuting.samples import Samples
-from verifier.trusted import terms
-from verifier.trusted.arithmetic.exact import Exact
-from verifier.trusted.encoding.runs import explore
-from verifier.trusted.execution import calls, session
-from verifier.trusted.execution.explorer import Explorer
-from verifier.trusted.execution.numbers import Sym, kind_of
-from verifier.trusted.execution.values import Choice, Lazy, force
-from verifier.trusted.loading.program import Program
-from verifier.trusted.model.claim import Claim, Target
-from verifier.trusted.proving.analysis import Analysis
-from verifier.trusted.smt.oracle import Oracle
-from verifier.trusted.smt.z3_solver import Z3
-from verifier.trusted.terms.walk import substitution
+from verifier.frontend.encoding.runs import explore
+from verifier.frontend.execution import calls, session
+from verifier.frontend.execution.explorer import Explorer
+from verifier.frontend.execution.numbers import Sym, kind_of
+from verifier.frontend.execution.values import Choice, Lazy, force
+from verifier.frontend.loading.program import Program
+from verifier.kernel import terms
+from verifier.kernel.arithmetic.exact import Exact
+from verifier.kernel.claims.claim import Claim, Target
+from verifier.kernel.proving.analysis import Analysis
+from verifier.kernel.smt.oracle import Oracle
+from verifier.kernel.smt.z3_solver import Z3
+from verifier.kernel.terms.walk import substitution
+from verifier.search.samples import Samples
 
 PROGRAMS = Path(__file__).resolve().parent / "programs"
 # Floats hold these exactly, and there are few of them, so ties are common.

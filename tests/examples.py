@@ -3,10 +3,10 @@
 from fractions import Fraction as F
 from pathlib import Path
 
+from verifier.common.result import Counterexample, Report, Result, Verdict
 from verifier.explaining.explanation import explained
 from verifier.options import claims
-from verifier.refuting import replay
-from verifier.trusted.model.result import Counterexample, Report, Result, Verdict
+from verifier.search import replay
 
 CASES = Path(__file__).parent / "cases"
 

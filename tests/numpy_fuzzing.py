@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 from differential import assert_programs_agree, points, saved
 
-from verifier.trusted.errors import Unsupported
-from verifier.trusted.execution.session import Refusal
-from verifier.trusted.loading.program import Program
+from verifier.frontend.execution.session import Refusal
+from verifier.frontend.loading.program import Program
+from verifier.kernel.errors import Unsupported
 
 LENGTH = 3
 HEADER = """

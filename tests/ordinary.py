@@ -5,7 +5,7 @@ import textwrap
 import pytest
 from differential import saved, verdict
 
-from verifier.trusted.errors import Unsupported
+from verifier.kernel.errors import Unsupported
 
 TEMPLATE = """import collections, dataclasses, datetime, functools, itertools, json, logging, math
 import random, sys, threading, time, uuid, warnings

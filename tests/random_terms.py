@@ -5,8 +5,8 @@ import random
 from fractions import Fraction
 
 from verifier import round_down
-from verifier.trusted import terms
-from verifier.trusted.terms import selection
+from verifier.kernel import terms
+from verifier.kernel.terms import selection
 
 XS = [terms.variable("bid", i) for i in range(3)]
 RATES = [terms.variable("ctr", j) for j in range(2)]

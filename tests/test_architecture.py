@@ -7,8 +7,8 @@ from pathlib import Path
 
 from command_line import verify
 
-from verifier.trusted.smt.z3_solver import Z3
-from verifier.trusted.terms import Op
+from verifier.kernel.smt.z3_solver import Z3
+from verifier.kernel.terms import Op
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")

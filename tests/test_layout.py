@@ -28,7 +28,7 @@ def test_no_import_cycle(imports):
 
 def test_trusted_code_does_not_go_round_by_the_public_names(imports):
     assert [
-        name for name in imports if name.startswith("verifier.trusted") and "verifier" in imports[name]
+        name for name in imports if name.startswith("verifier.kernel") and "verifier" in imports[name]
     ] == []
 
 

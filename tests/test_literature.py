@@ -11,7 +11,7 @@ import yaml
 
 import verifier
 from verifier.options.specs import read_spec
-from verifier.trusted.version import VERSION
+from verifier.version import VERSION
 
 ROOT = Path(__file__).parents[1]
 CLAIMS = read_spec("literature")

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from command_line import verify
 
+from verifier.common.catalogue import CATALOGUE, MECHANISMS
+from verifier.kernel.claims.claim import Claim
 from verifier.options.specs import BUILT_IN, read_spec
-from verifier.trusted.model.catalogue import CATALOGUE, MECHANISMS
-from verifier.trusted.model.claim import Claim
 
 TESTS = Path(__file__).parent
 CLAIMS = [claim for spec in BUILT_IN for claim in read_spec(spec)]

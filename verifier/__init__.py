@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from verifier.api import assert_truthful, load, verify
-    from verifier.trusted.arithmetic.rounding import round_down
-    from verifier.trusted.errors import InputError
-    from verifier.trusted.model.outcome import Outcome
-    from verifier.trusted.model.result import Counterexample, Result
+    from verifier.common.result import Counterexample, Result
+    from verifier.kernel.arithmetic.rounding import round_down
+    from verifier.kernel.claims.outcome import Outcome
+    from verifier.kernel.errors import InputError
 
 __all__ = [
     "Counterexample",
@@ -26,13 +26,13 @@ __all__ = [
 
 # Names load on first use, so that a mechanism that imports `Outcome` does not load the engine.
 _HOMES = {
-    "Counterexample": "trusted.model.result",
-    "InputError": "trusted.errors",
-    "Outcome": "trusted.model.outcome",
-    "Result": "trusted.model.result",
+    "Counterexample": "common.result",
+    "InputError": "kernel.errors",
+    "Outcome": "kernel.claims.outcome",
+    "Result": "common.result",
     "assert_truthful": "api",
     "load": "api",
-    "round_down": "trusted.arithmetic.rounding",
+    "round_down": "kernel.arithmetic.rounding",
     "verify": "api",
 }
 

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from verifier.common.result import Result, Verdict
+from verifier.kernel.errors import InputError
 from verifier.options import claims, targets
 from verifier.reports import notebook, terminal, wording
 from verifier.running import exit_codes
 from verifier.running.local import decide_all
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.result import Result, Verdict
 
 Mechanism: TypeAlias = Callable[..., Any] | str | os.PathLike[str]
 
@@ -47,7 +47,7 @@ def assert_truthful(mechanism: Mechanism, **keywords: Any) -> Result:
 
 def load(target: str | os.PathLike[str]) -> Callable[..., Any]:
     """The function that a catalogue name or a path names, as plain Python."""
-    from verifier.trusted.loading.program import load_plain
+    from verifier.frontend.loading.program import load_plain
 
     found = targets.mechanism(target, Path.cwd())
     targets.require_file(found)
@@ -59,6 +59,6 @@ def _captured(value: Any) -> Any:
         return list(map(_captured, value))
     if not callable(value):
         return value
-    from verifier.trusted.loading.live import capture
+    from verifier.frontend.loading.live import capture
 
     return capture(value)

@@ -11,29 +11,29 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
-from verifier.refuting import padding, polishing
-from verifier.refuting.candidates import Search
-from verifier.refuting.real import searching, stages
-from verifier.refuting.real.comparing import cross_check
-from verifier.refuting.real.confirming import Confirmer
-from verifier.refuting.real.predicting import TermPredictor
-from verifier.refuting.real.program import RealProgram
-from verifier.refuting.samples import Samples
-from verifier.trusted.columns.route import is_by_columns
-from verifier.trusted.encoding.lotteries import MAX_CASES, TooManyCases
-from verifier.trusted.errors import InputError, ReachesOutside, Unsupported
-from verifier.trusted.execution import session
-from verifier.trusted.loading.cast import binds_lies
-from verifier.trusted.model.claim import Claim, Lemma
-from verifier.trusted.model.result import Counterexample, Result, Verdict
-from verifier.trusted.properties.table import property_of
-from verifier.trusted.proving import witness
-from verifier.trusted.proving.analysis import Analysis, Progress
-from verifier.trusted.proving.deriving import derive
-from verifier.trusted.proving.ladder import FEW_BIDDERS, Refuted, Undecided
-from verifier.trusted.proving.lemmas import decide_lemma
-from verifier.trusted.proving.prover import Prover
-from verifier.trusted.smt.oracle import Oracle, OutOfTime, Recorded, Solver
+from verifier.common.result import Counterexample, Result, Verdict
+from verifier.frontend.execution import session
+from verifier.frontend.loading.cast import binds_lies
+from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.columns.route import is_by_columns
+from verifier.kernel.errors import InputError, ReachesOutside, Unsupported
+from verifier.kernel.properties.table import property_of
+from verifier.kernel.proving import witness
+from verifier.kernel.proving.analysis import Analysis, Progress
+from verifier.kernel.proving.deriving import derive
+from verifier.kernel.proving.ladder import FEW_BIDDERS, Refuted, Undecided
+from verifier.kernel.proving.lemmas import decide_lemma
+from verifier.kernel.proving.prover import Prover
+from verifier.kernel.reductions.lotteries import MAX_CASES, TooManyCases
+from verifier.kernel.smt.oracle import Oracle, OutOfTime, Recorded, Solver
+from verifier.search import padding, polishing
+from verifier.search.candidates import Search
+from verifier.search.real import searching, stages
+from verifier.search.real.confirming import Confirmer
+from verifier.search.real.program import RealProgram
+from verifier.search.samples import Samples
+from verifier.validation.comparing import cross_check
+from verifier.validation.predicting import TermPredictor
 
 SMALL_TIMEOUT = 10
 
@@ -201,7 +201,7 @@ def _from_a_small_auction(claim: Claim, analysis: Analysis, search: Search) -> C
 
 def _oracle(claim: Claim | Lemma, solver: Solver | None, threads: int, progress: Progress) -> Oracle:
     if solver is None:
-        from verifier.trusted.smt.z3_solver import Z3
+        from verifier.kernel.smt.z3_solver import Z3
 
         solver = Z3()
     if not claim.debug:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from verifier.trusted.model.claim import Claim, Lemma
+    from verifier.kernel.claims.claim import Claim, Lemma
 
 _OUR_WORDS = ("claim", "mechanism", "lemma", "bidders")
 
@@ -38,9 +38,9 @@ class SpecFile(pytest.File):
         return Path(self.path if hasattr(pytest, "version_tuple") else self.fspath)
 
     def collect(self) -> Iterator["ClaimTest"]:
+        from verifier.kernel.errors import InputError
         from verifier.options.specs import read_spec
         from verifier.reports import terminal_text, wording
-        from verifier.trusted.errors import InputError
 
         try:
             claims = read_spec(str(self.file))

@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 from typing import Any
 
+from verifier.kernel.claims.claim import Claim
 from verifier.options import targets
-from verifier.refuting.real.replaying import replay
 from verifier.reports import saved
 from verifier.reports.findings import counterexample_sentence
-from verifier.trusted.model.claim import Claim
+from verifier.search.real.replaying import replay
 
 
 def assert_fixed(

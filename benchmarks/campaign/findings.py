@@ -9,8 +9,8 @@ from benchmarks.campaign.floats import Steadied, Unchanged
 from benchmarks.campaign.referee import Referee
 from benchmarks.campaign.reference import Reference
 from benchmarks.campaign.search import RUNS, Search
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.result import Counterexample, Result
+from verifier.common.result import Counterexample, Result
+from verifier.kernel.claims.claim import Claim
 
 FLOAT_RUNS = 600
 # Floats get these wrong when they are multiplied by 100, and the last few overflow narrow integers.

@@ -10,8 +10,8 @@ from dataclasses import replace
 from typing import TypeVar
 
 from verifier import InputError, engine
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.result import Result, Verdict
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Claim
 
 T = TypeVar("T")
 

@@ -13,8 +13,8 @@ from benchmarks.campaign.findings import Examined, Finding
 from benchmarks.campaign.forking import Died, Overran, decide, forked
 from benchmarks.campaign.ledger import Record
 from benchmarks.campaign.trials import Trial
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.result import Result
+from verifier.common.result import Result
+from verifier.kernel.claims.claim import Claim
 
 REFEREE_SECONDS = 120
 

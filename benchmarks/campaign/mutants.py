@@ -17,7 +17,7 @@ from benchmarks.campaign.reference import Endless
 from benchmarks.campaign.search import Search
 from benchmarks.campaign.subjects import Subject
 from benchmarks.campaign.trials import Trial, claim_about
-from verifier.trusted.model.claim import Claim
+from verifier.kernel.claims.claim import Claim
 
 PROBES = 40
 

@@ -9,8 +9,8 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from benchmarks.campaign.reference import Reference, Runner
-from verifier.trusted.model.claim import Claim, Interval, Target
-from verifier.trusted.model.result import Counterexample
+from verifier.common.result import Counterexample
+from verifier.kernel.claims.claim import Claim, Interval, Target
 
 Numbers = tuple[Any, ...]
 

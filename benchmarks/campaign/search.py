@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from benchmarks.campaign.referee import Auction, Malfunction, Referee, Report, Share, Violation, World, shares
-from verifier.trusted.model.claim import Interval
+from verifier.kernel.claims.claim import Interval
 
 Index = tuple[int, int]  # of a bid and of an allowance
 

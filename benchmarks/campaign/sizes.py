@@ -13,8 +13,8 @@ from benchmarks.campaign.floats import Unchanged
 from benchmarks.campaign.forking import Overran, decide
 from benchmarks.campaign.referee import Malfunction, Referee, Report, Violation, World, shares
 from benchmarks.campaign.search import Search
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.result import Result
+from verifier.common.result import Result
+from verifier.kernel.claims.claim import Claim
 
 SMALL_SIZES, LARGE_SIZES = range(1, 9), (50, 400)
 SMALL_SECONDS = 3

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.campaign.subjects import ROOT
+from verifier.kernel.claims.claim import Claim
 from verifier.options import claims
-from verifier.trusted.model.claim import Claim
 
 
 class Trial(NamedTuple):

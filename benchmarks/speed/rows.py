@@ -6,7 +6,7 @@ from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
-from verifier.trusted.model.catalogue import CATALOGUE
+from verifier.common.catalogue import CATALOGUE
 
 Size = tuple[int | str, int]  # bidders and slots
 

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from verifier.trusted.model.catalogue import MECHANISMS
+from verifier.common.catalogue import MECHANISMS
 
 # CrossHair would stop early, and say nothing, if its own limits came before the benchmark's.
 _NO_LIMITS = [

@@ -14,11 +14,11 @@ from benchmarks.campaign.forking import Died, Overran, forked
 from benchmarks.campaign.mutants import generate
 from benchmarks.campaign.subjects import ROOT, Subject
 from benchmarks.campaign.trials import claim_about
+from verifier.common.result import Result
 from verifier.engine import decide
-from verifier.trusted.execution.models import ordering
-from verifier.trusted.model.result import Result
-from verifier.trusted.proving.prover import Prover
-from verifier.trusted.reductions.seats import each_bidder
+from verifier.frontend.execution.models import ordering
+from verifier.kernel.proving.prover import Prover
+from verifier.kernel.reductions.seats import each_bidder
 
 RUNS = 400
 SINGLE_SLOT = Subject("mechanisms/single_slot.py", {}, sizes=((2, 1),))

@@ -15,15 +15,15 @@ from command_line import SECOND_PRICE, SMALL, verify
 from verifier import engine
 from verifier.certificates import storage
 from verifier.certificates.reviewing import review
+from verifier.common.catalogue import CATALOGUE
+from verifier.frontend.loading.sources import digest, read_source
+from verifier.kernel.certificates.theorem import Theorem
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.errors import InputError
+from verifier.kernel.smt.cvc5_solver import Cvc5
+from verifier.kernel.smt.oracle import Answer, Status
 from verifier.options import targets
 from verifier.running.pool import Pool
-from verifier.trusted.certificates.theorem import Theorem
-from verifier.trusted.errors import InputError
-from verifier.trusted.loading.sources import digest, read_source
-from verifier.trusted.model.catalogue import CATALOGUE
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.smt.cvc5_solver import Cvc5
-from verifier.trusted.smt.oracle import Answer, Status
 
 TESTS = Path(__file__).parents[1]
 CLAIM = ["--slots", "2", "--utility", "quasilinear"]
@@ -208,7 +208,7 @@ def test_the_real_program_judges_a_certificate(tmp_path, monkeypatch, version):
 
 
 def test_a_solver_that_overruns_is_stopped_and_its_obligation_named(path, tmp_path, monkeypatch):
-    stuck = "from verifier.trusted.smt.cvc5_solver import Cvc5\nCvc5.check = lambda *_: sum(iter(int, 1))"
+    stuck = "from verifier.kernel.smt.cvc5_solver import Cvc5\nCvc5.check = lambda *_: sum(iter(int, 1))"
     (tmp_path / "stuck_solver.py").write_text(stuck)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setattr(

@@ -7,9 +7,9 @@ import shutil
 import pytest
 from command_line import FIRST_PRICE, SECOND_PRICE, SMALL, verify
 
+from verifier.common.catalogue import CATALOGUE
 from verifier.running.local import LocalExecutor
-from verifier.trusted.model.catalogue import CATALOGUE
-from verifier.trusted.version import VERSION
+from verifier.version import VERSION
 
 SPEC = """
 [defaults]

@@ -9,10 +9,10 @@ import psutil
 import pytest
 from command_line import COMMAND, SECOND_PRICE, SMALL, eventually, gone, verify, verify_process
 
+from verifier.kernel.claims.claim import Claim
 from verifier.options import targets
 from verifier.running import local
 from verifier.running.worker import Stopped
-from verifier.trusted.model.claim import Claim
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs Unix signals and devices")
 

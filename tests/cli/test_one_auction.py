@@ -7,7 +7,7 @@ import pytest
 from command_line import SECOND_PRICE, SMALL, verify
 
 from verifier.cli import columns
-from verifier.trusted.errors import InputError
+from verifier.kernel.errors import InputError
 
 IN_CENTS = SECOND_PRICE.replace("bids[order[1]]", "{}(bids[order[1]] * 100) / 100")
 

@@ -5,9 +5,9 @@ import re
 from command_line import verify
 
 from verifier.debugging.observer import MAX_LINES, ObservedOracle
-from verifier.trusted.smt.oracle import Question
-from verifier.trusted.smt.z3_solver import Z3
-from verifier.trusted.terms import FALSE, variable
+from verifier.kernel.smt.oracle import Question
+from verifier.kernel.smt.z3_solver import Z3
+from verifier.kernel.terms import FALSE, variable
 
 CLAIM = ("vcg", "--utility", "quasilinear", "--bidders", "3", "--slots", "1")
 

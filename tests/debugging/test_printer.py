@@ -8,8 +8,8 @@ from random_terms import RATES, XS, example
 
 from verifier import round_down
 from verifier.debugging.printer import show
-from verifier.trusted import terms
-from verifier.trusted.terms.selection import column, order, pick
+from verifier.kernel import terms
+from verifier.kernel.terms.selection import column, order, pick
 
 
 class Row(list):

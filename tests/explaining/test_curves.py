@@ -8,12 +8,12 @@ from fractions import Fraction as F
 import pytest
 from examples import CASES, case, claim_for
 
+from verifier.common.result import Chance, Report
 from verifier.explaining.curves import curves
-from verifier.refuting import replay
-from verifier.refuting.auctioneer import Auctioneer
 from verifier.reports import html, plots
 from verifier.reports.notation import Notation
-from verifier.trusted.model.result import Chance, Report
+from verifier.search import replay
+from verifier.search.auctioneer import Auctioneer
 
 
 def rows(mechanism, example, **keywords):

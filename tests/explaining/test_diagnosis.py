@@ -7,10 +7,10 @@ import pytest
 from examples import case, claim_for, refutation, written
 
 import verifier
+from verifier.common.explanation import Cause
 from verifier.explaining import curves
-from verifier.refuting.auctioneer import Auctioneer
 from verifier.reports import remarks
-from verifier.trusted.model.explanation import Cause
+from verifier.search.auctioneer import Auctioneer
 
 THREE = (1, "1/2", "1/4")
 CAPPED = """

@@ -6,7 +6,7 @@ from command_line import FIRST_PRICE
 from examples import CASES, case, claim_for
 
 from verifier.explaining.footprints import footprints
-from verifier.refuting.auctioneer import Auctioneer
+from verifier.search.auctioneer import Auctioneer
 
 
 def marked(mechanism, example):

@@ -2,8 +2,8 @@
 
 from examples import case, claim_for, refutation, written
 
-from verifier.refuting import digits, replay
 from verifier.reports import json_format, terminal
+from verifier.search import digits, replay
 
 # First price, with a fee that gets longer with every bidder.
 FEE = """

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from verifier.kernel.claims.claim import Interval, Lemma
+from verifier.kernel.errors import InputError
 from verifier.options import claims, targets
 from verifier.options.specs import read_spec
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Interval, Lemma
 
 SPEC = """[defaults]
 utility = "quasilinear"

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.flags import Flag, Form, flags_of
+from verifier.kernel.claims.inputs import NONNEGATIVE, Interval, OneOf
+from verifier.kernel.errors import InputError
 from verifier.options import claims, specs
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.flags import Flag, Form, flags_of
-from verifier.trusted.model.inputs import NONNEGATIVE, Interval, OneOf
 
 OPEN = Path(__file__).parents[1] / "cases" / "open"
 

@@ -15,7 +15,7 @@ from test_page import BROWSER, laid_out
 from test_reports import Parsed, as_github_shows, published, valid_sarif
 
 from verifier.cli.claiming import mechanism
-from verifier.refuting import replay
+from verifier.common.result import Partner, Report, Result, Verdict
 from verifier.reports import (
     html,
     json_format,
@@ -28,7 +28,7 @@ from verifier.reports import (
     terminal,
 )
 from verifier.reports.rows import Rows, summary
-from verifier.trusted.model.result import Partner, Report, Result, Verdict
+from verifier.search import replay
 
 OURS = """
 def second_price(bids):

@@ -8,10 +8,10 @@ import pytest
 from command_line import verify
 from examples import case, refutation
 
+from verifier.common.catalogue import CATALOGUE
 from verifier.reports import terminal
 from verifier.reports.findings import counterexample_sentence
 from verifier.reports.notation import Notation
-from verifier.trusted.model.catalogue import CATALOGUE
 
 
 def described(values, bid, **keywords):

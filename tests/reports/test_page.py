@@ -13,9 +13,9 @@ from examples import case, claim_for
 from test_reports import AWKWARD, Parsed
 from test_terminal import LIE
 
-from verifier.refuting import replay
+from verifier.common.result import Result
 from verifier.reports import html
-from verifier.trusted.model.result import Result
+from verifier.search import replay
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 

@@ -12,7 +12,7 @@ import pytest
 import yaml
 from command_line import FIRST_PRICE, SECOND_PRICE, SMALL, verify
 
-from verifier.trusted.errors import InputError
+from verifier.kernel.errors import InputError
 
 ROOT = Path(__file__).parents[2]
 SPEC = '[defaults]\nslots = 1\nutility = "quasilinear"\n[[claim]]\nmechanism = "auction.py"\n'

@@ -19,13 +19,13 @@ from markdown_it import MarkdownIt
 from test_terminal import CRASH, LIE
 
 from verifier.cli import output
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Lemma
+from verifier.kernel.errors import Location
+from verifier.kernel.properties.table import KINDS
 from verifier.options.specs import read_spec
 from verifier.reports import github, html, junit, markdown, regression, reproducing, sarif
 from verifier.reports.terminal_text import line
-from verifier.trusted.errors import Location
-from verifier.trusted.model.claim import Lemma
-from verifier.trusted.model.result import Result, Verdict
-from verifier.trusted.properties.table import KINDS
 
 AWKWARD = '<script>x</script> ]]> | ``` """ \' [bold] [a](b) {0} *b* &amp; %0A \\ \x1b\n::error::x'
 

@@ -12,14 +12,14 @@ from command_line import verify
 from examples import claim
 
 from verifier.cli.claiming import mechanism
+from verifier.common.result import Chance, Counterexample, LargestGain, Report, Result, Run
+from verifier.kernel.arithmetic import surds
+from verifier.kernel.claims.claim import Target
+from verifier.kernel.errors import InputError, Location
+from verifier.kernel.properties.table import KINDS
 from verifier.reports import json_format, reproducing, saved, terminal
 from verifier.reports.rows import Rows
 from verifier.running import exit_codes
-from verifier.trusted.arithmetic import surds
-from verifier.trusted.errors import InputError, Location
-from verifier.trusted.model.claim import Target
-from verifier.trusted.model.result import Chance, Counterexample, LargestGain, Report, Result, Run
-from verifier.trusted.properties.table import KINDS
 
 HALF = F(1, 2)
 LIE = Counterexample(

@@ -13,14 +13,14 @@ from pathlib import Path
 import pytest
 from command_line import FIRST_PRICE, SECOND_PRICE, verify
 
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.errors import InputError
 from verifier.options import targets
 from verifier.options.specs import read_spec
 from verifier.reports.json_format import as_data
 from verifier.running import cluster, shipping
 from verifier.running.local import decide_all, decide_alone
 from verifier.running.pool import Pool
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim
 
 distributed = pytest.importorskip("distributed")
 

@@ -8,11 +8,11 @@ import sys
 import pytest
 from command_line import eventually, gone
 
+from verifier.kernel.errors import InputError
 from verifier.options import values
 from verifier.running import worker
 from verifier.running.pool import Pool
 from verifier.running.worker import Failed, Stopped
-from verifier.trusted.errors import InputError
 
 # Starts a child, records both processes, and then holds the GIL for good.
 STUCK = """

@@ -9,8 +9,8 @@ from command_line import verify
 from examples import claim
 
 from verifier.engine import analysed, decide
-from verifier.refuting import replay
-from verifier.trusted.columns.route import is_by_columns
+from verifier.kernel.columns.route import is_by_columns
+from verifier.search import replay
 
 SIZES = Path(__file__).parents[1] / "sizes"
 

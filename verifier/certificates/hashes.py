@@ -7,13 +7,13 @@ the catalogue is marked, so that no name depends on where the verifier is instal
 from collections.abc import Mapping
 from pathlib import Path
 
+from verifier.common.catalogue import MECHANISMS
+from verifier.common.result import Result
+from verifier.frontend.loading.sources import digest, read_source
+from verifier.kernel.certificates.checking import Invalid
+from verifier.kernel.certificates.theorem import home, relative
+from verifier.kernel.claims.claim import Claim, Lemma, Target
 from verifier.options import targets, values
-from verifier.trusted.certificates.checking import Invalid
-from verifier.trusted.certificates.theorem import home, relative
-from verifier.trusted.loading.sources import digest, read_source
-from verifier.trusted.model.catalogue import MECHANISMS
-from verifier.trusted.model.claim import Claim, Lemma, Target
-from verifier.trusted.model.result import Result
 
 _BUILT_IN = "catalogue:"
 

@@ -9,17 +9,17 @@ from typing import Literal, NamedTuple
 from verifier import engine
 from verifier.certificates import hashes, storage
 from verifier.certificates.storage import Certificate
+from verifier.common.result import Result, Verdict
+from verifier.kernel.certificates import checking
+from verifier.kernel.certificates.checking import Invalid, Unconfirmed
+from verifier.kernel.certificates.theorem import theorem_of
+from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.errors import InputError
+from verifier.kernel.smt.cvc5_solver import Cvc5
+from verifier.kernel.smt.oracle import Solver
 from verifier.options import claims, values
-from verifier.refuting.samples import Samples
-from verifier.trusted.certificates import checking
-from verifier.trusted.certificates.checking import Invalid, Unconfirmed
-from verifier.trusted.certificates.theorem import theorem_of
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim, Lemma, Target
-from verifier.trusted.model.result import Result, Verdict
-from verifier.trusted.smt.cvc5_solver import Cvc5
-from verifier.trusted.smt.oracle import Solver
-from verifier.trusted.version import VERSION
+from verifier.search.samples import Samples
+from verifier.version import VERSION
 
 
 class Review(NamedTuple):
@@ -120,7 +120,7 @@ def _afresh(
 
 def _finder() -> Solver:
     try:
-        from verifier.trusted.smt.z3_solver import Z3
+        from verifier.kernel.smt.z3_solver import Z3
     except ImportError:
         return Cvc5()
     return Z3()

@@ -4,13 +4,12 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from verifier import saving
 from verifier.certificates import hashes
-from verifier.trusted import files
-from verifier.trusted.certificates.theorem import Theorem, theorem_of
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.result import Obligation, Proof, Result
-from verifier.trusted.version import VERSION
+from verifier.common import files, saving
+from verifier.common.result import Obligation, Proof, Result
+from verifier.kernel.certificates.theorem import Theorem, theorem_of
+from verifier.kernel.errors import InputError
+from verifier.version import VERSION
 
 FORMAT = 1
 KIND = "auction-verifier certificate"

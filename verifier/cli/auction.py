@@ -11,16 +11,16 @@ import click
 
 from verifier.cli import columns, flags, output
 from verifier.cli.progress import ProgressDisplay
+from verifier.common.result import Auction
+from verifier.kernel.arithmetic.expressions import Number, show
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.flags import flags_of
+from verifier.kernel.errors import InputError
 from verifier.options import readers, targets, values
 from verifier.reports import terminal_text
 from verifier.reports.terminal_auctions import auction_lines
 from verifier.running import exit_codes, jobs
 from verifier.running.pool import Pool
-from verifier.trusted.arithmetic.expressions import Number, show
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.flags import flags_of
-from verifier.trusted.model.result import Auction
 
 T = TypeVar("T")
 

@@ -8,12 +8,12 @@ import click
 
 from verifier.cli import flags
 from verifier.cli.deciding import Settings, decide
+from verifier.common.catalogue import CATALOGUE
+from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.errors import InputError, suggestion
 from verifier.options import claims, specs, values
 from verifier.reports import wording
 from verifier.running.pool import Pool
-from verifier.trusted.errors import InputError, suggestion
-from verifier.trusted.model.catalogue import CATALOGUE
-from verifier.trusted.model.claim import Claim, Lemma
 
 
 @click.command()

@@ -7,9 +7,9 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+from verifier.common import files
+from verifier.kernel.errors import InputError
 from verifier.options import values
-from verifier.trusted import files
-from verifier.trusted.errors import InputError
 
 _NUMBER = re.compile(r"\W*(\d|(inf|infinity|nan)\W*$)", re.IGNORECASE)
 # A missing or spoilt entry, which must not pass for a heading.

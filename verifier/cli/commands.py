@@ -6,13 +6,13 @@ from pathlib import Path
 import click
 
 from verifier.cli import auction, claiming, evidence, listing, output
+from verifier.common.catalogue import CATALOGUE
+from verifier.kernel.errors import InputError
 from verifier.options import values
 from verifier.running import exit_codes
 from verifier.running.pool import Pool
 from verifier.running.worker import Failed, Stopped
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.catalogue import CATALOGUE
-from verifier.trusted.version import VERSION
+from verifier.version import VERSION
 
 
 @click.group(

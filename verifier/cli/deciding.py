@@ -9,14 +9,14 @@ from typing import Any, Self
 from verifier.cli import output
 from verifier.cli.progress import ProgressDisplay
 from verifier.cli.writing import REPORTS, Files
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.options.claims import build, read_keywords
 from verifier.reports import json_format, rows, terminal, wording
 from verifier.running import exit_codes
 from verifier.running.executor import Executor
 from verifier.running.local import LocalExecutor
 from verifier.running.pool import Pool
-from verifier.trusted.model.claim import Claim, Lemma
-from verifier.trusted.model.result import Result, Verdict
 
 # The catalogue's table shows these beside its own claims, which fail even without a tie.
 TIE_CASES = (

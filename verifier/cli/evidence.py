@@ -11,9 +11,12 @@ from typing import Any, NamedTuple
 
 import click
 
-from verifier import saving
 from verifier.cli import flags, output
 from verifier.cli.progress import ProgressDisplay
+from verifier.common import files, saving
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Claim, Target
+from verifier.kernel.errors import InputError
 from verifier.options import targets
 from verifier.reports import saved, terminal_text, wording
 from verifier.reports.findings import counterexample_sentence
@@ -23,10 +26,6 @@ from verifier.running import jobs as job
 from verifier.running.local import GRACE_SECONDS
 from verifier.running.pool import Pool, side_by_side
 from verifier.running.worker import Failed, Overran, Stopped
-from verifier.trusted import files
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim, Target
-from verifier.trusted.model.result import Result, Verdict
 
 # The checker stops itself on time where it can, and is killed this much later where it cannot.
 OVERRUN_SECONDS = 0.5

@@ -5,11 +5,11 @@ from typing import Any, TypeAlias, TypeVar
 
 import click
 
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.flags import Flag, Form, flags_of
+from verifier.kernel.errors import InputError
 from verifier.options import claims, readers, values
 from verifier.running.pool import Pool, cores
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.flags import Flag, Form, flags_of
 
 F = TypeVar("F", bound=Callable[..., object])
 

@@ -6,14 +6,14 @@ from pathlib import Path
 import click
 
 from verifier.cli import output
+from verifier.common.catalogue import CATALOGUE
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.flags import flags_of
+from verifier.kernel.properties.definition import Property
+from verifier.kernel.properties.table import PROPERTIES
 from verifier.options import specs, targets
 from verifier.reports import terminal_text
 from verifier.running import exit_codes
-from verifier.trusted.model.catalogue import CATALOGUE
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.flags import flags_of
-from verifier.trusted.properties.definition import Property
-from verifier.trusted.properties.table import PROPERTIES
 
 
 def _meaning(claimed: Property) -> str:

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 
 import click
 
+from verifier.common.result import Verdict
+from verifier.kernel.errors import InputError, Location
 from verifier.reports import json_format, terminal
-from verifier.trusted.errors import InputError, Location
-from verifier.trusted.model.result import Verdict
 
 MAX_DIGITS = 100_000  # an exact price can be far longer than any input, and than Python will print
 CLOSED_PIPE = 141  # as the shell reports SIGPIPE

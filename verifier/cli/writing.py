@@ -8,16 +8,15 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from verifier import saving
 from verifier.cli import output
+from verifier.common import files, saving
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.errors import InputError
 from verifier.options import targets, values
 from verifier.reports import wording
 from verifier.reports.terminal_text import line
 from verifier.running.worker import Failed
-from verifier.trusted import files
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim, Lemma
-from verifier.trusted.model.result import Result, Verdict
 
 # Each flag, with the module of `verifier.reports` that renders it. They load only when asked for.
 REPORTS = {

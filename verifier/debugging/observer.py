@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import tee
 
 from verifier.debugging.printer import Printer, show
-from verifier.trusted.columns.symbols.table import Symbol, reach, symbols_in
-from verifier.trusted.smt.oracle import Oracle, Question, Solver
-from verifier.trusted.terms import FALSE, Term
+from verifier.kernel.smt.oracle import Oracle, Question, Solver
+from verifier.kernel.symbols.table import Symbol, reach, symbols_in
+from verifier.kernel.terms import FALSE, Term
 
 MAX_LINES = 60  # of one list of terms or of names
 _DIGEST = re.compile(r"(_|(?<=open))[0-9a-f]{12,16}\b")  # ends the name of a symbol, or of an open order

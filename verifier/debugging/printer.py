@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from verifier.trusted.terms import (
+from verifier.kernel.terms import (
     COMPARISONS,
     ONE,
     VARIABLES,
@@ -16,7 +16,7 @@ from verifier.trusted.terms import (
     for_every_operator,
     polynomial,
 )
-from verifier.trusted.terms.walk import subterms
+from verifier.kernel.terms.walk import subterms
 
 LONG, SHORT = 90, 30  # characters
 MAX_ENTRIES = 6  # of a list

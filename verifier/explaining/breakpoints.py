@@ -5,12 +5,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from verifier.trusted import terms
-from verifier.trusted.arithmetic.expressions import Number
-from verifier.trusted.arithmetic.rounding import round_down
-from verifier.trusted.terms import COMPARISONS, Evaluator, Op, Term
-from verifier.trusted.terms.evaluation import Value
-from verifier.trusted.terms.walk import evaluate, subterms
+from verifier.kernel import terms
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic.rounding import round_down
+from verifier.kernel.terms import COMPARISONS, Evaluator, Op, Term
+from verifier.kernel.terms.evaluation import Value
+from verifier.kernel.terms.walk import evaluate, subterms
 
 MAX_BREAKPOINTS = 300
 # Uneven, so that no symmetric curve passes for a line.

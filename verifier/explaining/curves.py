@@ -11,19 +11,19 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from verifier.common.result import Counterexample, Report
 from verifier.explaining.breakpoints import PROBES, TooManySteps, breakpoints, line_through
 from verifier.explaining.tracing import HER_BID, lot_as_terms
-from verifier.refuting import editing, replay
-from verifier.refuting.auctioneer import Auctioneer
-from verifier.refuting.digits import shortest_between
-from verifier.refuting.real.auctioneer import BeyondLimits
-from verifier.trusted.arithmetic.expressions import Number
-from verifier.trusted.arithmetic.rounding import round_down
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.result import Counterexample, Report
-from verifier.trusted.terms import Op
-from verifier.trusted.terms.evaluation import Value
-from verifier.trusted.terms.walk import subterms
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic.rounding import round_down
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.terms import Op
+from verifier.kernel.terms.evaluation import Value
+from verifier.kernel.terms.walk import subterms
+from verifier.search import editing, replay
+from verifier.search.auctioneer import Auctioneer
+from verifier.search.digits import shortest_between
+from verifier.search.real.auctioneer import BeyondLimits
 
 MAX_DOTS, FEW_DOTS = 120, 24
 MOST_BIDDERS = 12

@@ -11,14 +11,14 @@ from fractions import Fraction
 from functools import cache
 from types import FrameType
 
+from verifier.common.explanation import Decision
+from verifier.common.result import Counterexample
 from verifier.explaining.watching import parts_of, watched_run
-from verifier.refuting.auctioneer import Auctioneer
-from verifier.refuting.real.tape import Tape
-from verifier.trusted.arithmetic.expressions import show
-from verifier.trusted.arithmetic.surds import Surd
-from verifier.trusted.execution import session
-from verifier.trusted.model.explanation import Decision
-from verifier.trusted.model.result import Counterexample
+from verifier.frontend.execution import session
+from verifier.kernel.arithmetic.expressions import show
+from verifier.kernel.arithmetic.surds import Surd
+from verifier.search.auctioneer import Auctioneer
+from verifier.search.real.tape import Tape
 
 MOST_LISTED = 12
 _PARTICIPLE = re.compile(r"(?:is_)?([a-z]{2,}ed|chosen|drawn)")

@@ -12,19 +12,19 @@ from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
+from verifier.common.explanation import Cause, Diagnosis, Offer
+from verifier.common.result import Counterexample
 from verifier.explaining import curves
 from verifier.explaining.curves import Curve, Measure, Point
 from verifier.explaining.footprints import footprints
-from verifier.refuting import digits, editing
-from verifier.refuting.auctioneer import Auctioneer
-from verifier.refuting.real.noise import NOISE
-from verifier.trusted.arithmetic.expressions import Number
-from verifier.trusted.execution import session
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.explanation import Cause, Diagnosis, Offer
-from verifier.trusted.model.result import Counterexample
-from verifier.trusted.properties.definition import Incentive
-from verifier.trusted.properties.table import property_of
+from verifier.frontend.execution import session
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.properties.definition import Incentive
+from verifier.kernel.properties.table import property_of
+from verifier.search import digits, editing
+from verifier.search.auctioneer import Auctioneer
+from verifier.search.real.noise import NOISE
 
 
 class _Span(NamedTuple):

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from verifier.common.explanation import Explanation
+from verifier.common.result import Counterexample, Result
 from verifier.explaining.decisions import decisions
 from verifier.explaining.diagnosis import diagnose
 from verifier.explaining.smaller import in_a_smaller_market
 from verifier.explaining.ties import with_ties_checked
-from verifier.refuting.real.auctioneer import BeyondLimits
-from verifier.refuting.real.replaying import auctioneer_for
-from verifier.trusted.arithmetic.rounding import TooManyDigits
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.explanation import Explanation
-from verifier.trusted.model.result import Counterexample, Result
+from verifier.kernel.arithmetic.rounding import TooManyDigits
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.errors import InputError
+from verifier.search.real.auctioneer import BeyondLimits
+from verifier.search.real.replaying import auctioneer_for
 
 # What can be said of ties before any run has shown it.
 _UNCHECKED = {"none": "distinct", "matched-bid": "unsettled"}

@@ -7,10 +7,10 @@ from fractions import Fraction
 from types import FrameType
 from typing import TypeAlias
 
+from verifier.common.result import Counterexample, Report
 from verifier.explaining.watching import Tracer, parts_of, watched_run
-from verifier.refuting.auctioneer import Auctioneer
-from verifier.trusted.arithmetic.surds import Surd
-from verifier.trusted.model.result import Counterexample, Report
+from verifier.kernel.arithmetic.surds import Surd
+from verifier.search.auctioneer import Auctioneer
 
 Line: TypeAlias = tuple[str, int]
 

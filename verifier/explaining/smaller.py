@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations, islice
 
-from verifier.refuting import digits, editing, replay, shrinking
-from verifier.refuting.auctioneer import Auctioneer
-from verifier.refuting.real.replaying import auctioneer_for
-from verifier.trusted.arithmetic.rounding import TooManyDigits
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.kinds import Breakdown
-from verifier.trusted.model.result import Counterexample
+from verifier.common.result import Counterexample
+from verifier.kernel.arithmetic.rounding import TooManyDigits
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.kinds import Breakdown
+from verifier.search import digits, editing, replay, shrinking
+from verifier.search.auctioneer import Auctioneer
+from verifier.search.real.replaying import auctioneer_for
 
 # The bidders and slots of the markets that are tried, in order.
 SIZES = ((3, 2), (2, 1), (4, 3), (2, 2))

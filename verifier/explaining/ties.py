@@ -8,17 +8,17 @@ from fractions import Fraction
 from functools import partial
 from itertools import pairwise, product
 
+from verifier.common.result import Chance, Counterexample, rows_of
 from verifier.explaining.tracing import tracer
-from verifier.refuting import editing, replay, tie_breaks
-from verifier.refuting.auctioneer import Auctioneer
-from verifier.refuting.real.auctioneer import RealAuctioneer
-from verifier.trusted import terms
-from verifier.trusted.encoding.market import draws_in
-from verifier.trusted.errors import InputError
-from verifier.trusted.execution.explorer import Explorer
-from verifier.trusted.model.claim import Claim, Target
-from verifier.trusted.model.result import Chance, Counterexample, rows_of
-from verifier.trusted.terms import COMPARISONS, Evaluator, Op, Term
+from verifier.frontend.execution.explorer import Explorer
+from verifier.kernel import terms
+from verifier.kernel.claims.claim import Claim, Target
+from verifier.kernel.errors import InputError
+from verifier.kernel.market import draws_in
+from verifier.kernel.terms import COMPARISONS, Evaluator, Op, Term
+from verifier.search import editing, replay, tie_breaks
+from verifier.search.auctioneer import Auctioneer
+from verifier.search.real.auctioneer import RealAuctioneer
 
 MOST_BIDDERS = 12
 MOST_CASES = 16

@@ -4,22 +4,23 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from verifier.refuting import editing, tie_breaks
-from verifier.trusted import terms
-from verifier.trusted.arithmetic.expressions import Number
-from verifier.trusted.encoding import lotteries, runs
-from verifier.trusted.encoding.market import draw_bounds, draws_in
-from verifier.trusted.errors import InputError
-from verifier.trusted.execution.explorer import Explorer
-from verifier.trusted.loading.convention import of_mechanism
-from verifier.trusted.loading.program import Program
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.inputs import Interval
-from verifier.trusted.model.result import Auction, Counterexample, rows_of
-from verifier.trusted.smt.oracle import Oracle
-from verifier.trusted.terms import Term, number
-from verifier.trusted.terms.selection import column, pick
-from verifier.trusted.terms.walk import substitution
+from verifier.common.result import Auction, Counterexample, rows_of
+from verifier.frontend.encoding import runs
+from verifier.frontend.execution.explorer import Explorer
+from verifier.frontend.loading.convention import of_mechanism
+from verifier.frontend.loading.program import Program
+from verifier.kernel import terms
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.inputs import Interval
+from verifier.kernel.errors import InputError
+from verifier.kernel.market import draw_bounds, draws_in
+from verifier.kernel.reductions import lotteries
+from verifier.kernel.smt.oracle import Oracle
+from verifier.kernel.terms import Term, number
+from verifier.kernel.terms.selection import column, pick
+from verifier.kernel.terms.walk import substitution
+from verifier.search import editing, tie_breaks
 
 HER_BID = terms.variable("her_bid")
 MAX_CASES = 1000
@@ -52,7 +53,7 @@ def lot_as_terms(
 
     The counterexample comes back with a lottery that serves all those bids, if it has one.
     """
-    from verifier.trusted.smt.z3_solver import Z3
+    from verifier.kernel.smt.z3_solver import Z3
 
     oracle, her = Oracle(Z3(), math.inf), example.bidder
     assert her is not None

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from types import FrameType
 from typing import Any, TypeAlias
 
-from verifier.refuting import replay
-from verifier.refuting.auctioneer import Auctioneer
-from verifier.trusted.model.result import Counterexample, Report
+from verifier.common.result import Counterexample, Report
+from verifier.search import replay
+from verifier.search.auctioneer import Auctioneer
 
 # As `sys.settrace` takes it. It returns the tracer for the frame, or None.
 Tracer: TypeAlias = Callable[[FrameType, str, object], Any]

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from verifier.common.catalogue import CATALOGUE, Entry
+from verifier.common.result import Verdict
+from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.claims.flags import flags_of
+from verifier.kernel.claims.inputs import Interval
+from verifier.kernel.claims.kinds import Breakdown
+from verifier.kernel.errors import InputError, suggestion
+from verifier.kernel.properties.table import PROPERTIES, property_of
 from verifier.options import values
 from verifier.options.readers import Size, reader
-from verifier.trusted.errors import InputError, suggestion
-from verifier.trusted.model.catalogue import CATALOGUE, Entry
-from verifier.trusted.model.claim import Claim, Lemma
-from verifier.trusted.model.flags import flags_of
-from verifier.trusted.model.inputs import Interval
-from verifier.trusted.model.kinds import Breakdown
-from verifier.trusted.model.result import Verdict
-from verifier.trusted.properties.table import PROPERTIES, property_of
 
 Fields: TypeAlias = dict[str, Any]  # of a claim, each as its own reader gives it
 

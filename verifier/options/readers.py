@@ -9,14 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from verifier.common.result import Verdict
+from verifier.kernel.claims.claim import CTR_FAMILIES, Target
+from verifier.kernel.claims.flags import Flag, Form
+from verifier.kernel.claims.inputs import NONNEGATIVE, POSITIVE, Domain, Entry, Input, OneOf
+from verifier.kernel.claims.utilities import UTILITIES
+from verifier.kernel.errors import InputError
+from verifier.kernel.properties.table import KINDS, PROPERTIES
 from verifier.options import targets, values
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import CTR_FAMILIES, Target
-from verifier.trusted.model.flags import Flag, Form
-from verifier.trusted.model.inputs import NONNEGATIVE, POSITIVE, Domain, Entry, Input, OneOf
-from verifier.trusted.model.result import Verdict
-from verifier.trusted.model.utilities import UTILITIES
-from verifier.trusted.properties.table import KINDS, PROPERTIES
 
 T = TypeVar("T")
 

@@ -8,11 +8,11 @@ import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from verifier.common import files
+from verifier.common.catalogue import SPECS
+from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.errors import InputError, suggestion
 from verifier.options import claims, values
-from verifier.trusted import files
-from verifier.trusted.errors import InputError, suggestion
-from verifier.trusted.model.catalogue import SPECS
-from verifier.trusted.model.claim import Claim, Lemma
 
 BUILT_IN = {
     "paper": "Sponsored Search Auction Design Beyond Single Utility Maximization, claim by claim",

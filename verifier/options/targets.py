@@ -5,11 +5,11 @@ import os
 import re
 from pathlib import Path
 
+from verifier.common import files
+from verifier.common.catalogue import CATALOGUE, MECHANISMS
+from verifier.kernel.claims.claim import Target
+from verifier.kernel.errors import InputError, suggestion
 from verifier.options import values
-from verifier.trusted import files
-from verifier.trusted.errors import InputError, suggestion
-from verifier.trusted.model.catalogue import CATALOGUE, MECHANISMS
-from verifier.trusted.model.claim import Target
 
 _FILE = re.compile(r"(?P<file>.+\.(?i:py))(?::(?P<function>[\w.]+))?", re.DOTALL)
 _MODULE = re.compile(r"(?P<module>\w[\w.]*):(?P<function>[\w.]+)")

@@ -9,9 +9,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from verifier.trusted.arithmetic import expressions
-from verifier.trusted.errors import InputError, suggestion
-from verifier.trusted.model.inputs import Interval
+from verifier.kernel.arithmetic import expressions
+from verifier.kernel.claims.inputs import Interval
+from verifier.kernel.errors import InputError, suggestion
 
 _DECIMAL = re.compile(r"[0-9]+\.?[0-9]*")
 _TOO_LONG = 10 ** (expressions.MAX_DIGITS + 1)

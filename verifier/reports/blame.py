@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from verifier.trusted.model.catalogue import MECHANISMS, SPECS
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.result import Result
+from verifier.common.catalogue import MECHANISMS, SPECS
+from verifier.common.result import Result
+from verifier.kernel.claims.claim import Claim
 
 
 class Line(NamedTuple):

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from verifier.refuting import editing
+from verifier.common import files
+from verifier.common.catalogue import MECHANISMS
+from verifier.common.result import Counterexample, Run
+from verifier.kernel.claims.inputs import POSITIVE, Entry, Input
+from verifier.kernel.errors import Location
 from verifier.reports.notation import Notation, is_infinite
-from verifier.trusted import files
-from verifier.trusted.errors import Location
-from verifier.trusted.model.catalogue import MECHANISMS
-from verifier.trusted.model.inputs import POSITIVE, Entry, Input
-from verifier.trusted.model.result import Counterexample, Run
+from verifier.search import editing
 
 _LISTED_BIDS = 8
 

@@ -4,9 +4,9 @@ import os
 import sys
 from collections.abc import Sequence
 
+from verifier.common.result import Result
 from verifier.reports import markdown, rows, terminal, terminal_text, wording
 from verifier.reports.blame import blamed_line
-from verifier.trusted.model.result import Result
 
 # GitHub drops the whole of a step's summary once it passes 1 MiB.
 MAX_SUMMARY_BYTES = 2**20

@@ -8,10 +8,13 @@ from typing import TypeVar
 
 import jinja2
 
+from verifier.common.explanation import Cause
+from verifier.common.result import Counterexample, Result, Verdict
 from verifier.explaining.curves import Curve, Point, curves
 from verifier.explaining.footprints import Footprints, footprints
-from verifier.refuting import editing
-from verifier.refuting.real.replaying import auctioneer_for
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.kinds import Breakdown
+from verifier.kernel.errors import InputError
 from verifier.reports import (
     findings,
     plots,
@@ -27,18 +30,15 @@ from verifier.reports.listings import Listing, Note, listings
 from verifier.reports.notation import Notation, shown_example
 from verifier.running.pool import Pool, cores, side_by_side
 from verifier.running.worker import Failed, Stopped
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.explanation import Cause
-from verifier.trusted.model.kinds import Breakdown
-from verifier.trusted.model.result import Counterexample, Result, Verdict
-from verifier.trusted.version import VERSION
+from verifier.search import editing
+from verifier.search.real.replaying import auctioneer_for
+from verifier.version import VERSION
 
 T = TypeVar("T")
 
 # For each of a counterexample's plots and notes.
 SECONDS = 60
-_WARM = (__name__, "matplotlib.figure", "matplotlib.backends.backend_svg", "verifier.trusted.smt.z3_solver")
+_WARM = (__name__, "matplotlib.figure", "matplotlib.backends.backend_svg", "verifier.kernel.smt.z3_solver")
 
 
 @dataclass

@@ -3,11 +3,11 @@
 import json
 from collections.abc import Sequence
 
+from verifier.common import files
+from verifier.common.result import Counterexample, Result
+from verifier.kernel.claims.claim import Claim, Target
 from verifier.reports import plain_data
 from verifier.reports.plain_data import Data
-from verifier.trusted import files
-from verifier.trusted.model.claim import Claim, Target
-from verifier.trusted.model.result import Counterexample, Result
 
 FORMAT = 1
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Claim
 from verifier.reports import terminal, wording
 from verifier.reports.blame import blamed_line
 from verifier.reports.terminal_text import line
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.result import Result, Verdict
 
 # A claim that was not decided is an error, never a skip: dashboards show skips as green.
 _UNEXPECTED = {

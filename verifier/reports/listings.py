@@ -12,9 +12,9 @@ from markupsafe import Markup
 from pygments.formatters import HtmlFormatter
 from pygments.lexers.python import PythonLexer
 
-from verifier.trusted import files
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.catalogue import MECHANISMS
+from verifier.common import files
+from verifier.common.catalogue import MECHANISMS
+from verifier.kernel.errors import InputError
 
 # A file up to this long is shown whole. Of a longer one, the functions that have notes.
 WHOLE_FILE = 20

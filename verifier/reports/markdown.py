@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from verifier.common.result import Result
 from verifier.reports import remarks, reproducing, rows, scopes, wording
 from verifier.reports.notation import Notation
 from verifier.reports.terminal_auctions import example_lines
 from verifier.reports.terminal_text import line
-from verifier.trusted.model.result import Result
 
 # Markup anywhere in a line, and what GitHub turns into mentions, links, emoji and formulas.
 _MARKUP = re.compile(r"[\\`*_\[\]<>|~&$#@]|:(?=\S)|(?<=www)\.|^[-+=]|(?<=\d)[.)](?= )")

@@ -8,10 +8,10 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Self
 
-from verifier.refuting import digits
-from verifier.trusted.arithmetic.expressions import Number, show
-from verifier.trusted.model.claim import Claim, Lemma
-from verifier.trusted.model.result import Counterexample, Result
+from verifier.common.result import Counterexample, Result
+from verifier.kernel.arithmetic.expressions import Number, show
+from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.search import digits
 
 ROUNDED_DIGITS = 8
 MOST_ROOM = 100

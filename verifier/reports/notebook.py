@@ -3,8 +3,8 @@
 import dataclasses
 from typing import Protocol
 
+from verifier.common import result as model
 from verifier.reports import terminal
-from verifier.trusted.model import result as model
 
 
 class _Printer(Protocol):

@@ -8,10 +8,10 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, TypeAlias, TypeVar
 
+from verifier.common import files
+from verifier.kernel.arithmetic import expressions
+from verifier.kernel.errors import Location
 from verifier.options import values
-from verifier.trusted import files
-from verifier.trusted.arithmetic import expressions
-from verifier.trusted.errors import Location
 
 T = TypeVar("T")
 _hints = cache(typing.get_type_hints)

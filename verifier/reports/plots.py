@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from verifier.common.result import Counterexample
 from verifier.explaining.curves import Curve, Point
+from verifier.kernel.arithmetic.expressions import Number
 from verifier.reports.findings import is_coalition, is_lie
 from verifier.reports.notation import Notation
-from verifier.trusted.arithmetic.expressions import Number
-from verifier.trusted.model.result import Counterexample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

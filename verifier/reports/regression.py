@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from verifier.common.result import Result
+from verifier.kernel.claims.claim import Claim, Target
 from verifier.reports import json_format, reproducing, terminal_text, wording
 from verifier.reports.findings import counterexample_sentence
-from verifier.trusted.model.claim import Claim, Target
-from verifier.trusted.model.result import Result
 
 _HEADER = '"""Counterexamples found by auction-verifier. Each test fails until its mechanism is mended."""\n'
 _IMPORTS = """

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
+from verifier.common.explanation import Cause, Diagnosis, Offer
+from verifier.common.result import Counterexample, Result, Verdict
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.properties.definition import Incentive, Liars
+from verifier.kernel.properties.table import property_of
 from verifier.reports import wording
 from verifier.reports.findings import is_lie, joined, place
 from verifier.reports.notation import Notation
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.explanation import Cause, Diagnosis, Offer
-from verifier.trusted.model.result import Counterexample, Result, Verdict
-from verifier.trusted.properties.definition import Incentive, Liars
-from verifier.trusted.properties.table import property_of
 
 _PART_OF_TIES = {
     "only": "It fails only when true values are equal: with ties excluded, the claim is proved.",

@@ -6,13 +6,13 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from verifier.common.catalogue import CATALOGUE
+from verifier.common.result import Result
+from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.claims.flags import Form, flags_of
 from verifier.options.targets import typed
 from verifier.reports import wording
 from verifier.reports.notation import Notation
-from verifier.trusted.model.catalogue import CATALOGUE
-from verifier.trusted.model.claim import Claim, Lemma, Target
-from verifier.trusted.model.flags import Form, flags_of
-from verifier.trusted.model.result import Result
 
 
 def options(claim: Claim, name: Callable[[Target], str] = lambda target: target.label) -> dict[str, object]:

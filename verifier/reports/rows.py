@@ -4,11 +4,11 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.reports import findings, notation, remarks, reproducing, scopes, terminal_text, wording
 from verifier.reports.notation import Notation
 from verifier.reports.terminal_text import Paint, line, padded, unpainted
-from verifier.trusted.model.claim import Claim, Lemma
-from verifier.trusted.model.result import Result, Verdict
 
 COLUMNS = 100
 _TIES = {"only": "needs a tie", "matched-bid": "by matching a bid", "derived": "at a tie in the code"}

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from urllib.parse import quote
 
+from verifier.common.result import Result, Verdict
+from verifier.kernel.properties.table import KINDS
 from verifier.reports import remarks, reproducing, wording
 from verifier.reports.blame import blamed_line, line_of_last_resort
-from verifier.trusted.model.result import Result, Verdict
-from verifier.trusted.properties.table import KINDS
-from verifier.trusted.version import VERSION
+from verifier.version import VERSION
 
 SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 

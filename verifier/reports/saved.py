@@ -5,21 +5,21 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from verifier.common import files
+from verifier.common.explanation import Explanation
+from verifier.common.result import Counterexample, Result, Verdict
+from verifier.kernel.arithmetic import expressions
+from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.claims.inputs import Entry, Input
+from verifier.kernel.claims.kinds import Breakdown
+from verifier.kernel.errors import InputError, Location
+from verifier.kernel.properties.definition import Incentive
+from verifier.kernel.properties.table import property_of
 from verifier.options import claims, targets, values
-from verifier.refuting import editing
 from verifier.reports import plain_data
 from verifier.reports.json_format import FORMAT
 from verifier.reports.plain_data import Data
-from verifier.trusted import files
-from verifier.trusted.arithmetic import expressions
-from verifier.trusted.errors import InputError, Location
-from verifier.trusted.model.claim import Claim, Lemma, Target
-from verifier.trusted.model.explanation import Explanation
-from verifier.trusted.model.inputs import Entry, Input
-from verifier.trusted.model.kinds import Breakdown
-from verifier.trusted.model.result import Counterexample, Result, Verdict
-from verifier.trusted.properties.definition import Incentive
-from verifier.trusted.properties.table import property_of
+from verifier.search import editing
 
 MAX_BYTES = 64 * 2**20
 _COUNTEREXAMPLES = ("counterexample", "warning", "smaller")

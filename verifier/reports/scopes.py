@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
+from verifier.common.result import Result
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.claims.inputs import Domain, Entry, Interval, OneOf
+from verifier.kernel.properties.definition import Incentive, Promise
+from verifier.kernel.properties.table import property_of
 from verifier.reports import wording
 from verifier.reports.findings import entry_text, joined, singular
 from verifier.reports.notation import Notation
-from verifier.trusted.arithmetic.expressions import Number
-from verifier.trusted.model.claim import Claim, Lemma, Target
-from verifier.trusted.model.inputs import Domain, Entry, Interval, OneOf
-from verifier.trusted.model.result import Result
-from verifier.trusted.properties.definition import Incentive, Promise
-from verifier.trusted.properties.table import property_of
 
 _CTRS = {
     "any": "all positive CTRs up to 1, equal ones included",

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from verifier.refuting import editing
+from verifier.common.result import Counterexample, Further, Run, rows_of
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.claims.inputs import Entry
 from verifier.reports import wording
 from verifier.reports.findings import RunPhrases, entry_text, is_lie, singular
 from verifier.reports.notation import Notation
-from verifier.trusted.arithmetic.expressions import Number
-from verifier.trusted.model.inputs import Entry
-from verifier.trusted.model.result import Counterexample, Further, Run, rows_of
+from verifier.search import editing
 
 MOST_ROWS = 10
 MOST_FURTHER = 4

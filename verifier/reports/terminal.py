@@ -1,12 +1,12 @@
 """One result as text. It serves a terminal, a pipe and a failed test alike."""
 
+from verifier.common.result import Result, Verdict
+from verifier.kernel.errors import Location
 from verifier.reports import remarks, reproducing, scopes, terminal_text, wording
 from verifier.reports.findings import place
 from verifier.reports.notation import Notation
 from verifier.reports.terminal_auctions import example_lines
 from verifier.reports.terminal_text import Paint, line, unpainted
-from verifier.trusted.errors import Location
-from verifier.trusted.model.result import Result, Verdict
 
 
 def describe(result: Result, paint: Paint = unpainted) -> str:

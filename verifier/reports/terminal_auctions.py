@@ -2,13 +2,13 @@
 
 from fractions import Fraction
 
-from verifier.refuting import editing
+from verifier.common.result import Auction, Counterexample, Result, rows_of
+from verifier.kernel.claims.outcome import Outcome
 from verifier.reports import scopes, terminal_text, wording
 from verifier.reports.findings import RunPhrases, entry_text, is_coalition, place, singular
 from verifier.reports.notation import Notation, shown_example
 from verifier.reports.sheets import Columns, Sheet, left_out, sheets, slot_text
-from verifier.trusted.model.outcome import Outcome
-from verifier.trusted.model.result import Auction, Counterexample, Result, rows_of
+from verifier.search import editing
 
 
 def example_lines(result: Result, notation: Notation) -> list[str]:

@@ -1,10 +1,10 @@
 """The titles and findings of every format. They hold users' text as it is: each format escapes it."""
 
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.properties.table import property_of
 from verifier.reports.findings import counterexample_sentence, place
 from verifier.reports.notation import Notation
-from verifier.trusted.model.claim import Claim, Lemma
-from verifier.trusted.model.result import Result, Verdict
-from verifier.trusted.properties.table import property_of
 
 TO_FAIL_ON_FLOATS = "To have this refute the claim, pass --floats fail."
 

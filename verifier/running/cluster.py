@@ -8,14 +8,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.errors import InputError
 from verifier.running import shipping
 from verifier.running.executor import Progress
 from verifier.running.local import decide_alone
 from verifier.running.pool import Pool
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim, Lemma, Target
-from verifier.trusted.model.result import Result, Verdict
-from verifier.trusted.version import VERSION
+from verifier.version import VERSION
 
 CONNECT_SECONDS = 4
 # A cluster that scales with its load has no workers at first, so an empty one gets this long.

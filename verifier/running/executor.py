@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, TypeAlias
 
-from verifier.trusted.model.claim import Claim, Lemma
-from verifier.trusted.model.result import Result
+from verifier.common.result import Result
+from verifier.kernel.claims.claim import Claim, Lemma
 
 # Told the index of a claim and the stage that it has reached. It may be called from any thread.
 Progress: TypeAlias = Callable[[int, str], None]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import assert_never
 
-from verifier.trusted.model.result import Result, Verdict
+from verifier.common.result import Result, Verdict
 
 PASSED, FAILED, BAD_INPUT, UNKNOWN, VACUOUS = range(5)
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
+from verifier.common.result import Auction, Counterexample, Result
+from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.claims.outcome import Outcome
 from verifier.options.targets import require_file
-from verifier.trusted.model.claim import Claim, Lemma, Target
-from verifier.trusted.model.outcome import Outcome
-from verifier.trusted.model.result import Auction, Counterexample, Result
 
 Progress: TypeAlias = Callable[[str, str | Result | None], None]
 
@@ -30,7 +30,7 @@ def _explained(result: Result, progress: Progress) -> Result:
     if not result.counterexample:
         return result
     from verifier.explaining.explanation import explained
-    from verifier.refuting.real.fence import Trespass
+    from verifier.search.real.fence import Trespass
 
     try:
         # Should time run out, the refutation stands as far as it is explained.
@@ -40,7 +40,7 @@ def _explained(result: Result, progress: Progress) -> Result:
 
 
 def run_auction(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome, str | None]:
-    from verifier.refuting.real import one_auction
+    from verifier.search.real import one_auction
 
     _require_files(claim)
     outcome, on_floats = one_auction.play(claim, auction, seed)
@@ -48,7 +48,7 @@ def run_auction(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome, str
 
 
 def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | None:
-    from verifier.refuting.real import replaying
+    from verifier.search.real import replaying
 
     _require_files(claim)
     return replaying.replay(claim, counterexample)

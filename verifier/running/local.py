@@ -6,14 +6,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from verifier.refuting.real import stages
+from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.errors import InputError
 from verifier.running import jobs
 from verifier.running.executor import Progress
 from verifier.running.pool import PROVER, Pool, cores, side_by_side
 from verifier.running.worker import Failed, Overran, Stopped
-from verifier.trusted.errors import InputError
-from verifier.trusted.model.claim import Claim, Lemma
-from verifier.trusted.model.result import Result, Verdict
+from verifier.search.real import stages
 
 # The engine stops itself at the time limit where it can, and then has more to say than a killed process.
 GRACE_SECONDS = 2

@@ -18,7 +18,7 @@ PROVER = (
     "verifier.running.jobs",
     "verifier.engine",
     "verifier.explaining.explanation",
-    "verifier.trusted.smt.z3_solver",
+    "verifier.kernel.smt.z3_solver",
 )
 
 

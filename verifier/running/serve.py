@@ -74,7 +74,7 @@ def _serve(job: bytes, replies: BinaryIO, lifeline: int) -> None:
 
 
 def _run(job: bytes, send: Callable[..., None]) -> None:
-    from verifier.trusted.errors import InputError
+    from verifier.kernel.errors import InputError
 
     try:
         function, arguments, reports_progress = pickle.loads(job)

@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+from verifier.common import files
+from verifier.common.result import Counterexample, Result, Verdict
+from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.errors import InputError, Location
 from verifier.options.targets import require_file
 from verifier.running import jobs
 from verifier.running.pool import Pool
 from verifier.running.worker import Failed, Stopped
-from verifier.trusted import files
-from verifier.trusted.errors import InputError, Location
-from verifier.trusted.model.claim import Claim, Lemma, Target
-from verifier.trusted.model.result import Counterexample, Result, Verdict
 
 MAX_BYTES = 64 * 2**20
 

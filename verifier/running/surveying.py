@@ -4,9 +4,9 @@ import os
 import sys
 from pathlib import Path
 
-from verifier.trusted.loading.program import Program
-from verifier.trusted.loading.sources import is_users_file
-from verifier.trusted.model.claim import Target
+from verifier.frontend.loading.program import Program
+from verifier.frontend.loading.sources import is_users_file
+from verifier.kernel.claims.claim import Target
 
 
 def survey(targets: list[Target]) -> tuple[list[Path], list[Path]]:

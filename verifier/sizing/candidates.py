@@ -9,21 +9,21 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, repeat
 
-from verifier.refuting.real.program import MAX_SIZE
-from verifier.trusted import terms
-from verifier.trusted.arithmetic.expressions import Number
-from verifier.trusted.columns.proving.goals import Goal
-from verifier.trusted.columns.proving.prover import Prover
-from verifier.trusted.columns.proving.tracing import ME
-from verifier.trusted.columns.symbols.amounts import DRAW, Read, read
-from verifier.trusted.columns.symbols.facts import indices_of
-from verifier.trusted.columns.symbols.orders import Count, is_bidder
-from verifier.trusted.columns.symbols.rules import Substitution
-from verifier.trusted.columns.symbols.table import index, same, symbols_in
-from verifier.trusted.model.inputs import Entry
-from verifier.trusted.model.result import Counterexample, Report
-from verifier.trusted.smt.oracle import Status
-from verifier.trusted.terms import Evaluator, Term, all_of, equal, implies, ite
+from verifier.common.result import Counterexample, Report
+from verifier.kernel import terms
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.claims.inputs import Entry
+from verifier.kernel.columns.proving.goals import Goal
+from verifier.kernel.columns.proving.prover import Prover
+from verifier.kernel.columns.proving.tracing import ME
+from verifier.kernel.smt.oracle import Status
+from verifier.kernel.symbols.amounts import DRAW, Read, read
+from verifier.kernel.symbols.facts import indices_of
+from verifier.kernel.symbols.orders import Count, is_bidder
+from verifier.kernel.symbols.rules import Substitution
+from verifier.kernel.symbols.table import index, same, symbols_in
+from verifier.kernel.terms import Evaluator, Term, all_of, equal, implies, ite
+from verifier.search.real.program import MAX_SIZE
 
 CROWDS = {index(f"crowd{i}"): terms.variable("copies", i) for i in range(2)}
 EFFORT = 2

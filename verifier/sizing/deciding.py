@@ -7,30 +7,30 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 
-from verifier.refuting import padding, replay, shrinking
-from verifier.refuting.auctioneer import Auctioneer
-from verifier.refuting.real import searching, stages
-from verifier.refuting.real.comparing import cross_check
-from verifier.refuting.real.confirming import Confirmer
-from verifier.refuting.real.inventing import Inventor
-from verifier.refuting.real.predicting import grown_probes
-from verifier.refuting.real.program import RealProgram
-from verifier.refuting.samples import Samples
+from verifier.common import files
+from verifier.common.result import Counterexample, Result, Verdict
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.columns.proving import deriving
+from verifier.kernel.columns.proving.goals import Goal
+from verifier.kernel.columns.proving.prover import LeftOpen, Prover, why_not
+from verifier.kernel.errors import InputError, Unsupported
+from verifier.kernel.proving.analysis import Progress
+from verifier.kernel.proving.ladder import FEW_BIDDERS, Refuted, Undecided
+from verifier.kernel.smt.oracle import Oracle, OutOfTime, Recorded, Solver
+from verifier.kernel.symbols.orders import Place
+from verifier.kernel.symbols.table import symbols_in
+from verifier.search import padding, replay, shrinking
+from verifier.search.auctioneer import Auctioneer
+from verifier.search.real import searching, stages
+from verifier.search.real.confirming import Confirmer
+from verifier.search.real.inventing import Inventor
+from verifier.search.real.program import RealProgram
+from verifier.search.samples import Samples
 from verifier.sizing.candidates import candidates
 from verifier.sizing.doubts import Doubt, doubt, doubting
 from verifier.sizing.predicting import Predictor
-from verifier.trusted import files
-from verifier.trusted.columns.proving import deriving
-from verifier.trusted.columns.proving.goals import Goal
-from verifier.trusted.columns.proving.prover import LeftOpen, Prover, why_not
-from verifier.trusted.columns.symbols.orders import Place
-from verifier.trusted.columns.symbols.table import symbols_in
-from verifier.trusted.errors import InputError, Unsupported
-from verifier.trusted.model.claim import Claim
-from verifier.trusted.model.result import Counterexample, Result, Verdict
-from verifier.trusted.proving.analysis import Progress
-from verifier.trusted.proving.ladder import FEW_BIDDERS, Refuted, Undecided
-from verifier.trusted.smt.oracle import Oracle, OutOfTime, Recorded, Solver
+from verifier.validation.comparing import cross_check
+from verifier.validation.predicting import grown_probes
 
 # Decides a claim of one small size, and has the real program judge the verdict.
 Bounded = Callable[[Claim], Result]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from verifier.trusted.smt.oracle import Answer, Oracle, OutOfTime, Solver, Status
+from verifier.kernel.smt.oracle import Answer, Oracle, OutOfTime, Solver, Status
 
 PATIENCE = 12  # open questions, not seconds, so that a busy machine gives the same counterexample
 

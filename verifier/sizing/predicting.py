@@ -7,20 +7,20 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from verifier.refuting.real import differences
-from verifier.refuting.real.differences import Expected
-from verifier.refuting.real.inventing import Inventor
-from verifier.trusted import terms
-from verifier.trusted.columns.proving.prover import Prover
-from verifier.trusted.columns.proving.tracing import ME, SOMEONE
-from verifier.trusted.columns.symbols.amounts import DRAW, Carried, Loop, Luck, Read, Total, read
-from verifier.trusted.columns.symbols.orders import Count, Order, Place, Position
-from verifier.trusted.columns.symbols.table import Size, Symbol, meaning, reach, symbols_in
-from verifier.trusted.model.outcome import Outcome
-from verifier.trusted.model.result import Counterexample, rows_of
-from verifier.trusted.terms import COMPARISONS, Evaluator, Term
-from verifier.trusted.terms.evaluation import Value, plain
-from verifier.trusted.terms.walk import subterms
+from verifier.common.result import Counterexample, rows_of
+from verifier.kernel import terms
+from verifier.kernel.claims.outcome import Outcome
+from verifier.kernel.columns.proving.prover import Prover
+from verifier.kernel.columns.proving.tracing import ME, SOMEONE
+from verifier.kernel.symbols.amounts import DRAW, Carried, Loop, Luck, Read, Total, read
+from verifier.kernel.symbols.orders import Count, Order, Place, Position
+from verifier.kernel.symbols.table import Size, Symbol, meaning, reach, symbols_in
+from verifier.kernel.terms import COMPARISONS, Evaluator, Term
+from verifier.kernel.terms.evaluation import Value, plain
+from verifier.kernel.terms.walk import subterms
+from verifier.search.real import differences
+from verifier.search.real.differences import Expected
+from verifier.search.real.inventing import Inventor
 
 # Of a large auction, so many winners and so many others are compared. They take turns.
 WINNERS, OTHERS = 5, 3

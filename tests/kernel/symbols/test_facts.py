@@ -1,0 +1,70 @@
+"""What the solver is told about symbols is true in concrete auctions."""
+
+import random
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from examples import claim
+
+from verifier.kernel import terms
+from verifier.kernel.columns.proving.prover import Prover
+from verifier.kernel.columns.proving.seat import Seat
+from verifier.kernel.columns.proving.tracing import ME, SOMEONE
+from verifier.kernel.smt.oracle import Oracle
+from verifier.kernel.smt.z3_solver import Z3
+from verifier.kernel.symbols.amounts import DRAW
+from verifier.kernel.symbols.rules import moving
+from verifier.search.samples import Samples
+from verifier.sizing.predicting import Reading
+
+SIZES = Path(__file__).parents[2] / "sizes"
+TARGETS = [
+    "idioms.py:filtered",
+    "idioms.py:best_again",
+    "idioms.py:counted",
+    "idioms.py:left_out",
+    "spellings.py:by_rank",
+    "spellings.py:posted_until_sold_out",
+    "spellings.py:rebated_by_the_others",
+    "twins.py:every_fiftieth_pays_a_fee",
+]
+
+
+@pytest.fixture(params=TARGETS, scope="module")
+def prover(request):
+    ours = claim(mechanism=str(SIZES / request.param), utility="quasilinear", bidders="any")
+    return Prover(ours, Oracle(Z3(), 240), Samples)
+
+
+def auctions(prover):
+    """Few levels, so that bids tie with each other and with the floor."""
+    rng = random.Random(0)
+    for _ in range(40):
+        bids = [Fraction(rng.randint(1, 6), 4) for _ in range(rng.randint(1, 6))]
+        her = rng.randrange(len(bids))
+        constants = prover.market.simple_ctrs() | {prover.hers["bids"]: bids[her]}
+        yield Reading({"bids": bids, DRAW: []}, constants), {ME: her, SOMEONE: rng.randrange(len(bids))}
+
+
+def her_outcome(prover):
+    trace = prover.trace()
+    return list(map(moving(SOMEONE, ME), (trace.slot, trace.payment)))
+
+
+def test_her_seat_changes_no_value(prover):
+    outcome = her_outcome(prover)
+    seated = list(map(Seat(prover.hers, {}), outcome))
+    assert seated != outcome
+    for reading, indices in auctions(prover):
+        assert reading.values(seated, indices) == reading.values(outcome, indices)
+
+
+def test_every_fact_is_true(prover):
+    trace = prover.trace()
+    hers = list(map(Seat(prover.hers, {}), her_outcome(prover)))
+    about = terms.total([trace.slot, trace.payment, *hers]) >= -1000
+    facts = prover.facts.full(about)
+    assert len(terms.conjuncts(facts)) > 3
+    for reading, indices in auctions(prover):
+        assert reading.values([facts], indices) == [True]

@@ -1,0 +1,1 @@
+"""What all parts outside the kernel share: results, the catalogue, and reading and writing files."""

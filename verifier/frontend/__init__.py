@@ -1,0 +1,1 @@
+"""Python to a model: loading, rewriting and running users' code on terms."""

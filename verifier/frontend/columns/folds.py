@@ -1,0 +1,285 @@
+"""What a loop's state is before a bidder's pass, and after the last. Its step decides, never its spelling."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
+from itertools import permutations, product
+
+from verifier.frontend.columns.surveyor import surveyor
+from verifier.kernel import terms
+from verifier.kernel.symbols.amounts import Loop, Read, Trend, total
+from verifier.kernel.symbols.orders import (
+    Count,
+    Order,
+    count,
+    everyone,
+    has_place,
+    place,
+    position,
+    taken_from,
+)
+from verifier.kernel.symbols.rules import Rule, Substitution, moving
+from verifier.kernel.symbols.table import (
+    INDICES,
+    Rewrite,
+    Sort,
+    Symbol,
+    index,
+    reach,
+    sort_of,
+    symbols_in,
+)
+from verifier.kernel.terms import COMPARISONS, FALSE, TRUE, ZERO, Op, Term, all_of, any_of, equal, ite
+from verifier.kernel.terms.walk import subterms
+
+Row = tuple[Term, ...]
+FIRST, SECOND, THIRD = map(index, ("first", "second", "third"))
+MAX_KEYS = 3
+
+
+class Fold:
+    """A pass for the bidder `someone` turns the state `variables` into `step`."""
+
+    def __init__(self, order: Order, someone: Term, variables: Row, start: Row, step: Row) -> None:
+        self.order, self.someone = order, someone
+        self.variables, self.start, self.step = variables, start, step
+        self._state = terms.mask_of(variables)
+        self._best: dict[tuple[int, ...], Row | None] = {}
+
+    def before(self, part: int) -> Term:
+        """In the pass for `someone`."""
+        increment = self._increment(part)
+        if increment is None or (values := terms.possible_values(increment)) is None:
+            return self._loop.before(self.someone)[part]
+        ahead = (
+            _ahead(self._adding(increment, value), self.someone, self.order) * value
+            for value in values
+            if value
+        )
+        return self.start[part] + terms.total(ahead)
+
+    def final(self, part: int, may_be_best: bool) -> Term:
+        if (increment := self._increment(part)) is not None:
+            added = total(
+                everyone(self.order.size), lambda j: ite(self.order.present(j), self._at(increment, j), 0)
+            )
+            return self.start[part] + Substitution(dict(_as_positions(added)))(added)
+        cone = self._cone(part)
+        if may_be_best and cone not in self._best:
+            self._best[cone] = self._of_the_best(cone)
+        best = self._best.get(cone)
+        return self._loop.before(None)[part] if best is None else best[part]
+
+    def _at(self, term: Term, j: Term) -> Term:
+        return moving(self.someone, j)(term)
+
+    def _after(self, state: Row, j: Term) -> Row:
+        return tuple(map(Substitution({self.someone: j, **dict(zip(self.variables, state))}), self.step))
+
+    def _increment(self, part: int) -> Term | None:
+        """What each pass adds to this part, if that does not depend on the state."""
+
+        def added(term: Term) -> Term:
+            if term.op is Op.ITE and reach(term) & self.variables[part].free:
+                return ite(term.args[0], added(term.args[1]), added(term.args[2]))
+            return term - self.variables[part]
+
+        if self.step[part].boolean or reach(increment := added(self.step[part])) & self._state:
+            return None
+        return increment
+
+    def _adding(self, increment: Term, value: terms.Rational) -> Order:
+        return self.order.where(lambda j: equal(self._at(increment, j), value))
+
+    def _cone(self, part: int) -> tuple[int, ...]:
+        """The parts of the state on which this one depends, itself among them."""
+        mask = self.variables[part].free
+        while wider := reach(*(x for var, x in zip(self.variables, self.step) if var.free & mask)) & ~mask:
+            mask |= wider
+        return tuple(k for k, var in enumerate(self.variables) if var.free & mask)
+
+    def _of_the_best(self, cone: tuple[int, ...]) -> Row | None:
+        """The final state, if it is that of a loop over the best one or two bidders alone.
+
+        1. The pass of a bidder who does not take part changes nothing.
+        2. The passes of `kept` + 1 who do give the same state as those of all but the worst of them.
+        So by induction, the state is always that of the best `kept` so far. The solver checks both.
+        """
+        order = self._from_the_first(cone)
+        taking_part = self._taking_part(order, cone)
+        idle = self._differs(cone, self.step, self.variables) & ~taking_part.present(self.someone)
+        if surveyor().can_be(idle & order.present(self.someone)):
+            taking_part = order
+        keys = _keys([self.step[k] for k in cone], self.someone, self._state)
+        for kept, ranking in product((1, 2), _rankings(taking_part, self.someone, keys)):
+            if not surveyor().can_be(self._worst_matters(cone, ranking, (FIRST, SECOND, THIRD)[: kept + 1])):
+                return self._through_the_best(cone, ranking, kept)
+        return None
+
+    def _from_the_first(self, cone: tuple[int, ...]) -> Order:
+        """A loop that skips the first bidder is the same with her, if her pass would change nothing."""
+        whole, skipped = taken_from(self.order) or (self.order, [])
+        if skipped != [0]:
+            return self.order
+        changes = self._differs(cone, self._through([place(whole, 0)]), self.start)
+        return self.order if surveyor().can_be(has_place(whole, 0) & changes) else whole
+
+    def _through_the_best(self, cone: tuple[int, ...], ranking: Order, kept: int) -> Row:
+        best, second = place(ranking, 0), place(ranking, 1)
+        states = [self._through([best])]
+        if kept == 2:
+            both = map(self._through, permutations((best, second)))
+            states.append(_either(self.order.precedes(best, second), *both))
+        found = self.start
+        for rank, state in enumerate(states):
+            known = has_place(ranking, rank) & (~has_place(ranking, rank + 1) if rank + 1 < kept else TRUE)
+            plain = tuple(_plainest(term, known) if k in cone else term for k, term in enumerate(state))
+            found = _either(has_place(ranking, rank), plain, found)
+        return found
+
+    def _through(self, bidders: Sequence[Term]) -> Row:
+        state = self.start
+        for j in bidders:
+            state = self._after(state, j)
+        return state
+
+    def _worst_matters(self, cone: tuple[int, ...], ranking: Order, bidders: Row) -> Term:
+        in_turn = [*map(ranking.present, bidders), *map(self.order.precedes, bidders, bidders[1:])]
+        cases = []
+        for worst in bidders:
+            others = [j for j in bidders if j is not worst]
+            differs = self._differs(cone, self._through(bidders), self._through(others))
+            cases.append(all_of(ranking.precedes(j, worst) for j in others) & differs)
+        return all_of(in_turn) & any_of(cases)
+
+    @staticmethod
+    def _differs(cone: tuple[int, ...], a: Row, b: Row) -> Term:
+        return any_of(_unequal(a[k], b[k]) for k in cone)
+
+    def _taking_part(self, order: Order, cone: tuple[int, ...]) -> Order:
+        """A guess: those who pass every test that guards all changes, and that the state has no part in."""
+
+        def changes(term: Term, var: Term) -> Term:
+            if term.op is Op.ITE:
+                return ite(term.args[0], changes(term.args[1], var), changes(term.args[2], var))
+            return FALSE if term is var else TRUE
+
+        guards = [changes(self.step[k], self.variables[k]) for k in cone if not self.step[k].boolean] or [
+            TRUE
+        ]
+        shared = set.intersection(*(set(terms.conjuncts(guard)) for guard in guards))
+        tests = all_of(test for test in shared if not reach(test) & self._state)
+        return order.where(lambda j: self._at(tests, j))
+
+    @cached_property
+    def _loop(self) -> Loop:
+        inputs = tuple(
+            (symbol.name, symbol.sort) for var in self.variables for _, symbol in symbols_in(var.free, Read)
+        )
+        trends = tuple(map(self._trend, range(len(inputs))))
+        limits = tuple(map(self._limit, range(len(inputs))))
+        return Loop(self.order, inputs, self.start, Rule.of(self.someone, self.step), trends, limits)
+
+    def _limit(self, part: int) -> terms.Rational | None:
+        """A constant that the step compares a counter with, and that no pass takes it past."""
+        old, new, start = self.variables[part], self.step[part], self.start[part]
+        if sort_of(old) is not Sort.WHOLE or start.op is not Op.CONST:
+            return None
+        bounds = {test.data for test in subterms(self.step) if test.op in COMPARISONS and test.args[0] is old}
+        guesses = sorted(bound for bound in bounds if bound >= start.data)
+        return next((x for x in guesses if not surveyor().possible((old <= x) & (new > x))), None)
+
+    def _trend(self, part: int) -> Trend:
+        """It is asked on no path, because it becomes a fact about the symbol wherever that occurs."""
+        old, new = self.variables[part], self.step[part]
+        if sort_of(old) is Sort.BIDDER:
+            return Trend.NONE  # on another path, it may start from a place that nobody holds
+        falls, rises = (old & ~new, ~old & new) if old.boolean else (new < old, new > old)
+        tries = [(Trend.NEVER_FALLS, falls), (Trend.NEVER_RISES, rises)][
+            :: -1 if self.start[part] is TRUE else 1
+        ]
+        present = self.order.present(self.someone)
+        return next((trend for trend, wrong in tries if not surveyor().possible(present & wrong)), Trend.NONE)
+
+
+def is_a_tail(order: Order, test: Rewrite) -> bool:
+    """Whether everybody who comes after a bidder who passes this test passes it too."""
+    both = order.present(FIRST) & order.present(SECOND) & order.precedes(FIRST, SECOND)
+    return not surveyor().can_be(both & test(FIRST) & ~test(SECOND))
+
+
+def _plainest(term: Term, known: Term) -> Term:
+    """One of the term's cases, if it is always that one."""
+    cases = (TRUE, FALSE) if term.boolean else _cases(term)
+    return next(
+        (case for case in cases if case is term or not surveyor().can_be(known & _unequal(term, case))), term
+    )
+
+
+def _unequal(a: Term, b: Term) -> Term:
+    return ite(a, ~b, b) if a.boolean else ~equal(a, b)
+
+
+def _cases(term: Term) -> list[Term]:
+    return (
+        list(dict.fromkeys([*_cases(term.args[1]), *_cases(term.args[2])])) if term.op is Op.ITE else [term]
+    )
+
+
+def _either(condition: Term, yes: Row, no: Row) -> Row:
+    return tuple(ite(condition, a, b) for a, b in zip(yes, no))
+
+
+def _ahead(counted: Order, someone: Term, among: Order) -> Term:
+    """How many of `counted` come before someone who is in `among`, which has the same keys."""
+    if counted == among:
+        return position(counted, someone)
+    others = count(counted.where(lambda j: counted.precedes(j, someone)))
+    return ite(counted.present(someone), position(counted, someone), others)
+
+
+def _keys(roots: Sequence[Term], someone: Term, other: int) -> list[Term]:
+    """What is compared of this bidder with whatever the variables of `other` stand for."""
+    found: dict[Term, None] = {}
+    for test in subterms(roots):
+        if test.op in COMPARISONS and reach(test) & other:
+            weights = terms.polynomial(test.args[0]).items()
+            key = terms.weighted(
+                (x, w) for x, w in weights if reach(x) & someone.free and not reach(x) & other
+            )
+            if key not in (ZERO, someone, -someone):
+                found[key / terms.leading_weight(key)] = None
+    return list(found)[:MAX_KEYS]
+
+
+def _rankings(order: Order, someone: Term, keys: list[Term]) -> Iterator[Order]:
+    """Guesses: by one key or two, either way up, with ties in the order given or against it."""
+    for chosen in (*permutations(keys, 1), *permutations(keys, 2), ()):
+        for signs, ties in product(product((-1, 1), repeat=len(chosen)), (order, order.backwards)):
+            yield ties.by(_signed(someone, [key * sign for key, sign in zip(chosen, signs)]))
+
+
+def _signed(someone: Term, keys: list[Term]) -> Callable[[Term], list[Term]]:
+    return lambda j: list(map(moving(someone, j), keys))
+
+
+def _said_of(test: Term, j: Term) -> Term:
+    return moving(FIRST, j)(test)
+
+
+def _as_positions(amount: Term) -> Iterator[tuple[Term, Term]]:
+    """Each count of those who beat some bidder, with her position in the ranking that this amounts to."""
+    for var, counted in symbols_in(amount.free, Count):
+        beats = counted.order.present(FIRST)
+        named = symbols_in(reach(beats), Symbol)
+        bidders = [
+            x for x, symbol in named if symbol.sort in INDICES and x is not FIRST and x.free & beats.free
+        ]
+        for her in bidders[:1]:
+            tests = all_of(test for test in terms.conjuncts(beats) if not reach(test) & her.free)
+            field = everyone(counted.order.size).where(partial(_said_of, tests))
+            keys = _keys([beats], FIRST, her.free)
+            for ranking in _rankings(field, FIRST, keys) if keys else ():
+                ahead = ranking.present(FIRST) & ranking.precedes(FIRST, her)
+                if not surveyor().can_be(ranking.holds(her) & ite(beats, ~ahead, ahead)):
+                    yield var, ite(ranking.holds(her), position(ranking, her), var)
+                    break

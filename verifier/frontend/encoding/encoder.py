@@ -1,0 +1,294 @@
+"""Every function of one claim, run on terms."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from verifier.frontend.encoding import runs
+from verifier.frontend.encoding.entries import handed, handed_slot, taken
+from verifier.frontend.encoding.preferences import Preferences
+from verifier.frontend.encoding.runs import Fault, Trace
+from verifier.frontend.execution import calls, session
+from verifier.frontend.execution.explorer import Explorer
+from verifier.frontend.execution.joining import Ending, join_terms
+from verifier.frontend.execution.numbers import condition_of, is_so, term_of, wrap
+from verifier.frontend.execution.rewrite import Mode
+from verifier.frontend.loading import answers
+from verifier.frontend.loading.answers import Rerun, Settled
+from verifier.frontend.loading.cast import Cast, another_auction
+from verifier.frontend.loading.convention import Convention, of_mechanism
+from verifier.frontend.loading.program import Program
+from verifier.kernel import terms
+from verifier.kernel.arithmetic import expressions, surds
+from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.errors import InputError
+from verifier.kernel.market import Market, Rows, clicks_at
+from verifier.kernel.properties.definition import Mistake
+from verifier.kernel.terms import ZERO, Op, Term, all_of, any_of, open_orders
+from verifier.kernel.terms.walk import subterms
+
+T = TypeVar("T")
+
+
+class Answer(NamedTuple):
+    """Of a property or an assumption."""
+
+    denials: list[Term]  # it is false wherever one of these holds
+    faults: list[Fault]  # where it gives no answer
+
+
+class Clicks(NamedTuple):
+    each: list[Term]
+    faults: list[Fault]
+
+
+class Encoder:
+    """It knows no solver. A subclass may rule branches out, and watch the work."""
+
+    def __init__(self, claim: Claim, merging: bool = True, mode: Mode = "symbolic") -> None:
+        """`mode` is for the mechanism alone."""
+        self.market, self.merging = Market(claim), merging
+        self.program = Program(claim.mechanism, mode)
+        self.convention = of_mechanism(self.program, claim)
+        self.cast = Cast(claim, self.convention, lambda target: Program(target, "symbolic"))
+        self.randomized = False
+        self._traces: dict[int | None, Trace] = {}
+        self._known: dict[Hashable, Any] = {}
+        self.preferences = Preferences(claim, self.possible, self.cast.utility)
+
+    def possible(self, condition: Term) -> bool:
+        """False only if no input in the market's domain meets the condition."""
+        return True
+
+    def after_path(self, explorer: Explorer) -> None:
+        """Called each time that a function has been followed to its end."""
+
+    def after_trace(self, trace: Trace) -> None:
+        """Called with each new outcome."""
+
+    def _explorer(self) -> Explorer:
+        market, tick = self.market, self.market.claim.tick
+        return Explorer(
+            self.possible,
+            merging=self.merging,
+            longest_loop=max(len(market.bids), len(market.ctrs)),
+            steps=dict.fromkeys(market.variables("bids"), tick) if tick else {},
+            on_path=self.after_path,
+        )
+
+    def _once(self, function: Convention, lists: Rows, run: Callable[[], T], *more: Hashable) -> T:
+        """What `run` gives. It may depend on the lists that the function asks for, all sizes, and `more`."""
+        reruns = any(map(function.takes, ("outcome", "mechanism", "reference")))
+        read = (
+            tuple(row) if reruns or function.takes(name) else len(row) for name, row in sorted(lists.items())
+        )
+        key = function, *read, *more
+        if key not in self._known:
+            self._known[key] = run()
+        found: T = self._known[key]
+        return found
+
+    def ties(self, mode: str, party: Sequence[int] = ()) -> tuple[Term, ...]:
+        key = "ties", mode, *(party if mode == "only" else ())
+        if key not in self._known:
+            self._known[key] = self.market.ties(mode, party)
+        found: tuple[Term, ...] = self._known[key]
+        return found
+
+    def unlimited(self) -> list[int | None]:
+        """Who may report an infinite allowance: nobody, and any one value maximizer."""
+        matters = self.market.claim.utility == "value-max" and self.reads("allowances")
+        return [None, *(range(len(self.market.bids)) if matters else ())]
+
+    def reads(self, name: str) -> bool:
+        """Whether a function other than the utility asks for this list."""
+        return any(x.takes(name) for x in self.cast.by_role().values() if x is not self.cast.utility)
+
+    def trace(self, unlimited: int | None = None) -> Trace:
+        """The outcome on the market's variables, if the bidder `unlimited` reports an infinite allowance."""
+        unlimited = unlimited if self.convention.takes("allowances") else None
+        if unlimited not in self._traces:
+            self._traces[unlimited] = self.trace_on(self.market.reported(unlimited))
+        return self._traces[unlimited]
+
+    @property
+    def traces(self) -> list[Trace]:
+        return list(self._traces.values())
+
+    def trace_on(
+        self, rows: Rows, mechanism: Convention | None = None, params: Mapping[str, Term] | None = None
+    ) -> Trace:
+        """The outcome on any terms over the market's variables. `rows` may have other CTRs too."""
+        function, lists = mechanism or self.convention, {"ctrs": self.market.ctrs, **rows}
+        settings = {**self.market.params, **(params or {})}
+
+        def run() -> Trace:
+            trace = runs.trace(function.program, function, self._explorer(), lists, settings)
+            self.randomized |= trace.randomized
+            self.after_trace(trace)
+            return trace
+
+        return self._once(function, lists, run, *settings.items())
+
+    def clicks(self, slots: Sequence[Term], truth: Rows) -> Clicks:
+        """Everyone's, in these slots. They follow the true inputs, whatever was reported."""
+        lists: dict[str, Any] = {"ctrs": self.market.ctrs, **truth}
+        if (model := self.cast.clicks) is None:
+            return Clicks([clicks_at(j, lists["ctrs"], q) for j, q in zip(slots, lists["qualities"])], [])
+
+        def read(result: object) -> list[Term]:
+            return list(map(term_of, answers.each_bidders_clicks(result, len(slots))))
+
+        def run() -> Clicks:
+            count = len(lists["ctrs"])
+            paths = self._ask(model, lists, lambda: {"slots": [handed_slot(j, count) for j in slots]}, read)
+            good = [path for path in paths if path.error is None]
+            each = join_terms(good, [path.value for path in good]) if good else [ZERO] * len(slots)
+            negative = Fault(any_of(x < 0 for x in each), "the click model gives less than 0")
+            return Clicks(each, [*_faults(model, paths, "the click model"), negative])
+
+        return self._once(model, {**lists, "slots": slots}, run)
+
+    def answer(self, function: Convention, values: Sequence[Term | None], rows: Rows) -> Answer:
+        """Of a property or an assumption, on the auction of `rows` among bidders with these true values."""
+
+        def more() -> dict[str, object]:
+            runners = {"mechanism": self.convention, "reference": self.cast.reference}
+            given: dict[str, object] = {k: Rerun(self._runner(k, x, rows)) for k, x in runners.items() if x}
+            if function.takes("outcome"):
+                # A property is only read where the truthful auction has been shown to have no fault.
+                is_sound = function is self.cast.property
+                given["outcome"] = self._settled("mechanism", self.convention, rows, {}, is_sound)
+            return given
+
+        def read(result: object) -> Term:
+            return condition_of(answers.truth_value(function.function, result))
+
+        def run() -> Answer:
+            paths = self._ask(function, lists, more, read)
+            denied = [path for path in paths if isinstance(path.error, AssertionError)]
+            denials = [path.guard for path in denied]
+            for path in (path for path in paths if path.error is None):
+                denials += [path.guard & ~part for part in terms.conjuncts(path.value)]
+            others = [path for path in paths if not isinstance(path.error, AssertionError)]
+            role = "the property" if function is self.cast.property else "an assumption"
+            return Answer(denials, _faults(function, others, role))
+
+        lists = {"ctrs": self.market.ctrs, **rows, "values": values}
+        return self._once(function, lists, run)
+
+    def assumed(
+        self, truth: Rows, lying: Rows | None = None, behind: Rows | None = None
+    ) -> tuple[Term, list[Fault]]:
+        """What users' assumptions say of these auctions, and where one of them gives no answer.
+
+        There it counts as true, which only widens the claim. `behind` is the truth behind each lying bid.
+        """
+        facts, faults = list[Term](), list[Fault]()
+        for function in self.cast.assumptions:
+            lies = [(behind or truth, lying)] if lying and function.asks("bids") else []
+            for true, rows in ((truth, truth), *lies):
+                answer = self._assumption(function, true["bids"], rows)
+                faults += [x._replace(condition=all_of([x.condition, *facts])) for x in answer.faults]
+                facts += [~denial for denial in answer.denials]
+                if terms.mask_of(answer.denials) & ~terms.mask_of(self.market.simple_input()):
+                    problem = "depends on chance, or on an order that a library leaves open"
+                    raise InputError(f"the assumption {function.label} {problem}", function.program.location)
+        return all_of(facts), faults
+
+    def filling(self, rows: Rows) -> Callable[[Term], Term]:
+        """From a run on the market's variables to one on these rows. An infinite allowance has no term."""
+        pairs = (pair for name, row in rows.items() for pair in zip(self.market.rows[name], row))
+        return open_orders.rerun({old: new for old, new in pairs if new is not None and new is not old})
+
+    def _assumption(self, function: Convention, values: Sequence[Term | None], rows: Rows) -> Answer:
+        """Among the same bidders, a report is in the domain, so one run on the market's variables serves."""
+        market = self.market
+        if function.takes("values") or len(values) != len(market.bids) or None in rows["allowances"]:
+            return self.answer(function, values, rows)
+
+        def run() -> Answer:
+            denials, faults = self.answer(function, market.bids, market.rows)
+            fill = self.filling(rows)
+            return Answer(list(map(fill, denials)), [x._replace(condition=fill(x.condition)) for x in faults])
+
+        return self._once(function, rows, run, "as reported")
+
+    def _ask(
+        self,
+        function: Convention,
+        lists: Rows,
+        more: Callable[[], Mapping[str, object]],
+        read: Callable[[object], object],
+    ) -> list[Ending]:
+        def run() -> object:
+            asked = {name: row for name, row in lists.items() if function.takes(name)}
+            given = {name: [handed(function.lists.get(name), x) for x in row] for name, row in asked.items()}
+            params = {name: wrap(x) for name, x in self.market.params.items()}
+            try:
+                return read(function.call(calls.call, {**given, **more()}, params))
+            finally:
+                if session.current.drawn:
+                    session.refuse("only a mechanism may draw random numbers", function.program.location)
+
+        return runs.explore(function.program, self._explorer(), run)
+
+    def _runner(self, label: str, mechanism: Convention, rows: Rows) -> Callable[..., Settled]:
+        def run(bids: object, ctrs: Any = None, **changes: object) -> Settled:
+            inputs = self.market.inputs
+            usual = {name: [handed(inputs[name], x) for x in row] for name, row in rows.items()}
+            lists, params = another_auction((mechanism, self.cast.clicks), usual, bids, changes)
+            other = {name: [taken(inputs[name], x) for x in row] for name, row in lists.items()}
+            other |= {} if ctrs is None else {"ctrs": [taken(None, x) for x in ctrs]}
+            settings: dict[str, Any] = {name: taken(None, x) for name, x in params.items()}
+            if any(
+                None in row for name, row in {**other, "": settings.values()}.items() if name != "allowances"
+            ):
+                raise Mistake("runs an auction on an infinite number")
+            return self._settled(label, mechanism, other, settings, is_sound=False)
+
+        return run
+
+    def _settled(
+        self, label: str, mechanism: Convention, rows: Rows, params: Mapping[str, Term], is_sound: bool
+    ) -> Settled:
+        """An outcome, in the middle of a run of another function.
+
+        1. The mechanism is explored on its own, with nothing known of the other function's path. So its
+           terms hold on that path too, wherever it has no fault.
+        2. Where it has one, the other function gets an exception, as it does in a replay.
+        3. Draw t is the same variable in every run, so all auctions have the same draws.
+        """
+        try:
+            trace = self.trace_on(rows, mechanism, params)
+            clicks = self.clicks(trace.slots, rows)
+        except InputError as error:
+            session.interrupt(session.Refusal(error))
+        except (
+            BaseException
+        ) as failure:  # out of time, say, which must not look like the function's own error
+            session.interrupt(failure)
+        if not is_sound and is_so(wrap(any_of(fault.condition for fault in (*trace.faults, *clicks.faults)))):
+            raise Mistake(f"runs the {label} where it fails")
+        slots = [handed_slot(slot, len(rows.get("ctrs", self.market.ctrs))) for slot in trace.slots]
+        return Settled.of(slots, list(map(wrap, trace.payments)), list(map(wrap, clicks.each)))
+
+    def expression(self, text: str) -> Term:
+        """A ratio, over the mechanism's parameters."""
+        names: dict[str, Any] = {name: rational(x) for name, x in self.convention.defaults.items()}
+        names |= {name: x if x.free else rational(x.data) for name, x in self.market.params.items()}
+        value = terms.number(expressions.evaluate(text, names, _root))
+        gaps = [terms.equal(part.args[0], 0) for part in subterms([value]) if part.op is Op.INVERSE]
+        gaps += [part.args[0] < 0 for part in subterms([value]) if part.op is Op.SQRT]
+        if any(gap is not terms.FALSE and self.possible(gap) for gap in gaps):
+            raise InputError(f"'{text}' has no value for some of the parameters' values. Narrow them")
+        return value
+
+
+def _root(x: object) -> Any:
+    return terms.sqrt(x) if isinstance(x, Term) else surds.sqrt(x)
+
+
+def _faults(function: Convention, paths: Sequence[Ending], role: str) -> list[Fault]:
+    with function.program.running():
+        return [runs.crash(path.guard, path.error, role) for path in paths if path.error is not None]

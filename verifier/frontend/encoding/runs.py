@@ -1,0 +1,162 @@
+"""A mechanism's outcome as terms, from running it on symbolic inputs."""
+
+import decimal
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from verifier.frontend.encoding.entries import handed
+from verifier.frontend.execution import calls, session
+from verifier.frontend.execution.explorer import Explorer
+from verifier.frontend.execution.joining import Ending, join_terms
+from verifier.frontend.execution.models import streams
+from verifier.frontend.execution.models.randomness import DICE
+from verifier.frontend.execution.numbers import Sym, kind_of, term_of, wrap
+from verifier.frontend.execution.values import Choice
+from verifier.frontend.loading.convention import Convention, describe, pair_of_sequences
+from verifier.frontend.loading.program import Program
+from verifier.kernel import terms
+from verifier.kernel.errors import InputError, Location
+from verifier.kernel.terms import FALSE, TRUE, ZERO, Term, any_of, equal, ite
+
+# A call of the user's takes several frames of the engine's.
+RECURSION_LIMIT = 6000
+
+
+class Fault(NamedTuple):
+    """Inputs on which the mechanism gives no proper outcome."""
+
+    condition: Term
+    what: str
+    error: BaseException | None = None
+    location: Location | None = None
+
+
+@dataclass
+class Trace:
+    """Each bidder's slot and payment, wherever there is no fault. The slot after the last stands for none."""
+
+    slots: list[Term]
+    payments: list[Term]
+    faults: list[Fault]
+    guards: list[Term]  # the condition of each path
+    randomized: bool
+
+    @property
+    def paths(self) -> int:
+        return len(self.guards)
+
+
+class Encoded(NamedTuple):
+    terms: list[Term]  # the slots, then the payments
+    malformed: Term
+
+
+def explore(program: Program, explorer: Explorer, run: Callable[[], object]) -> list[Ending]:
+    """Every path of some code of the user's."""
+
+    def once() -> object:
+        session.current.begin_run()
+        rounding = _decimal_settings()
+        try:
+            return run()
+        finally:
+            streams.end_run(finished=not explorer.pending)
+            if program.state.lasting and not explorer.pending:
+                program.state.lasting.check(program.location)
+                if _decimal_settings() != rounding:
+                    way_out = "Set it at import, or in `with decimal.localcontext()`"
+                    session.refuse(f"Decimal's context survives between runs. {way_out}", program.location)
+
+    explorer.merging &= not program.state.unrewritten
+    with program.running(explorer=explorer, draw=lambda t: Sym(terms.variable("draw", t))), _deep_stack():
+        return explorer.explore(once)
+
+
+def _decimal_settings() -> tuple[object, ...]:
+    context = decimal.getcontext()
+    return context.prec, context.rounding, context.Emax, context.Emin, dict(context.traps)
+
+
+@contextmanager
+def _deep_stack() -> Iterator[None]:
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(before, RECURSION_LIMIT))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(before)
+
+
+def trace(
+    program: Program,
+    convention: Convention,
+    explorer: Explorer,
+    inputs: Mapping[str, Sequence[Term | None]],
+    params: Mapping[str, Term],
+) -> Trace:
+    """`inputs` has the CTRs, and each input of the claim. None is an infinite allowance."""
+    bidders, slots = len(inputs["bids"]), len(inputs["ctrs"])
+    drew = []
+
+    def run() -> Encoded | str:
+        given = {
+            name: [handed(convention.lists.get(name), x) for x in row]
+            for name, row in inputs.items()
+            if convention.takes(name)
+        }
+        try:
+            result = convention.call(
+                calls.call, {**given, "rng": DICE}, {n: wrap(x) for n, x in params.items()}
+            )
+        finally:
+            drew.append(bool(session.current.drawn))
+        pair = pair_of_sequences(result)
+        return read_outcome(*pair, bidders, slots) if pair else describe(result)
+
+    paths = explore(program, explorer, run)
+    good = [path for path in paths if isinstance(path.value, Encoded)]
+    shapeless = [path for path in paths if isinstance(path.value, str)]
+    if shapeless and not good and bidders:  # a mechanism may give up on the empty auction alone
+        raise InputError(f"{program.target.label} is no mechanism: {shapeless[0].value}", program.location)
+    with program.running():
+        faults = [crash(path.guard, path.error) for path in paths if path.error is not None]
+    malformed = [*(path.guard for path in shapeless), *(path.guard & path.value.malformed for path in good)]
+    faults.append(Fault(any_of(malformed), "the outcome is ill formed"))
+    outcome = join_terms(good, [path.value.terms for path in good]) if good else [ZERO] * 2 * bidders
+    return Trace(outcome[:bidders], outcome[bidders:], faults, [path.guard for path in paths], any(drew))
+
+
+def crash(guard: Term, error: BaseException, who: str = "it") -> Fault:
+    return Fault(guard, f"{who} raises {type(error).__name__}", error, session.raised_at(error))
+
+
+def read_outcome(slots: list[object], payments: list[object], bidders: int, count: int) -> Encoded:
+    if len(slots) != bidders or len(payments) != bidders:
+        return Encoded([ZERO] * 2 * bidders, TRUE)
+    places, amounts, wrong = [], [], []
+    for slot, payment in zip(slots, payments):
+        has_slot, place = number_in(slot)
+        has_payment, amount = number_in(payment)
+        is_other = slot._where(_is_no_slot) if type(slot) is Choice else terms.truth(_is_no_slot(slot))
+        values = terms.possible_values(place)
+        in_range = values is not None and all(value in range(count) for value in values)
+        exists = TRUE if in_range else any_of(equal(place, j) for j in range(count))
+        wrong += [is_other, has_slot & ~exists, ~has_payment]
+        places.append(ite(has_slot, place, count))
+        amounts.append(amount)
+    return Encoded([*places, *amounts], any_of(wrong))
+
+
+def _is_no_slot(x: object) -> bool:
+    return x is not None and not kind_of(x)
+
+
+def number_in(x: object) -> tuple[Term, Term]:
+    """The condition that a value is a finite number, and that number."""
+    if type(x) is not Choice:
+        return (TRUE, term_of(x)) if kind_of(x) else (FALSE, ZERO)
+    numbers = [term_of(option) for option in x._options if kind_of(option)]
+    return x._where(lambda option: kind_of(option) is not None), (*numbers, ZERO)[0]

@@ -1,0 +1,251 @@
+"""State that outlives a run: globals, defaults, closures, class attributes.
+
+What a run changes of it is bookkeeping, and is unknown at the start of every run. By induction over auctions:
+1. At the start of a run, each object is as the import left it, but for the places that are listed here.
+2. A place holds a ledger; or a value that cannot be read; or any number of the classes that were seen there,
+   or one of the few constants that were. A constant that a run has made lasts from then on, and stands for
+   all that are made alike.
+3. After each path, all objects are compared with that start. Any change that 1 and 2 do not cover lists or
+   widens a place, and the exploration starts again. A change that no place can cover is refused.
+"""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, NoReturn, cast
+
+from verifier.frontend.execution import session, snapshots, unknowns
+from verifier.frontend.execution.ledgers import Account, Ledger
+from verifier.frontend.execution.numbers import Sym, kind_of, term_of
+from verifier.frontend.execution.reach import in_libraries
+from verifier.frontend.execution.reach import is_users as is_users
+from verifier.frontend.execution.reach import reachable as reachable
+from verifier.frontend.execution.session import Companion, Kept, Origin, current, explorer
+from verifier.frontend.execution.snapshots import Snapshot
+from verifier.frontend.execution.values import either, options_of
+from verifier.kernel import terms
+from verifier.kernel.arithmetic.number_types import BOOL, Types, types_of
+from verifier.kernel.errors import Location
+
+MAX_CONSTANTS = 3
+_PLAIN_HOLDERS = ("builtins", "collections", "types")
+
+
+@dataclass
+class _Place:
+    """A variable, an attribute or an entry. With no `types`, `constants` or `account`, it cannot be read."""
+
+    holder: Any
+    key: Any
+    origin: Origin
+    types: Types | None = None
+    never_falls: bool = False  # it starts at 0 or above, and only grows
+    account: Account | None = None
+    constants: dict[Hashable, object] = field(default_factory=dict)  # by their fingerprints
+
+    def value(self) -> Any:
+        options = list(self.constants.values())
+        if self.types:
+            options.append(unknowns.number(self.types, self.origin, self.never_falls))
+        value = options.pop() if options else unknowns.Stale(self.origin)
+        for option in options:
+            value = either(unknowns.number(BOOL, self.origin).term, option, value)
+        return value
+
+    def widen(self, before: object, after: object, lasts: Callable[[object], bool], is_alone: bool) -> bool:
+        """Cover this change too. False if it was covered already. If `is_alone`, no other has its account."""
+        was = (self.types, self.never_falls, len(self.constants), id(self.account))
+        for x in options_of(after):
+            is_readable = self.types or self.constants
+            if type(x) is Ledger and x._account is self.account and x._real is None and is_alone:
+                continue  # a slice of its own ledger
+            if is_readable and kind_of(x):
+                steps = terms.possible_values(term_of(x) - term_of(before)) if kind_of(before) else None
+                self.types = types_of(x).union(self.types or ())
+                self.never_falls &= steps is not None and min(steps) >= 0
+            elif not (is_readable and self.admit(x, lasts)):
+                self.give_up()
+        return was != (self.types, self.never_falls, len(self.constants), id(self.account))
+
+    def give_up(self) -> None:
+        self.types, self.never_falls, self.account, self.constants = None, False, None, {}
+
+    def admit(self, x: object, lasts: Callable[[object], bool]) -> bool:
+        if any(x is constant for constant in self.constants.values()):
+            return True
+        if (fingerprint := snapshots.fingerprint(x, lasts)) is not None:
+            self.constants.setdefault(fingerprint, x)
+        return fingerprint is not None and len(self.constants) <= MAX_CONSTANTS
+
+
+class LastingState:
+    def __init__(self) -> None:
+        self._held: dict[int, Snapshot] = {}
+        self._of_libraries: set[int] = set()  # their code would not know what to make of a place
+        self._places: dict[tuple[int, Any], _Place] = {}
+        self._companions: dict[int, Companion] = {}
+        self._distrusted: list[tuple[Any, Origin, Account | None]] = []
+        self._shadowed: set[tuple[int, Any]] = set()  # these must not change, since a place copies them
+        self._has_new_places = False
+        self._writes: dict[int, Location | None] = {}
+        self._suspects: Iterable[Snapshot] = ()  # what the last run may have left changed
+
+    def watch(self, *roots: object) -> None:
+        for place in self._places.values():
+            value = (snapshots.fields(place.holder) or {}).get(place.key)
+            if any(value is getattr(root, "__self__", root) for root in roots if callable(root)):
+                session.refuse(place.origin.refusal("makes the function"), place.origin.location)
+        self._hold(roots)
+
+    def _hold(self, roots: Iterable[object]) -> None:
+        for name, x in reachable(roots, self.holds):
+            self._held[id(x)] = snapshot = Snapshot(name, x)
+            if not is_users(x) and not is_users(type(x)) and type(x).__module__ not in _PLAIN_HOLDERS:
+                self._of_libraries.update(id(part) for _, part in snapshot.parts)
+
+    def holds(self, x: object) -> bool:
+        return id(x) in self._held
+
+    def touched(self, x: object) -> None:
+        if x is None or self.holds(x):
+            self._writes[id(x)] = session.here()
+
+    def companion(self, x: object, make: Callable[[], Kept]) -> Kept:
+        """What follows the state of an object that cannot be looked into, such as a cache."""
+        if id(x) not in self._companions:
+            self._companions[id(x)] = make()
+        return cast(Kept, self._companions[id(x)])
+
+    def distrust(self, holder: object, key: object, origin: Origin | None) -> None:
+        """The import left something here that is otherwise in each process. With None, it no longer is."""
+        if origin is None:
+            self._places.pop((id(holder), key), None)
+        elif key in (fields := snapshots.fields(holder) or {}):
+            types = types_of(fields[key]) if kind_of(fields[key]) else None
+            self._places[id(holder), key] = _Place(holder, key, origin, types)
+            self._has_new_places = True
+
+    def distrust_contents(self, x: object, origin: Origin, keys: Iterable[Hashable] = ()) -> None:
+        """The same, of all that a container holds. Only these keys are sure to be there."""
+        self._distrusted.append((x, origin, Account.of(x, origin, keys)))
+
+    def begin(self) -> None:
+        for snapshot in self._suspects:
+            if snapshot.differs() and not snapshot.restore():
+                self._refuse(snapshot, None)
+        # Another copy's import may have replaced these since the last run.
+        self._hold([(x,) for x in in_libraries() if not self.holds(x)])
+        for companion in list(self._companions.values()):
+            companion.begin()
+        while self._distrusted:
+            x, origin, account = self._distrusted.pop()
+            if not self._seal(x, origin, account):
+                session.refuse(
+                    origin.refusal("is kept in an object that cannot be followed"), origin.location
+                )
+        self._suspects, self._writes = self._held.values(), {}
+        self._has_new_places = False
+        ledgers: dict[int, Ledger] = {}
+        for place in self._places.values():
+            if place.account and id(place.account) not in ledgers:
+                ledgers[id(place.account)] = Ledger(place.account)
+            value = ledgers[id(place.account)] if place.account else place.value()
+            snapshots.put(place.holder, place.key, value)
+        for key in {key for key, _ in self._places} & self._held.keys():
+            self._held[key] = Snapshot(self._held[key].name, self._held[key].of)
+
+    def is_as_at_the_start(self) -> bool:
+        """Whether this run has so far left all state alone, but for adding to unknown numbers."""
+        written = self._held if id(None) in self._writes else self._writes
+        for snapshot in (self._held[key] for key in written):
+            replaced = snapshot.replaced() if snapshot.differs() else {}
+            mask = explorer().unknowns.mask
+            if replaced is None or not all(type(x) is Sym and x.term.free & mask for x in replaced.values()):
+                return False
+        values = (self._held[key].fields or {} for key, _ in self._places if key in self._held)
+        return not any(type(x) is Ledger and x._real is not None for row in values for x in row.values())
+
+    def check(self, fallback: Location | None) -> None:
+        for companion in self._companions.values():
+            companion.end()
+        changed = [snapshot for snapshot in self._held.values() if snapshot.differs()]
+        # Containers first: a variable that has just been given a ledger is judged in the next run.
+        changed.sort(key=lambda snapshot: snapshot.replaced() is not None)
+        news = [self._cover(snapshot, fallback) for snapshot in changed]
+        self._suspects = changed
+        for key in self._shadowed & self._places.keys():
+            session.refuse_state(key[1], self._places[key].origin.location)
+        if any(news) or self._has_new_places or self._distrusted:
+            session.interrupt(session.Afresh())
+
+    def _cover(self, snapshot: Snapshot, fallback: Location | None) -> bool:
+        """List the places that a change needs. False if they are listed already."""
+        x, where = snapshot.of, self._written_at(snapshot, fallback)
+        if current.unrewritten or id(x) in self._of_libraries:
+            self._refuse(snapshot, fallback)
+        self._add_inherited(snapshot)
+        if (replaced := snapshot.replaced()) is None:
+            origin = survivor(snapshot.name, where)
+            account = snapshot.restore() and Account.of(x, origin, x if isinstance(x, dict) else ())
+            return bool(account and self._seal(x, origin, account)) or self._refuse(snapshot, fallback)
+        news = False
+        for key, after in replaced.items():
+            before = (snapshot.fields or {})[key]
+            if (id(x), key) not in self._places:
+                name = key if type(key) is str else snapshot.name
+                types = types_of(before) if kind_of(before) else None
+                place = _Place(x, key, survivor(name, where), types, bool(types and before >= 0))
+                self._places[id(x), key], news = place, True
+                if not types:
+                    place.admit(before, self.holds)
+            if (place := self._places[id(x), key]).account and before is place.account.original:
+                continue
+            is_alone = sum(other.account is place.account for other in self._places.values()) == 1
+            news |= place.widen(before, after, self.holds, is_alone)
+            self._hold(place.constants.values())
+        return news
+
+    def _add_inherited(self, snapshot: Snapshot) -> None:
+        """An attribute that an object or a class has come to have of its own was, until then, inherited."""
+        x, known = snapshot.of, snapshot.fields
+        if known is None or not (type(x) is dict or isinstance(x, type)):
+            return
+        for name in [name for name in snapshots.fields(x) or () if name not in known and type(name) is str]:
+            for bases in self._bases(x):
+                inherited = next((vars(cls)[name] for cls in bases if name in vars(cls)), property())
+                if not hasattr(type(inherited), "__get__"):
+                    known[name] = inherited
+                    self._shadowed.update((id(cls), name) for cls in bases)
+
+    def _bases(self, x: object) -> list[tuple[type, ...]]:
+        """Where attributes are looked up next, after this class or this object's dictionary."""
+        if isinstance(x, type):
+            return [x.__mro__[1:]]
+        owners = (s.of for s in self._held.values() if is_users(type(s.of)))
+        return [type(owner).__mro__ for owner in owners if getattr(owner, "__dict__", None) is x]
+
+    def _seal(self, x: object, origin: Origin, account: Account | None) -> bool:
+        """Replace every reference to an object by a place. False if one of them cannot be replaced."""
+        choosers = [p for p in self._places.values() if any(x is c for c in p.constants.values())]
+        for place in choosers:
+            place.give_up()
+        holders = [s for s in self._held.values() if any(part is x for _, part in s.parts)]
+        for holder in holders:
+            keys = [key for key, value in (holder.fields or {}).items() if value is x]
+            if len(keys) != sum(part is x for _, part in holder.parts) or id(holder.of) in self._of_libraries:
+                return False
+            for key in keys:
+                self._places.setdefault((id(holder.of), key), _Place(holder.of, key, origin, account=account))
+        return bool(holders or choosers) or not self.holds(x)
+
+    def _written_at(self, snapshot: Snapshot, fallback: Location | None) -> Location | None:
+        return self._writes.get(id(snapshot.of)) or next(reversed(self._writes.values()), None) or fallback
+
+    def _refuse(self, snapshot: Snapshot, fallback: Location | None) -> NoReturn:
+        now = snapshots.fields(snapshot.of) or {}
+        added = (key for key in now if type(key) is str and key not in (snapshot.fields or now))
+        session.refuse_state(next(added, snapshot.name), self._written_at(snapshot, fallback))
+
+
+def survivor(name: str, location: Location | None) -> Origin:
+    what = f"'{name}'" if name else "an object"
+    return Origin(f"{what}, which survives between runs,", session.STATE_ADVICE, location)

@@ -1,0 +1,232 @@
+"""The way in: what to call for a function, a method or an operator of NumPy or SciPy."""
+
+import inspect
+import operator
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from verifier.frontend.execution import foreign, session
+from verifier.frontend.execution.models import methods_of
+from verifier.frontend.execution.models.numpy import (  # noqa: F401  (they register models)
+    assignment,
+    formulas,
+    generators,
+    indexing,
+    making,
+    operators,
+    sorting,
+    ufuncs,
+)
+from verifier.frontend.execution.models.numpy.arrays import (
+    Array,
+    Operand,
+    before_a_new_form,
+    define,
+    exact,
+    is_symbolic,
+    real,
+)
+from verifier.frontend.execution.models.numpy.calling import (
+    MODELS,
+    SPECIAL,
+    Function,
+    binds,
+    for_real,
+    has_foreign,
+    in_usual_form,
+    through,
+)
+from verifier.frontend.execution.models.numpy.entries import Entry
+from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.session import Method, current, refuse
+from verifier.kernel.arithmetic.number_types import rules_of
+from verifier.kernel.errors import ReachesOutside
+
+_REACH_OUTSIDE = frozenset(
+    """load save savez savez_compressed loadtxt savetxt genfromtxt fromfile fromregex tofile dump memmap
+    DataSource""".split()
+)
+_SCIPY_REACHES_OUTSIDE = ("scipy.io", "scipy.datasets")
+_OF_SCIPY = frozenset({"linear_sum_assignment", "rankdata"})
+_WAYS_OUT = {
+    **dict.fromkeys(("seterrcall", "setbufsize"), "Call it at import"),
+    "nditer": "Loop over the array, or over np.ndenumerate() of it",
+    "datetime64": "It may read the clock. Use datetime",
+}
+
+
+def find(function: Operand) -> Function:
+    receiver, name = getattr(function, "__self__", None), getattr(function, "__name__", "")
+    home = getattr(function, "__module__", None) or type(receiver).__module__
+    if home.startswith("numpy.random"):
+        return generators.find(function)
+    if isinstance(function, np.ufunc):
+        if function is np.matmul:
+            return partial(through, MODELS[name], function)
+        return partial(ufuncs.call, function, function)
+    if isinstance(receiver, np.ufunc):
+        return partial(ufuncs.method, receiver, name)
+    if isinstance(function, np.vectorize):
+        return partial(making.vectorized, function)
+    if isinstance(function, type) and issubclass(function, np.integer | np.floating | np.bool_):
+        return partial(making.number_of, function)
+    if getattr(function, "__objclass__", None) is np.ndarray:
+        return lambda array, *args, **kwargs: _method(array, name)(*args, **kwargs)
+    if function in (np.errstate, np.vectorize, np.dtype) or isinstance(function, np.errstate):
+        return partial(function)
+    if getattr(np, name, None) is function or name in _OF_SCIPY:
+        return _modelled(function, name)
+    return partial(_unmodelled, function)
+
+
+def _modelled(function: Function, name: str) -> Function:
+    if name in SPECIAL:
+        return partial(_special, SPECIAL[name], function)
+    return partial(through, MODELS[name], function) if name in MODELS else partial(_unmodelled, function)
+
+
+def _special(model: Function, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    args, kwargs = in_usual_form(function, args, kwargs, ())
+    is_covered = binds(model, [function, *args], kwargs) and not has_foreign(*args)
+    return (model if is_covered else for_real)(function, *args, **kwargs)
+
+
+def _unmodelled(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    name, home = getattr(function, "__name__", ""), getattr(function, "__module__", None) or ""
+    if function is np.seterr:
+        return _set_errors(*args, **kwargs)
+    if function is np.set_printoptions:
+        return None
+    if current.draw is None:
+        return (foreign.run if _may_draw(function) else for_real)(function, *args, **kwargs)
+    if name in _REACH_OUTSIDE or home.startswith(_SCIPY_REACHES_OUTSIDE):
+        problem = f"{name}() reaches files. Load the data at import, or pass it as a parameter"
+        session.interrupt(session.Refusal(ReachesOutside(problem, session.here())))
+    if name in _WAYS_OUT:
+        refuse(f"{name}() is not modelled. {_WAYS_OUT[name]}")
+    if _may_draw(function):
+        return generators.from_scipy(function, *args, **kwargs)
+    return for_real(function, *args, **kwargs)
+
+
+def _may_draw(function: Function) -> bool:
+    with suppress(TypeError, ValueError):
+        if inspect.signature(function).parameters.keys() & {"rng", "random_state", "seed"}:
+            return True
+    return getattr(function, "__name__", "") in ("rvs", "random", "rand", "randn", "sample", "resample")
+
+
+def _set_errors(*args: Operand, **kwargs: Operand) -> Operand:
+    """It lasts beyond the run, which is harmless as long as it changes nothing but warnings."""
+    before = dict(np.geterr())
+    with np.errstate():
+        np.seterr(*args, **kwargs)
+        changes = [{before[kind], after} for kind, after in np.geterr().items() if after != before[kind]]
+    if current.draw is None:
+        return np.seterr(*args, **kwargs)
+    if any(change - {"ignore", "warn"} for change in changes):
+        refuse("seterr() lasts from one auction to the next. Call it at import, or use `with np.errstate()`")
+    return before
+
+
+def _method(receiver: Operand, name: str) -> Function:
+    def function(x: Operand, /, *args: Operand, **kwargs: Operand) -> Operand:
+        return getattr(x, name)(*args, **kwargs)
+
+    function.__name__ = name
+    vars(function)["__wrapped__"] = getattr(np.ndarray, name, None)  # for the names of its arguments
+    if name in ("sort", "partition") and not has_foreign(receiver):
+        return partial(sorting.in_place, name, function, receiver)
+    if name == "resize":
+        refuse("resize() in place is not modelled. Use numpy.resize")
+    if name == "setflags":
+        before_a_new_form(receiver)
+        return partial(function, receiver)
+    if name in vars(Array) and type(receiver) is Array:
+        return partial(function, receiver)
+    if name == "is_integer":
+        return lambda: as_array(receiver).entries.item() % 1 == 0
+    if hasattr(operator, name) and name.startswith("__"):
+        return partial(_operate, getattr(operator, name), receiver)
+    return partial(_modelled(function, name), receiver)
+
+
+@methods_of(np.ndarray | np.generic)
+def _member(x: Operand, name: str) -> Function:
+    if name == "operator":
+        return _operate
+    own: dict[str, Function] = {
+        "__getitem__": indexing.get,
+        "__setitem__": indexing.put,
+        "dtype": lambda x: x.known_dtype if type(x) is Array else x.dtype,
+        "flat": _flat,
+        "to_real": real,
+        "to_exact": exact,
+    }
+    return partial(own[name], x) if name in own else _method(x, name)
+
+
+@methods_of(type(np.r_) | type(np.c_))
+def _joiner_member(joiner: Operand, name: str) -> Function | None:
+    return partial(making.side_by_side, joiner) if name == "__getitem__" else None
+
+
+def _flat(x: Operand) -> Operand:
+    if type(x) is Array and not x.flags.c_contiguous:
+        refuse(".flat of a transposed or strided array is not modelled. Use ravel()")
+    return _method(x, "ravel")()
+
+
+@rules_of(np.generic, np.ndarray)
+def _operate(operation: Function, *operands: Operand) -> Operand:
+    return _attribute(*operands) if operation is getattr else operators.operate(operation, *operands)
+
+
+def _attribute(x: Entry, name: str) -> Operand:
+    """Of a number that is NumPy's."""
+    first, *others = Rehearsal(operator.attrgetter(name), [x], {}).results
+    if callable(first):
+        return Method(_method(x, name))
+    if name in ("real", "T"):
+        return x
+    if any(other != first for other in others):
+        session.merging_hides("the type of this number")
+    return (
+        exact(first)
+        if name in ("dtype", "shape", "ndim", "size", "itemsize", "imag")
+        else getattr(real(x), name)
+    )
+
+
+def _as_text(show: Function, x: Array, *spec: str) -> str:
+    return str(show(x.entries if is_symbolic(x) else real(x), *spec))
+
+
+def _as_index(x: Array) -> int:
+    Rehearsal(operator.index, [x], {})
+    return operator.index(x.entries.item())
+
+
+def _as_ufunc(_: Array, ufunc: np.ufunc, name: str, *args: Operand, **kwargs: Operand) -> Operand:
+    return find(ufunc if name == "__call__" else getattr(ufunc, name))(*args, **kwargs)
+
+
+# What CPython and NumPy call by themselves.
+_SPECIAL_METHODS: dict[str, Function] = {
+    "getitem": indexing.get,
+    "setitem": indexing.put,
+    "iter": indexing.each_row,
+    "contains": lambda x, entry: _method(x == entry, "any")(),
+    "index": _as_index,
+    "repr": lambda x: _as_text(repr, x),
+    "str": lambda x: _as_text(str, x),
+    "format": lambda x, spec: _as_text(format, x, spec),
+    "divmod": lambda x, other: (x // other, x % other),
+    "rdivmod": lambda x, other: (other // x, other % x),
+    "array_ufunc": _as_ufunc,
+    "array_function": lambda _, function, types, args, kwargs: find(function)(*args, **kwargs),
+}
+for _name, _function in _SPECIAL_METHODS.items():
+    define(_name, _function)

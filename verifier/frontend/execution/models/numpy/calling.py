@@ -1,0 +1,208 @@
+"""The table of models, and how a call goes through one, or to the real NumPy where there is none."""
+
+import inspect
+import re
+from collections.abc import Callable, Container
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from verifier.frontend.execution.models.numpy.arrays import (
+    HOLDS_NO_BIDS,
+    OBJECT,
+    Array,
+    Operand,
+    entries_of,
+    exact,
+    holding,
+    is_another_librarys,
+    is_modelled,
+    opened,
+    real,
+)
+from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array, parts_of
+from verifier.frontend.execution.numbers import LOGARITHM_ADVICE
+from verifier.frontend.execution.session import current, note, refuse
+from verifier.frontend.execution.values import force
+
+Function = Callable[..., Operand]
+Compute = TypeVar("Compute", bound=Function)
+
+# By name, these arguments hold entries too. All others only steer the call, and must be decided.
+_DATA = frozenset(
+    """a arr x y b v object values weights initial where fill_value a_min a_max min max prepend append default
+    constant_values out nan posinf neginf q bins left right to_begin to_end""".split()
+)
+# These only set the result's type or shape, so no model reads them.
+_FOR_THE_REHEARSAL = frozenset({"dtype", "keepdims", "out", "casting", "subok", "ndmin"})
+
+
+class Model(NamedTuple):
+    compute: Function  # it gets an Array for each argument that holds entries
+    data: Container[int]  # the places of those arguments
+    in_result_type: bool  # whether they are first converted to the type of the result
+    wants_function: bool  # whether the real function comes first, and the arguments stay as they are
+
+
+MODELS: dict[str, Model] = {}
+# These take the real function and the arguments as they are, and rehearse by themselves.
+SPECIAL: dict[str, Function] = {}
+
+
+def models(
+    names: str, data: Container[int] = (0,), *, in_result_type: bool = False, wants_function: bool = False
+) -> Callable[[Compute], Compute]:
+    """Marks the model of the functions and methods with these names."""
+
+    def register(compute: Compute) -> Compute:
+        MODELS.update(dict.fromkeys(names.split(), Model(compute, data, in_result_type, wants_function)))
+        return compute
+
+    return register
+
+
+def special(names: str) -> Callable[[Compute], Compute]:
+    def register(model: Compute) -> Compute:
+        SPECIAL.update(dict.fromkeys(names.split(), model))
+        return model
+
+    return register
+
+
+def _arrays_in(x: Operand) -> list[np.ndarray]:
+    return [part for part in parts_of(x) if isinstance(part, np.ndarray)]
+
+
+def has_foreign(*operands: Operand) -> bool:
+    """Whether there is a masked array, a matrix, a record or another library's array among them."""
+    unusual = (type(x) not in (Array, np.ndarray) or not is_modelled(x.dtype) for x in _arrays_in(operands))
+    return any(unusual) or any(map(is_another_librarys, parts_of(operands)))
+
+
+def through(model: Model, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    if has_foreign(*args, *kwargs.values()):
+        return for_real(function, *args, **kwargs)
+    args, kwargs = in_usual_form(function, args, kwargs, _FOR_THE_REHEARSAL)
+    out = kwargs.get("out")
+    given = [opened(x) if i in model.data else real(x) for i, x in enumerate(args)]
+    named = {name: opened(x) if name in _DATA else real(x) for name, x in kwargs.items()}
+    rehearsal = Rehearsal(function, given, named)
+    read = {name: x for name, x in named.items() if name not in _FOR_THE_REHEARSAL}
+    first = [function] if model.wants_function else []
+    is_covered = binds(model.compute, [*first, *given], read) and not has_foreign(rehearsal.results)
+    # Each call has rules of its own for where `out` or `dtype` makes it cut a float, or wrap around.
+    if out is not None:
+        with_out, rehearsal = rehearsal, Rehearsal(function, given, named | {"out": None})
+        is_covered &= with_out.dtypes == rehearsal.dtypes
+    if kwargs.get("dtype") is not None and not (model.in_result_type or model.wants_function):
+        is_covered &= rehearsal.dtypes[0].kind == "f"
+    if not is_covered:
+        return for_real(function, *args, **kwargs)
+    of_objects = any(type(x) is Array and x.dtypes == OBJECT for x in given)
+    dtypes = OBJECT if of_objects and kwargs.get("dtype") is None else None
+
+    def ready(x: Operand) -> Operand:
+        if x is None or model.wants_function and not model.in_result_type:
+            return x
+        return holding(entries_of(x), dtypes or rehearsal.dtypes) if model.in_result_type else as_array(x)
+
+    value = model.compute(
+        *first,
+        *(ready(x) if i in model.data else x for i, x in enumerate(given)),
+        **{name: ready(x) if name in _DATA and name != "where" else x for name, x in read.items()},
+    )
+    if out is not None:
+        overwrite(out[0] if type(out) is tuple else out, rehearsal.dressed(value))
+        return out[0] if type(out) is tuple else out
+    if rehearsal.given_back is not None:
+        return args[rehearsal.given_back]
+    return rehearsal.dressed(value, of_objects=of_objects)
+
+
+@cache
+def _by_place(function: Function) -> list[inspect.Parameter]:
+    with suppress(TypeError, ValueError):
+        parameters = inspect.signature(function).parameters.values()
+        return [x for x in parameters if x.kind in (x.POSITIONAL_ONLY, x.POSITIONAL_OR_KEYWORD)]
+    return []
+
+
+def in_usual_form(
+    function: Function, args: tuple[Operand, ...], kwargs: dict[str, Operand], by_name: Container[str]
+) -> tuple[tuple[Operand, ...], dict[str, Operand]]:
+    """The same call, with its required arguments by place, and all from the first in `by_name` by name."""
+    parameters, named = _by_place(getattr(function, "__wrapped__", function)), dict(kwargs)
+    for x in parameters[len(args) :]:
+        if x.kind is x.POSITIONAL_ONLY or x.default is not x.empty or x.name not in named:
+            break
+        args += (named.pop(x.name),)
+    cut = next((i for i, x in enumerate(parameters) if x.name in by_name), len(args))
+    moved = {x.name: value for x, value in zip(parameters[cut:], args[cut:]) if x.kind != x.POSITIONAL_ONLY}
+    if len(moved) < len(args[cut:]) or moved.keys() & named.keys():
+        return args, named
+    return args[:cut], moved | named
+
+
+def binds(compute: Function, args: list[Operand], kwargs: dict[str, Operand]) -> bool:
+    try:
+        inspect.signature(compute).bind(*args, **kwargs)
+    except TypeError:
+        return False
+    return True
+
+
+def overwrite(target: np.ndarray, value: Operand) -> None:
+    """`target[...] = value`, for a value that is known to fit."""
+    target = force(target)
+    if current.explorer:
+        current.explorer.touch(target)
+    if type(target) is Array:
+        if not target.flags.writeable:
+            raise ValueError("assignment destination is read-only")
+        dtypes = target.dtypes if type(value) is Array and value.dtypes == target.dtypes else None
+        target.entries[...] = holding(entries_of(value), dtypes or (target.known_dtype,)).entries
+    else:
+        target[...] = constant_for(target, value)
+
+
+def constant_for(target: np.ndarray, value: Operand) -> Operand:
+    """What may be written to an array that is not an Array."""
+    advice = "this array was made by other code, and can only hold constants. Copy it"
+    return real(value, HOLDS_NO_BIDS if has_foreign(target) else advice)
+
+
+def for_real(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    """A call that only computes, on what the real program has in place of its arguments."""
+    name = getattr(function, "__name__", type(function).__name__)
+    is_logarithm = re.fullmatch(r"(log|exp)(2|10|1p|m1)?", name)
+    advice = LOGARITHM_ADVICE if is_logarithm else "Try --search, which runs any code"
+    problem = f"{name}() is not modelled with these arguments, on numbers that depend on the bids. {advice}"
+    operands = [*args, *kwargs.values()]
+    if has_foreign(operands) or (getattr(function, "__module__", None) or "").startswith("numpy.ma."):
+        problem = HOLDS_NO_BIDS
+    reals = [real(x, problem) for x in operands]
+    pairs = [(x, copy, copy.copy()) for x, copy in zip(operands, reals) if isinstance(x, np.ndarray)]
+    for x, copy, _ in pairs:
+        if x is copy and current.explorer:
+            current.explorer.touch(x)
+    result = function(*reals[: len(args)], **dict(zip(kwargs, reals[len(args) :])))
+    for x, copy, before in pairs:
+        if x is not copy and copy.tobytes() != before.tobytes():
+            overwrite(x, exact(copy))
+        if result is copy:
+            return x
+    made = exact(result)
+    for ours, theirs in zip(_arrays_in(made), _arrays_in(result)):
+        # A write through a view would be lost, since this is a view of a copy.
+        if any(x is not copy and np.may_share_memory(theirs, copy) for x, copy, _ in pairs):
+            refuse(f"{name}() gives a view of an array, which is not modelled. Use slices and reshape")
+        ours.flags.writeable = theirs.flags.writeable
+    if any(np.asarray(x).dtype.kind == "f" for x in (*_arrays_in(result), result) if _is_numeric(x)):
+        note(f"{name}() was computed in floats, and its result read as the shortest decimal.")
+    return made
+
+
+def _is_numeric(x: Operand) -> bool:
+    return isinstance(x, np.ndarray | np.generic | float)

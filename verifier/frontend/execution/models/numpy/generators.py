@@ -1,0 +1,345 @@
+"""NumPy's generators, on the same draws as `random`."""
+
+import copy
+import math
+import pickle
+from collections.abc import Callable, Hashable
+from fractions import Fraction
+from functools import partial
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import BitGenerator, Generator, RandomState, SeedSequence, mtrand
+
+from verifier.frontend.execution import unknowns
+from verifier.frontend.execution.models import arithmetic, randomness, streams, unmodelled_draws
+from verifier.frontend.execution.models.numpy import indexing
+from verifier.frontend.execution.models.numpy.arrays import (
+    Array,
+    Operand,
+    entries_of,
+    entrywise,
+    exact,
+    holding,
+    is_symbolic,
+    listed,
+    objects,
+    opened,
+    real,
+    viewing,
+)
+from verifier.frontend.execution.models.numpy.calling import Function, for_real, overwrite
+from verifier.frontend.execution.models.numpy.entries import Entry, counted
+from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.models.numpy.ufuncs import select
+from verifier.frontend.execution.models.randomness import MAX_TRIALS, SavedState
+from verifier.frontend.execution.models.streams import Nature, draw
+from verifier.frontend.execution.numbers import Sym, is_so, kind_of, term_of
+from verifier.frontend.execution.session import current, refuse
+from verifier.frontend.execution.values import force
+
+_TOLERANCE = Fraction(1, 2**26)  # NumPy's own, for the sum of probabilities
+_INDEX = (np.dtype(np.intp),)
+
+
+class _Source(NamedTuple):
+    generator: Generator | RandomState
+
+    @property
+    def engine(self) -> BitGenerator:
+        generator = self.generator
+        return generator.bit_generator if isinstance(generator, Generator) else generator._bit_generator
+
+    def state(self) -> Hashable:
+        return pickle.dumps(self.engine.state)
+
+    def restore(self, state: Hashable) -> None:
+        assert isinstance(state, bytes)
+        self.engine.state = pickle.loads(state)
+
+    def step(self) -> None:
+        self.engine.random_raw()
+
+
+class _Dice:
+    """The methods of one generator. Those of a constant one take their choices from the real generator."""
+
+    def __init__(self, source: _Source, name: str, is_constant: bool) -> None:
+        self._real = source.generator if is_constant else None
+        self._scratch = (
+            Generator(np.random.PCG64(0)) if isinstance(source.generator, Generator) else RandomState(0)
+        )
+        self._name = name
+
+    def _rehearse(self, *args: Operand, **kwargs: Operand) -> Rehearsal:
+        return Rehearsal(getattr(self._scratch, self._name), list(map(opened, args)), kwargs)
+
+    @staticmethod
+    def _each(rehearsal: Rehearsal, make: Callable[..., Entry], *bounds: Operand) -> Operand:
+        shape = np.shape(rehearsal.results[0])
+        columns = [np.broadcast_to(entrywise(force, entries_of(x)), shape) for x in (0, *bounds)]
+        return rehearsal.dressed(entrywise(lambda _, *row: make(*map(counted, row)), *columns))
+
+    def random(self, *args: Operand, **kwargs: Operand) -> Operand:
+        if kwargs.get("out") is not None or len(args) > 2 and self._name == "random":
+            refuse("random() with `out` is not modelled. Assign its result")
+        return self._each(self._rehearse(*real(args), **real(kwargs)), lambda: streams.wide(draw()))
+
+    rand = random_sample = random
+
+    def uniform(self, low: Operand = 0.0, high: Operand = 1.0, size: Operand = None) -> Operand:
+        rehearsal = self._rehearse(*(np.zeros(entries_of(x).shape) for x in (low, high)), real(size))
+        chosen = self._real and iter(entries_of(self._real.random(np.shape(rehearsal.results[0]))).flat)
+
+        def between(a: Entry, b: Entry) -> Entry:
+            if not (kind_of(a) and kind_of(b)):
+                raise OverflowError("high - low range exceeds valid bounds")
+            if isinstance(self._scratch, Generator) and is_so(b < a):
+                raise ValueError("high - low < 0")
+            return a + (b - a) * (next(chosen) if chosen else draw())
+
+        return self._each(rehearsal, between, low, high)
+
+    def integers(self, low: Operand, high: Operand = None, *args: Operand, **kwargs: Operand) -> Operand:
+        low, high, args, kwargs = real((low, high, args, kwargs))
+        more = bool(kwargs.get("endpoint") or args[2:] and args[2])
+        rehearsal = Rehearsal(partial(getattr(self._scratch, self._name), low, high, *args, **kwargs), [], {})
+        bounds = (0, low) if high is None else (low, high)
+        return self._each(rehearsal, lambda a, b: randomness.within(range(int(a), int(b) + more)), *bounds)
+
+    randint = integers
+
+    def binomial(self, n: Operand, p: Operand, size: Operand = None) -> Operand:
+        n = real(n)
+        rehearsal = Rehearsal(partial(self._scratch.binomial, n), [opened(p), real(size)], {})
+
+        def successes(trials: Entry, chance: Entry) -> Entry:
+            if not kind_of(chance) or is_so((chance < 0) | (chance > 1)):
+                raise ValueError("p < 0, p > 1 or p is NaN")
+            return arithmetic.add_up([counted(draw(term_of(chance)) < chance) for _ in range(int(trials))])
+
+        return self._each(rehearsal, successes, n, p)
+
+    def choice(
+        self,
+        a: Operand,
+        size: Operand = None,
+        replace: Operand = True,
+        p: Operand = None,
+        *more: Operand,
+        **named: Operand,
+    ) -> Operand:
+        size, replace, more, named = real((size, replace, more, named))
+        population = as_array(a)
+        axis = more[0] if more else named.get("axis", 0)
+        given = population if population.ndim else real(a)
+        evenly = None if p is None else np.ones(entries_of(p).shape) / max(entries_of(p).size, 1)
+        method = partial(self._scratch.choice, size=size, replace=replace, p=evenly, **named)
+        if more:
+            method = partial(method, **dict(zip(("axis", "shuffle"), more)))
+        rehearsal = Rehearsal(method, [given], {})
+        is_partly_sorted = not (method.keywords.get("shuffle", True) or replace or self._real) and p is None
+        if is_partly_sorted and size is not None and np.prod(size) > 1:
+            refuse("choice(shuffle=False) gives some orders more often than others. Leave `shuffle` out")
+        count = population.shape[axis] if population.ndim else int(given)
+        if self._real:
+            shuffle = {"shuffle": method.keywords["shuffle"]} if "shuffle" in method.keywords else {}
+            indices = entries_of(self._real.choice(count, size, replace, real(p), **shuffle))
+        else:
+            shape = () if size is None else np.empty(size).shape
+            indices = objects(_indices(count, math.prod(shape), replace, p), shape)
+        if not population.ndim:
+            return rehearsal.dressed(indices)
+        key = holding(indices, _INDEX) if size is not None else indices.item()
+        picked = indexing.get(
+            population, (*[slice(None)] * (axis % population.ndim), key, ...)[: None if size == () else -1]
+        )
+        return picked.copy() if isinstance(picked, np.ndarray) else picked
+
+    def _order(self, count: int) -> Operand:
+        order = self._real.permutation(count).tolist() if self._real else randomness.shuffled(range(count))
+        return holding(objects(order), _INDEX)
+
+    def permutation(self, x: Operand, *args: Operand, **kwargs: Operand) -> Operand:
+        array = as_array(x)
+        rehearsal = self._rehearse(array if array.ndim else real(x), *real(args), **real(kwargs))
+        if not array.ndim:
+            return self._order(len(rehearsal.results[0]))
+        axis = real((*args, kwargs.get("axis", 0))[0]) % array.ndim
+        return indexing.get(array, (*[slice(None)] * axis, self._order(array.shape[axis])))
+
+    def shuffle(self, x: Operand, *args: Operand, **kwargs: Operand) -> None:
+        if isinstance(x := force(x), np.ndarray):
+            self._rehearse(x, *real(args), **real(kwargs))
+            overwrite(x, self.permutation(x, *args, **kwargs))
+            return
+        self._rehearse(x if isinstance(x, tuple | range | str) else [0] * len(x), *real(args), **real(kwargs))
+        if not self._real:
+            randomness.DICE.shuffle(x)
+            return
+        if current.explorer:
+            current.explorer.touch(x)
+        self._real.shuffle(x)
+
+
+def _indices(count: int, wanted: int, replace: bool, p: Operand) -> list[Entry]:
+    if p is None:
+        return (
+            [randomness.within(range(count)) for _ in range(wanted)]
+            if replace
+            else randomness.sampled(range(count), wanted)
+        )
+    weights = [counted(force(x)) for x in entries_of(p)]
+    if not all(map(kind_of, weights)):
+        raise ValueError("Probabilities contain NaN")
+    if any(is_so(x < 0) for x in weights) or is_so(abs(arithmetic.add_up(weights) - 1) > _TOLERANCE):
+        raise ValueError("Probabilities are negative, or do not sum to 1")
+    if not replace and is_so(arithmetic.add_up([counted(x > 0) for x in weights]) < wanted):
+        raise ValueError("Fewer non-zero entries in p than size")
+    chosen: list[Entry] = []
+    for _ in range(wanted):
+        chosen.append(index := randomness.weighted(list(accumulate(weights))))
+        weights = weights if replace else [select(index == i, 0, x) for i, x in enumerate(weights)]
+    return chosen
+
+
+def _call(source: _Source, name: str, /, *args: Operand, **kwargs: Operand) -> Operand:
+    if name in ("seed", "get_state", "set_state"):
+        return {"seed": _seed, "get_state": _get_state, "set_state": _set_state}[name](
+            source, *args, **kwargs
+        )
+    nature, operands = streams.nature_of(source), [*args, *kwargs.values()]
+    if nature is Nature.CONSTANT:
+        if name in ("uniform", "choice", "permutation", "shuffle"):
+            return streams.for_real(
+                source, partial(getattr(_Dice(source, name, True), name), *args, **kwargs)
+            )
+        if _has_few_values(operands):
+            return streams.for_real(
+                source, partial(for_real, getattr(source.generator, name), *args, **kwargs)
+            )
+        streams.for_real(source, partial(streams.become, source, Nature.LOST))
+    is_long = name == "binomial" and any(
+        not _has_few_values(n) or n > MAX_TRIALS for n in listed(entries_of(kwargs.get("n", (*args, 0)[0])))
+    )
+    if nature is Nature.LOST and name in ("choice", "permutation", "shuffle"):
+        refuse(streams.LOST)
+    if nature is Nature.RANDOM and name in vars(_Dice) and not is_long:
+        return streams.drawing(
+            source, name, partial(getattr(_Dice(source, name, False), name), *args, **kwargs)
+        )
+    return streams.drawing(
+        source, name, partial(_unknown, getattr(copy.deepcopy(source.generator), name), *args, **kwargs)
+    )
+
+
+def _has_few_values(x: Operand) -> bool:
+    x = opened(x)
+    if type(x) in (list, tuple):
+        return all(map(_has_few_values, x))
+    return not is_symbolic(x) or all(getattr(force(entry), "finite", True) for entry in entries_of(x).flat)
+
+
+class _Examples:
+    def symbols_in(self, argument: Operand) -> list[Sym]:
+        entries = entries_of(argument).flat if is_symbolic(argument := opened(argument)) else ()
+        return [x for x in map(force, entries) if type(x) is Sym]
+
+    def with_value(self, argument: Operand, value: float) -> Operand:
+        if not self.symbols_in(argument):
+            return real(argument)
+        array = as_array(argument)
+        entries = entrywise(lambda x: value if type(force(x)) is Sym else real(x), array.entries)
+        return entries.astype(array.dtypes[-1])[()]
+
+
+def _unknown(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    like = exact(unmodelled_draws.example_result(function, args, kwargs, _Examples()))
+    if not current.explorer:
+        return like
+    if like is None or function.__name__ in ("spawn", "permuted"):
+        way_out = "Draw from one generator" if function.__name__ == "spawn" else "Use permutation"
+        refuse(f"{function.__name__}() is not modelled here. {way_out}")
+    fresh = partial(unknowns.like, origin=unmodelled_draws.origin(function.__name__))
+    return viewing(entrywise(fresh, like.entries), like.dtypes) if type(like) is Array else fresh(like)
+
+
+def from_scipy(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    """A call that may draw. Only `rvs` is known to do nothing else."""
+    given = kwargs.get("random_state")
+    if function.__name__ != "rvs" or any(isinstance(x, Generator | RandomState) for x in args):
+        refuse(f"{function.__name__}() may draw unseen random numbers. Take them from `rng`, or try --search")
+    if given is not None and not isinstance(given, Generator | RandomState):
+        return for_real(function, *args, **kwargs)
+    source = _Source(mtrand._rand if given is None else given)
+    if streams.nature_of(source) is Nature.CONSTANT:
+        return streams.for_real(source, partial(for_real, function, *args, **kwargs))
+    return streams.drawing(source, "rvs", partial(_unknown, function, *args, **kwargs | {"random_state": 0}))
+
+
+def _real_seed(seed: Operand) -> tuple[Operand, Nature]:
+    seed = force(seed)
+    if (drawn := streams.random_seed(seed)) is not None:
+        Rehearsal(SeedSequence, [seed], {})
+        return drawn, Nature.RANDOM
+    if isinstance(seed, BitGenerator | SeedSequence):
+        if id(seed) not in current.seeded and current.draw is not None:
+            refuse("make this in the mechanism, or make the whole generator at import. Or take `rng`")
+        return seed, current.seeded.get(id(seed), (seed, Nature.RANDOM))[1]
+    seed = real(
+        streams.constant_seed(seed), "a seed must be a constant, or a number that was drawn. Use `rng`"
+    )
+    return seed, Nature.RANDOM if seed is None else Nature.CONSTANT
+
+
+def _legacy(source: _Source, name: str) -> Function:
+    """A method that only a RandomState has."""
+    method: Function = getattr(source.generator, name)
+    return method
+
+
+def _seed(source: _Source, seed: Operand = None) -> None:
+    streams.before_a_change(source)
+    seed, nature = _real_seed(seed)
+    _legacy(source, "seed")(seed)
+    streams.become(source, nature)
+
+
+def _get_state(source: _Source, *args: Operand, **kwargs: Operand) -> Operand:
+    state = _legacy(source, "get_state")(*args, **kwargs)
+    return state if streams.nature_of(source) is Nature.CONSTANT else SavedState(state)
+
+
+def _set_state(source: _Source, state: Operand) -> None:
+    streams.before_a_change(source)
+    state = force(state)
+    _legacy(source, "set_state")(state._state if type(state) is SavedState else real(state))
+    streams.become(source, Nature.RANDOM if type(state) is SavedState else Nature.CONSTANT)
+
+
+def _create(make: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    """A generator, or a part of one. With a constant seed it is not random at all."""
+    given = [*args, *kwargs.values()]
+    if len(given) > 1:
+        refuse(f"{make.__name__}() is modelled with a seed alone. Leave out the other arguments")
+    if given and isinstance(force(given[0]), Generator | RandomState):
+        return make(force(given[0]))
+    seed, nature = _real_seed(given[0] if given else None)
+    made = make(**dict.fromkeys(kwargs, seed)) if kwargs else make(*[seed] * len(args))
+    if isinstance(made, BitGenerator | SeedSequence):
+        current.seeded[id(made)] = made, nature
+    elif current.draw is not None:
+        streams.become(_Source(made), nature)
+    return made
+
+
+def find(function: Operand) -> Function:
+    name, receiver = function.__name__, getattr(function, "__self__", None)
+    if isinstance(receiver, Generator | RandomState):
+        return partial(_call, _Source(receiver), name)
+    if function is np.random.default_rng or isinstance(function, type):
+        return partial(_create, function)
+    if getattr(np.random, name, None) is function and name in ("seed", "sample", "ranf"):
+        return partial(_call, _Source(mtrand._rand), name if name == "seed" else "random_sample")
+    return refuse(f"{name}() is not modelled. Draw through the methods of numpy.random.default_rng()")

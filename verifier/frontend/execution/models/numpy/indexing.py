@@ -1,0 +1,307 @@
+"""Reading and writing by index. A symbolic index stays open, unless it decides a view or a shape."""
+
+import operator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from verifier.frontend.execution import access
+from verifier.frontend.execution.models.numpy.arrays import (
+    Array,
+    Entries,
+    Operand,
+    as_given,
+    entries_of,
+    entrywise,
+    exact,
+    holding,
+    is_symbolic,
+    listed,
+    objects,
+    opened,
+    real,
+    stored,
+    unread,
+    viewing,
+)
+from verifier.frontend.execution.models.numpy.calling import constant_for, has_foreign, special
+from verifier.frontend.execution.models.numpy.entries import Entry, scalar
+from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.models.numpy.ufuncs import select
+from verifier.frontend.execution.numbers import WHOLE, Sym, kind_of
+from verifier.frontend.execution.session import current, refuse
+from verifier.frontend.execution.values import choose, either, force
+from verifier.kernel import terms
+from verifier.kernel.terms import Term
+
+_NOT_AN_INDEX = (
+    "only integers, slices, ellipsis, numpy.newaxis and integer or boolean arrays are valid indices"
+)
+
+
+def _is_open(part: Operand) -> bool:
+    """Whether this is a symbolic whole number, or an array that holds one."""
+    if not is_symbolic(part):
+        return False
+    kind = as_array(part).known_dtype.kind
+    if kind == "f":
+        raise IndexError(_NOT_AN_INDEX)
+    return kind in "iu"
+
+
+def _axes_taken(part: Operand) -> int:
+    if part is None or part is Ellipsis:
+        return 0
+    return 1 if type(part) is slice or np.asarray(part).dtype != bool else np.ndim(part)
+
+
+class _Cells(NamedTuple):
+    """The cells that a key names, each as its index along every axis."""
+
+    like: np.ndarray  # it has the shape of the result, and its order in memory
+    indices: list[tuple[Entry, ...]]
+    is_view: bool
+
+
+def _cells(x: Array, parts: Sequence[Operand]) -> _Cells:
+    """NumPy works out where each index goes, with its number in the key standing in for a symbolic one."""
+    shape, opens = x.shape, [entries_of(part) if _is_open(part) else None for part in parts]
+    key = [
+        real(part) if indices is None else np.arange(indices.size).reshape(indices.shape)
+        for part, indices in zip(parts, opens)
+    ]
+    key = [0 if indices is not None and not indices.ndim else part for part, indices in zip(key, opens)]
+    spare = len(shape) - sum(map(_axes_taken, key))
+    axis, by_axis = 0, {}
+    for part, indices in zip(key, opens):
+        if indices is not None:
+            by_axis[axis] = indices.ravel()
+        axis += spare if part is Ellipsis else _axes_taken(part)
+    sizes = [len(by_axis[axis]) if axis in by_axis else size for axis, size in enumerate(shape)]
+    probe = np.empty_like(x.entries, bool, shape=sizes)
+    found = probe[tuple(key)]
+    columns = []
+    for axis, grid in enumerate(np.indices(sizes)):
+        column = np.ravel(grid[tuple(key)]).tolist()
+        if axis in by_axis:
+            in_range = [_in_range(index, shape[axis]) for index in by_axis[axis]]
+            column = [in_range[i] for i in column]
+        columns.append(column)
+    is_view = isinstance(found, np.ndarray) and found.base is probe
+    return _Cells(np.asarray(found), list(zip(*columns)), is_view)
+
+
+def _in_range(index: Entry, length: int) -> int | Term:
+    if not length:
+        raise IndexError("index is out of bounds for an axis with size 0")
+    return access.position(index, length) if type(index) is Sym else range(length)[index]
+
+
+def _read(entries: Entries, cell: Sequence[int | Term]) -> Entry:
+    index, *rest = cell
+    if not isinstance(index, Term):
+        return _read(entries[index], rest) if rest else entries[index]
+    return choose(index, [_read(row, rest) for row in entries] if rest else entries.tolist())
+
+
+def _write(entries: Entries, cell: Sequence[int | Term], value: Entry, condition: Term = terms.TRUE) -> None:
+    index, *rest = cell
+    if type(index) is Term and not rest and condition is terms.TRUE:
+        access.store(entries, index, value, range(len(entries)))
+        return
+    for i in range(len(entries)) if isinstance(index, Term) else [index]:
+        chosen = condition & terms.equal(index, i)
+        if rest:
+            _write(entries[i], rest, value, chosen)
+        else:
+            entries[i] = either(chosen, value, entries[i])
+
+
+def _parts(key: Operand) -> list[Operand]:
+    key = opened(key)
+    return list(key) if type(key) is tuple else [key]
+
+
+def get(x: Operand, key: Operand) -> Operand:
+    if type(x) is not Array:
+        # A view must stay one of the real array.
+        part = exact(x)[key] if is_symbolic(_parts(key)) and not has_foreign(x) else x[real(key)]
+        return exact(part) if isinstance(part, np.generic) else part
+    if type(key) is int and x.ndim == 1:
+        return scalar(x.entries[key], x.dtypes)
+    parts = _parts(key)
+    if any(map(_is_open, parts)) and not (cells := _cells(x, parts)).is_view:
+        picked = objects([_read(x.entries, cell) for cell in cells.indices], cells.like.shape)
+        return holding(picked, x.dtypes, layout=cells.like) if picked.ndim else scalar(picked[()], x.dtypes)
+    real_key = real(key)
+    if not isinstance(np.empty(x.shape, bool)[real_key], np.ndarray):
+        return scalar(x.entries[real_key], x.dtypes)
+    return viewing(x.entries[real_key], x.dtypes)
+
+
+def put(x: Operand, key: Operand, value: Operand) -> None:
+    x = force(x)
+    if current.explorer:
+        current.explorer.touch(x)
+    if type(x) is not Array:
+        x[real(key)] = constant_for(x, value)
+        return
+    if not x.flags.writeable:
+        raise ValueError("assignment destination is read-only")
+    parts = _parts(key)
+    if (
+        len(parts) == 1
+        and is_symbolic(parts[0])
+        and _is_mask_of(x, parts[0])
+        and not np.ndim(entries_of(value))
+    ):
+        new = _converted(x, value, (), False)
+        x.entries[...] = entrywise(select, entries_of(parts[0]), new, x.entries)
+    elif any(map(_is_open, parts)):
+        like, cells, _ = _cells(x, parts)
+        values = _converted(x, value, like.shape, not like.ndim)
+        for cell, entry in zip(cells, listed(np.broadcast_to(values, like.shape))):
+            _write(x.entries, cell, entry)
+    else:
+        real_key = real(key)
+        (probe := np.empty(x.shape, bool))[real_key] = False
+        target = probe[real_key]
+        values = _converted(x, value, np.shape(target), not isinstance(target, np.ndarray))
+        x.entries[real_key] = values if isinstance(target, np.ndarray) else values.item()
+
+
+def _is_mask_of(x: Array, part: Operand) -> bool:
+    mask = as_array(part)
+    return mask.dtypes[0].kind == "b" and mask.shape == x.shape
+
+
+def _converted(x: Array, value: Operand, shape: tuple[int, ...], is_one_cell: bool) -> Entries:
+    """A copy of the value in the array's type, since it may be a view of what is being written."""
+    if x.dtypes[0].kind == "O" and (is_one_cell or not isinstance(value, np.ndarray | Sequence)):
+        return objects([value], ())
+    value = opened(value)
+    entries = entries_of(value)
+    dtypes = x.dtypes if all(kind_of(entry) in WHOLE for entry in entries.flat) else (x.known_dtype,)
+    Rehearsal(operator.setitem, [np.empty(shape, dtypes[-1]), () if is_one_cell else ..., value], {})
+    return stored(value, dtypes).reshape(entries.shape[max(entries.ndim - len(shape), 0) :])
+
+
+def each_row(x: Array) -> Iterator[Operand]:
+    if not x.ndim:
+        raise TypeError("iteration over a 0-d array")
+    return (get(x, i) for i in range(len(x)))
+
+
+def _along_axis(a: Array, indices: Operand, axis: int) -> tuple[Operand, ...]:
+    grids = np.ix_(*map(range, a.shape))
+    return tuple(indices if i == axis % a.ndim else grid for i, grid in enumerate(grids))
+
+
+def _zeros(indices: Operand) -> Operand:
+    return list(map(_zeros, indices)) if isinstance(indices, list | tuple | range) else indices ^ indices
+
+
+def _rehearse_at_zero(
+    function: Operand, a: Array, indices: Operand, *rest: Operand, **named: Operand
+) -> None:
+    """Whether an index is in range is asked later, of each."""
+    rest = tuple(map(opened, rest))
+    Rehearsal(
+        lambda x, i, *more: function(x, _zeros(i), *more, **named),
+        [a, opened(indices), *rest],
+        {},
+    )
+
+
+@special("take")
+def _take(
+    function: Operand, a: Operand, indices: Operand, axis: Operand = None, *, mode: Operand = "raise"
+) -> Operand:
+    a, axis = as_array(a), real(axis)
+    _rehearse_at_zero(function, a, indices, axis, mode=mode)
+    whole = holding(entries_of(indices), (np.dtype(np.intp),))
+    if axis is None:
+        a, axis = viewing(a.entries.ravel(), a.dtypes), 0
+    if mode not in ("raise", None, 2):
+        whole = as_array(
+            whole % a.shape[axis] if mode in ("wrap", 1) else np.clip(whole, 0, a.shape[axis] - 1)
+        )
+    return get(
+        a, (*[slice(None)] * (axis % a.ndim), whole if whole.ndim or a.ndim > 1 else whole.entries.item())
+    )
+
+
+@special("ix_")
+def _mesh(function: Operand, *indices: Operand) -> Operand:
+    rehearsal = Rehearsal(function, list(map(opened, indices)), {})
+    lists = [np.flatnonzero(x) if x.dtypes[0].kind == "b" else x for x in map(as_array, indices)]
+    return rehearsal.dressed(np.ix_(*map(entries_of, lists)))
+
+
+@special("ndenumerate")
+def _enumerated(_: Operand, arr: Operand) -> Operand:
+    array = as_array(arr)
+    return ((place, get(array, place)) for place in np.ndindex(array.shape))
+
+
+@special("take_along_axis")
+def _take_along_axis(
+    function: Operand, arr: Operand, indices: Operand, *rest: Operand, **named: Operand
+) -> Operand:
+    _rehearse_at_zero(function, opened(arr), indices, *rest, **named)
+    arr, which = as_array(arr), (*rest, named.get("axis", -1))[0]
+    if which is None:
+        arr, which = viewing(arr.entries.ravel(), arr.dtypes), 0
+    return get(arr, _along_axis(arr, indices, which))
+
+
+@special("put_along_axis")
+def _put_along_axis(
+    function: Operand, arr: Operand, indices: Operand, values: Operand, axis: Operand
+) -> None:
+    _rehearse_at_zero(function, unread(arr), indices, values, axis := real(axis))
+    if axis is None and arr.ndim > 1:
+        refuse("put_along_axis() on a matrix is modelled only with an axis. Name one")
+    put(arr, _along_axis(arr, indices, axis or 0), values)
+
+
+@special("put")
+def _put(function: Operand, a: Operand, ind: Operand, v: Operand) -> None:
+    _rehearse_at_zero(function, unread(a), ind, v)
+    values = as_given(v, unread(a).known_dtype).entries.ravel()
+    for i, index in enumerate(entries_of(ind).flat if values.size else ()):
+        place = index if a.ndim == 1 else np.unravel_index(range(a.size)[real(index)], a.shape)
+        put(a, place, values[i % values.size])
+
+
+@special("copyto")
+def _copy_to(
+    function: Operand, dst: Operand, src: Operand, casting: str = "same_kind", where: Operand = True
+) -> None:
+    Rehearsal(function, [opened(dst), opened(src), casting, opened(where)], {})
+    new = holding(entries_of(src), (as_array(dst).known_dtype,))
+    put(dst, ..., viewing(entrywise(select, entries_of(where), new.entries, entries_of(dst)), new.dtypes))
+
+
+@special("putmask")
+def _put_mask(function: Operand, a: Operand, mask: Operand, values: Operand) -> None:
+    Rehearsal(function, list(map(opened, (a, mask, values))), {})
+    new = as_given(values, as_array(a).known_dtype).entries.ravel()
+    if new.size:
+        chosen = entrywise(select, entries_of(mask).reshape(a.shape), np.resize(new, a.shape), entries_of(a))
+        put(a, ..., viewing(chosen, as_array(a).dtypes))
+
+
+@special("fill")
+def _fill(function: Operand, a: Operand, value: Operand) -> None:
+    Rehearsal(function, [target := unread(a), opened(value)], {})
+    put(a, ..., viewing(_converted(target, value, (), True), target.dtypes))
+
+
+@special("fill_diagonal")
+def _fill_diagonal(function: Operand, a: Operand, val: Operand) -> None:
+    Rehearsal(function, [unread(a), opened(val)], {})
+    steps, values = np.arange(min(a.shape)), entries_of(val).ravel()
+    for i in steps.tolist() if values.size else ():
+        put(a, (i,) * a.ndim, values[i % values.size])

@@ -1,0 +1,250 @@
+"""Calls that make arrays, convert them, or only move their entries about."""
+
+import math
+from itertools import islice
+
+import numpy as np
+
+from verifier.frontend.execution.calls import call
+from verifier.frontend.execution.iteration import consumed
+from verifier.frontend.execution.models.arithmetic import divide
+from verifier.frontend.execution.models.numpy.arrays import (
+    HOLDS_NO_BIDS,
+    OBJECT,
+    Array,
+    Entries,
+    Operand,
+    as_given,
+    entries_of,
+    entrywise,
+    exact,
+    holding,
+    is_symbolic,
+    objects,
+    opened,
+    real,
+    unread,
+    viewing,
+)
+from verifier.frontend.execution.models.numpy.calling import Function, for_real, has_foreign, models, special
+from verifier.frontend.execution.models.numpy.entries import UNSET, Dtypes, Entry, cast, plain, scalar
+from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.session import refuse
+from verifier.frontend.execution.values import force
+from verifier.kernel.arithmetic.exact import rational
+
+
+@special("array asarray asanyarray ascontiguousarray asfortranarray require astype")
+def _convert(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    if not args or has_foreign(opened(args[0])):
+        return for_real(function, *args, **kwargs)
+    source = opened(args[0])
+    rehearsal = Rehearsal(function, [source, *map(real, args[1:])], real(kwargs))
+    if has_foreign(rehearsal.results):
+        real(source, HOLDS_NO_BIDS)
+        return for_real(function, *args, **kwargs)
+    if rehearsal.given_back is not None:
+        return args[0]
+    like, dtypes = rehearsal.results[0], rehearsal.dtypes
+    if rehearsal.is_view(rehearsal.results[-1]):
+        return rehearsal.dressed(source)
+    if dtypes == OBJECT and type(source) is not Array:
+        return holding(objects(_leaves(args[0], np.ndim(like)), np.shape(like)), OBJECT)
+    made = as_given(source, *dtypes, layout=np.asarray(like))
+    return made if isinstance(like, np.ndarray) else made[()]
+
+
+def _leaves(x: Operand, depth: int) -> list[Entry]:
+    """An array of objects holds the very objects that it was given."""
+    if not depth:
+        return [x]
+    rows = x.entries.tolist() if type(x) is Array else x
+    return [leaf for row in rows for leaf in _leaves(row, depth - 1)]
+
+
+def number_of(cls: type[np.generic], x: Operand = 0) -> Operand:
+    """`np.float64(x)` and its like."""
+    x = opened(x)
+    rehearsal = Rehearsal(cls, [x], {})
+    made = as_given(x, *rehearsal.dtypes)
+    return made if made.ndim else scalar(made.entries.item(), made.dtypes)
+
+
+@special("fromiter")
+def _from_iterator(function: Function, iter: Operand, dtype: Operand, count: Operand = -1) -> Operand:
+    items = list(islice(consumed(iter), real(count) if count >= 0 else None))
+    Rehearsal(function, [opened(items), dtype, real(count)], {})
+    return _convert(np.array, items, dtype)
+
+
+@special("zeros ones empty ndarray eye identity tri")
+def _constant(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    made = function(*map(real, args), **real(kwargs))
+    is_unset = function in (np.empty, np.ndarray) and made.dtype.kind in "biuf"
+    if function is np.ndarray and made.base is not None:
+        refuse("an array on another's buffer is not modelled. Use np.array, or slices")
+    return _unset(made, (made.dtype,)) if is_unset else exact(made)
+
+
+def _unset(like: np.ndarray, dtypes: Dtypes) -> Array:
+    return holding(objects([UNSET] * like.size, like.shape), dtypes, layout=like)
+
+
+@special("zeros_like ones_like empty_like")
+def _like(function: Function, a: Operand, /, *args: Operand, **kwargs: Operand) -> Operand:
+    rehearsal = Rehearsal(function, [unread(a), *map(real, args)], real(kwargs))
+    made = rehearsal.results[-1]
+    if has_foreign(made):
+        return for_real(function, a, *args, **kwargs)
+    if function is np.empty_like and made.dtype.kind in "biuf":
+        return _unset(made, rehearsal.dtypes)
+    return holding(entries_of(made), rehearsal.dtypes)
+
+
+@models("full full_like", (0, 1), wants_function=True)
+def _full(
+    function: Function, first: Operand, fill_value: Operand, *args: Operand, **kwargs: Operand
+) -> Entries:
+    if function is np.full:
+        shape = real(first)
+    else:
+        shape = np.shape(
+            function(np.empty(entries_of(first).shape, as_array(first).known_dtype), 0, *args, **kwargs)
+        )
+    return np.broadcast_to(entries_of(fill_value), shape).copy()
+
+
+@special("arange")
+def _steps(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    made = function(*map(real, args), **real(kwargs))
+    if made.dtype.kind != "f" or kwargs.keys() - {"dtype"} or len(args) > 3:
+        return exact(made)
+    numbers = [rational(real(plain(x))) if is_symbolic(x) else plain(x) for x in args]
+    start, _, step = (0, *numbers, 1) if len(numbers) == 1 else (*numbers, 1)[:3]
+    return holding(objects(start + i * step for i in range(len(made))), (made.dtype,))
+
+
+@models("linspace", (0, 1))
+def _spaced(start: Array, stop: Array, num: int = 50, endpoint: bool = True) -> Entries:
+    shares = objects(divide(i, max(num - endpoint, 1)) for i in range(num))
+    shares = shares.reshape(-1, *[1] * max(start.ndim, stop.ndim))
+    return entrywise(lambda a, b, share: a + (b - a) * share, start.entries, stop.entries, shares)
+
+
+@special("shares_memory may_share_memory")
+def _overlap(function: Function, a: Operand, b: Operand) -> Operand:
+    return function(*(x.entries if type(x) is Array else real(x) for x in map(force, (a, b))))
+
+
+@special("tolist")
+def _to_list(function: Function, a: Operand) -> Operand:
+    return for_real(function, a) if has_foreign(a) else as_array(a).entries.tolist()
+
+
+@special("item")
+def _item(function: Function, a: Operand, *place: Operand) -> Operand:
+    return for_real(function, a, *place) if has_foreign(a) else as_array(a).entries.item(*real(place))
+
+
+@special(
+    "shape ndim size isscalar iterable result_type issubdtype can_cast isrealobj iscomplexobj finfo iinfo"
+)
+def _about_types(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    first, *others = Rehearsal(function, list(map(opened, args)), real(kwargs)).results
+    return first if all(other == first for other in others) else for_real(function, *args, **kwargs)
+
+
+@models(
+    """copy ravel flatten reshape transpose swapaxes moveaxis squeeze expand_dims flip fliplr flipud roll
+    rot90 repeat tile delete resize diag diagonal triu tril broadcast_to split array_split hsplit vsplit
+    rollaxis matrix_transpose unstack diagflat""",
+    wants_function=True,
+)
+def _moved(function: Function, a: Operand, *args: Operand, **kwargs: Operand) -> Operand:
+    return function(entries_of(a), *args, **kwargs)
+
+
+@models("append atleast_1d atleast_2d atleast_3d meshgrid broadcast_arrays", (0, 1), wants_function=True)
+def _moved_together(function: Function, *args: Operand, **kwargs: Operand) -> Operand:
+    named = {name: entries_of(x) if name in ("arr", "values") else x for name, x in kwargs.items()}
+    return function(*map(entries_of, args[:2]), *args[2:], **named)
+
+
+@models("concatenate concat stack hstack vstack dstack column_stack", wants_function=True)
+def _joined(function: Function, arrays: Operand, *args: Operand, **kwargs: Operand) -> Operand:
+    return function([entries_of(x) for x in arrays], *args, **kwargs)
+
+
+@models("insert", (0, 2), wants_function=True)
+def _inserted(
+    function: Function, arr: Operand, obj: Operand, values: Operand, axis: Operand = None
+) -> Operand:
+    new = as_given(values, as_array(arr).known_dtype)
+    return function(entries_of(arr), obj, new.entries, axis)
+
+
+@models("pad")
+def _padded(
+    array: Array, pad_width: Operand, mode: Operand = "constant", *, constant_values: Operand = 0
+) -> Operand:
+    if mode in ("edge", "wrap", "reflect", "symmetric"):
+        places = np.arange(array.size).reshape(array.shape)
+        return array.entries.ravel()[np.pad(places, pad_width, mode)]
+    if mode != "constant":
+        return entries_of(for_real(np.pad, array, pad_width, mode))
+    values = holding(entries_of(constant_values), (array.known_dtype,)).entries
+    numbered = np.arange(values.size).reshape(values.shape) + array.size
+    places = np.pad(np.arange(array.size).reshape(array.shape), pad_width, constant_values=numbered)
+    return np.concatenate([array.entries.ravel(), values.ravel()])[places]
+
+
+def side_by_side(joiner: Operand, key: Operand) -> Operand:
+    """`np.r_[key]` and `np.c_[key]`."""
+    parts = [real(x) if type(x) is slice else opened(x) for x in (key if type(key) is tuple else (key,))]
+    rehearsal = Rehearsal(joiner.__getitem__, [tuple(parts)], {})
+    if any(isinstance(x, str) for x in parts):
+        return for_real(joiner.__getitem__, key)
+    columns = (entries_of(np.r_[x] if type(x) is slice else x) for x in parts)
+    return rehearsal.dressed(joiner[tuple(columns)])
+
+
+def vectorized(function: np.vectorize, /, *args: Operand, **kwargs: Operand) -> Operand:
+    """Without `otypes`, the function is called once more, and that first value sets the result's type."""
+    if function.signature or function.excluded or function.cache:
+        refuse("vectorize() with `signature`, `excluded` or `cache` is not modelled. Write a loop")
+    columns = list(map(as_array, (*args, *kwargs.values())))
+
+    def apply(*row: Entry) -> Entry:
+        return call(function.pyfunc)(*row[: len(args)], **dict(zip(kwargs, row[len(args) :])))
+
+    if function.otypes:
+        dtypes = (np.dtype(function.otypes[0]),)
+    elif not all(column.size for column in columns):
+        raise ValueError("cannot call `vectorize` on size 0 inputs unless `otypes` is set")
+    else:
+        first = as_array(apply(*(scalar(column.entries.flat[0], column.dtypes) for column in columns)))
+        if first.ndim:
+            refuse("vectorize() of a function with several results is not modelled. Write a loop")
+        dtypes = (first.known_dtype,)
+    values = entrywise(lambda *row: cast(apply(*row), dtypes, checked=True), *(x.entries for x in columns))
+    return viewing(values, dtypes)
+
+
+@special("apply_along_axis")
+def _applied(
+    _: Function, func1d: Function, axis: int, arr: Operand, *args: Operand, **named: Operand
+) -> Operand:
+    array = as_array(arr)
+    rows = np.moveaxis(array.entries, axis, -1)
+    if not math.prod(rows.shape[:-1]):
+        raise ValueError("Cannot apply_along_axis when any iteration dimensions are 0")
+    results = [
+        as_array(call(func1d)(viewing(rows[place], array.dtypes), *args, **named))
+        for place in np.ndindex(rows.shape[:-1])
+    ]
+    inner, start = results[0].shape, axis % array.ndim
+    values = np.stack([np.broadcast_to(x.entries, inner) for x in results]).reshape(
+        (*rows.shape[:-1], *inner)
+    )
+    values = np.moveaxis(values, range(array.ndim - 1, values.ndim), range(start, start + len(inner)))
+    return holding(values, (results[0].known_dtype,))

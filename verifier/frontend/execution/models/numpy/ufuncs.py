@@ -1,0 +1,341 @@
+"""NumPy's arithmetic, entry by entry and folded along an axis."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from verifier.frontend.execution.models import arithmetic, ordering
+from verifier.frontend.execution.models.numpy.arrays import (
+    Array,
+    Entries,
+    Operand,
+    entries_of,
+    entrywise,
+    holding,
+    listed,
+    objects,
+    opened,
+    viewing,
+)
+from verifier.frontend.execution.models.numpy.calling import (
+    Function,
+    Model,
+    for_real,
+    has_foreign,
+    overwrite,
+    through,
+)
+from verifier.frontend.execution.models.numpy.entries import (
+    UNSET,
+    Entry,
+    cast,
+    concrete,
+    counted,
+    for_each_option,
+    is_irregular,
+    is_number,
+    plain,
+    scalar,
+    signed,
+)
+from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.numbers import (
+    LOGARITHM_ADVICE,
+    WHOLE,
+    Sym,
+    condition_of,
+    is_so,
+    kind_of,
+    wrap,
+)
+from verifier.frontend.execution.session import note
+from verifier.frontend.execution.values import Choice, either, force, options_of
+from verifier.kernel import terms
+from verifier.kernel.arithmetic.exact import Exact
+from verifier.kernel.arithmetic.number_types import BOOL, Kind, actual
+
+
+class Rule(NamedTuple):
+    formula: Function
+    undefined: Function | None = None  # where NumPy gives an infinity, a NaN or an error instead
+    takes_infinities: bool = False
+
+
+def truth(x: Entry) -> Entry:
+    return for_each_option(lambda option: wrap(condition_of(option), BOOL), x)
+
+
+def select(condition: Entry, yes: Entry, no: Entry) -> Entry:
+    return either(condition_of(truth(condition)), yes, no)
+
+
+def is_nan(x: Entry) -> bool:
+    return is_irregular(x) and math.isnan(x)
+
+
+def _extreme(greatest: bool, ignores_nan: bool, a: Entry, b: Entry) -> Entry:
+    if is_nan(a) or is_nan(b):
+        return (b if is_nan(a) else a) if ignores_nan else math.nan
+    return ordering.extreme(greatest, a, b)
+
+
+def _by_zero(_: Entry, divisor: Entry) -> Entry:
+    return divisor == 0
+
+
+def _no_power(base: Entry, exponent: Entry) -> Entry:
+    if exponent < 0 and kind_of(base) in WHOLE and kind_of(exponent) in WHOLE:
+        return True
+    return (base == 0) & (exponent < 0) | (base < 0) & (exponent != math.floor(exponent))
+
+
+def _logic(operation: Function) -> Rule:
+    return Rule(lambda a, b: operation(truth(a), truth(b)), takes_infinities=True)
+
+
+def _is_false(x: Entry) -> Entry:
+    return wrap(~condition_of(x), BOOL)
+
+
+_COMPARISONS = {
+    np.less: operator.lt,
+    np.less_equal: operator.le,
+    np.greater: operator.gt,
+    np.greater_equal: operator.ge,
+    np.equal: operator.eq,
+    np.not_equal: operator.ne,
+}
+RULES: dict[np.ufunc, Rule] = {
+    np.add: Rule(operator.add),
+    np.subtract: Rule(operator.sub),
+    np.multiply: Rule(operator.mul),
+    np.divide: Rule(arithmetic.divide, _by_zero),
+    np.floor_divide: Rule(operator.floordiv, _by_zero),
+    np.remainder: Rule(operator.mod, _by_zero),
+    np.fmod: Rule(lambda a, b: a - b * math.trunc(arithmetic.divide(a, b)), _by_zero),
+    np.power: Rule(arithmetic.power, _no_power),
+    np.float_power: Rule(arithmetic.power, _no_power),
+    np.sqrt: Rule(arithmetic.square_root, lambda x: x < 0),
+    np.reciprocal: Rule(partial(arithmetic.divide, 1), lambda x: x == 0),
+    np.heaviside: Rule(lambda x, at_zero: select(x == 0, at_zero, counted(x > 0))),
+    np.square: Rule(lambda x: x * x),
+    np.negative: Rule(operator.neg),
+    np.positive: Rule(operator.pos),
+    np.conjugate: Rule(operator.pos),
+    np.absolute: Rule(abs),
+    np.fabs: Rule(abs),
+    np.sign: Rule(lambda x: counted(x > 0) - counted(x < 0)),
+    np.floor: Rule(math.floor),
+    np.ceil: Rule(math.ceil),
+    np.trunc: Rule(math.trunc),
+    np.rint: Rule(round),
+    np.maximum: Rule(partial(_extreme, True, False), takes_infinities=True),
+    np.minimum: Rule(partial(_extreme, False, False), takes_infinities=True),
+    np.fmax: Rule(partial(_extreme, True, True), takes_infinities=True),
+    np.fmin: Rule(partial(_extreme, False, True), takes_infinities=True),
+    np.isnan: Rule(lambda _: False),
+    np.isinf: Rule(lambda _: False),
+    np.isfinite: Rule(lambda _: True),
+    np.logical_and: _logic(operator.and_),
+    np.logical_or: _logic(operator.or_),
+    np.logical_xor: _logic(operator.xor),
+    np.logical_not: Rule(_is_false, takes_infinities=True),
+    np.bitwise_and: Rule(operator.and_),
+    np.bitwise_or: Rule(operator.or_),
+    np.bitwise_xor: Rule(operator.xor),
+    np.invert: Rule(lambda x: -1 - x),
+    **{ufunc: Rule(operation, takes_infinities=True) for ufunc, operation in _COMPARISONS.items()},
+}
+_ON_TRUTHS: dict[np.ufunc, np.ufunc] = {
+    **dict.fromkeys((np.add, np.maximum, np.fmax, np.bitwise_or), np.logical_or),
+    **dict.fromkeys((np.multiply, np.minimum, np.fmin, np.bitwise_and), np.logical_and),
+    np.bitwise_xor: np.logical_xor,
+    np.invert: np.logical_not,
+}
+# Python's own operators, which is what NumPy applies to objects.
+_ON_OBJECTS: dict[np.ufunc, Function] = {
+    **{ufunc: RULES[ufunc].formula for ufunc in RULES if ufunc.nin == 2 and "logical" not in ufunc.__name__},
+    **{ufunc: RULES[ufunc].formula for ufunc in (np.negative, np.positive, np.absolute, np.square)},
+}
+
+
+def compute(ufunc: np.ufunc, really: Function, *xs: Entry) -> Entry:
+    """On Python's numbers. Where the result is no ordinary number, `really` gives it, or raises."""
+    rule = RULES[ufunc]
+    for i, x in enumerate(xs):
+        if type(x) is Choice:
+            return for_each_option(partial(_with_option, ufunc, really, xs[:i], xs[i + 1 :]), x)
+    if "logical" not in ufunc.__name__:
+        xs = tuple(map(counted, xs))
+    if ufunc in (np.power, np.float_power) and type(xs[1]) is Sym:
+        advice = f"an exponent that depends on the bids cannot be analysed. {LOGARITHM_ADVICE}"
+        xs = xs[0], xs[1].concrete(advice)
+    if rule.takes_infinities or all(map(kind_of, xs)):
+        if rule.undefined is None or not is_so(rule.undefined(*xs)):
+            return rule.formula(*xs)
+        examples = list(map(signed, xs))
+        if ufunc is not np.sqrt and any(examples):
+            note("A zero that NumPy divides by is taken as 0.0, though -0.0 gives the other infinity.")
+    elif ufunc in (np.add, np.subtract):
+        examples = [Exact(0) if kind_of(x) else x for x in xs]
+    elif ufunc in (np.multiply, np.divide):
+        examples = list(map(signed, xs))
+    else:
+        examples = [
+            concrete(x, f"{ufunc.__name__} of an infinity is not modelled. Mask it first") for x in xs
+        ]
+    return plain(really(*map(actual, examples)))
+
+
+def _with_option(
+    ufunc: np.ufunc, really: Function, before: Sequence[Entry], after: Sequence[Entry], option: Entry
+) -> Entry:
+    return compute(ufunc, really, *before, option, *after)
+
+
+def in_type(ufunc: np.ufunc, dtype: np.dtype) -> Function:
+    """The ufunc on single entries, where its result has this type."""
+    if dtype.kind == "O" and ufunc in _ON_OBJECTS:
+        return _ON_OBJECTS[ufunc]
+    if dtype.kind == "b":
+        ufunc = _ON_TRUTHS.get(ufunc, ufunc)
+    number = dtype.type if dtype.kind in "iuf" else np.float64
+
+    def apply(*xs: Entry) -> Entry:
+        if ufunc in _COMPARISONS and not all(map(is_number, xs)):
+            return _COMPARISONS[ufunc](*xs)
+        return compute(ufunc, lambda *examples: ufunc(*map(number, examples)), *xs)
+
+    return apply
+
+
+def call(ufunc: np.ufunc, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    """A ufunc, or the operator `function` that stands for it."""
+    inputs, outs = [opened(x) for x in args[: ufunc.nin]], args[ufunc.nin :] or kwargs.get("out")
+    out: Operand = outs[0] if type(outs) is tuple else outs
+    if ufunc not in RULES or has_foreign(*args, out) or kwargs.keys() - {"out", "where", "dtype", "casting"}:
+        return for_real(function, *args, **kwargs)
+    named = {name: opened(x) for name, x in kwargs.items()}
+    rehearsal = Rehearsal(function, [*inputs, *map(opened, args[ufunc.nin :])], named)
+    if out is not None:
+        rehearsal = Rehearsal(ufunc, inputs, {"dtype": kwargs.get("dtype")})
+    dtypes, columns = rehearsal.dtypes, list(map(entries_of, inputs))
+    is_text = dtypes[0].kind == "U" or dtypes[0].kind == "O" and ufunc not in _ON_OBJECTS
+    if (
+        is_text
+        or has_foreign(rehearsal.results)
+        or not isinstance(rehearsal.results[0], np.ndarray | np.generic)
+    ):
+        return for_real(function, *args, **kwargs)
+    if len(dtypes) > 1 and RULES[ufunc].undefined:
+        dtypes = (holding(objects([]), dtypes).known_dtype,)
+    if dtypes[0].kind == "f" or kwargs.get("dtype") and ufunc not in _COMPARISONS:
+        columns = [holding(column, dtypes).entries for column in columns]
+    formula = in_type(ufunc, dtypes[-1])
+    apply = formula if out is None else lambda *xs: cast(formula(*xs), dtypes)
+    columns += [
+        entries_of(named.get("where", True)),
+        objects([UNSET], ()) if out is None else entries_of(out),
+    ]
+    value = entrywise(partial(_where_asked, apply, RULES[ufunc].undefined is None), *columns)
+    if out is None:
+        return rehearsal.dressed(value)
+    overwrite(out, value.view(Array) if "where" in kwargs else viewing(value, dtypes))
+    return out
+
+
+def _where_asked(apply: Function, is_total: bool, *row: Entry) -> Entry:
+    *xs, asked, old = row
+    if type(asked) is Sym and (is_total or all(map(kind_of, xs))):
+        # An entry that is left alone must not be divided by zero.
+        harmless = (
+            xs if is_total else [select(asked, x, Exact(1) if kind_of(x) is Kind.REAL else 1) for x in xs]
+        )
+        if is_total or len(xs) < 2 or type(xs[1]) is Sym:
+            return select(asked, apply(*harmless), old)
+    return apply(*xs) if asked else old
+
+
+def lines(entries: Entries, axis: int | Sequence[int] | None) -> tuple[list[list[Entry]], tuple[int, ...]]:
+    """The runs of entries along these axes, and the shape that is left without them."""
+    axes = list(range(entries.ndim)) if axis is None or not entries.ndim else np.atleast_1d(axis).tolist()
+    moved = np.moveaxis(entries, axes, range(entries.ndim - len(axes), entries.ndim))
+    kept = entries.ndim - len(axes)
+    shape = moved.shape[:kept]
+    return moved.reshape(math.prod(shape), math.prod(moved.shape[kept:])).tolist(), shape
+
+
+def folded(fold: Callable[[list[Entry]], Entry], entries: Entries, axis: Operand) -> Entries:
+    rows, shape = lines(entries, axis)
+    return objects(list(map(fold, rows)), shape)
+
+
+def along(change: Callable[[list[Entry]], Sequence[Entry]], entries: Entries, axis: int | None) -> Entries:
+    """With each run of entries along the axis replaced by one of the same length."""
+    if axis is None or not entries.ndim:
+        entries, axis = entries.ravel(), 0
+    rows, shape = lines(entries, axis)
+    changed = objects([x for row in rows for x in change(row)], (*shape, entries.shape[axis]))
+    return np.moveaxis(changed, -1, axis)
+
+
+def without_open_nans(row: list[Entry]) -> list[Entry]:
+    return [force(x) if any(map(is_nan, options_of(x))) else x for x in row]
+
+
+def fold(ufunc: np.ufunc, dtype: np.dtype, row: list[Entry]) -> Entry:
+    """Some folds have a form that is smaller than a chain of steps."""
+    ufunc = _ON_TRUTHS.get(ufunc, ufunc) if dtype.kind == "b" else ufunc
+    if not row:
+        return ufunc.identity
+    if ufunc in (np.logical_and, np.logical_or) and all(map(is_number, row)):
+        join = terms.all_of if ufunc is np.logical_and else terms.any_of
+        return wrap(join(condition_of(truth(x)) for x in row), BOOL)
+    if ufunc is np.add and all(map(kind_of, row)):
+        return arithmetic.add_up(row)
+    if ufunc in (np.maximum, np.minimum) and not any(map(is_nan, row := without_open_nans(row))):
+        return ordering.best(row, row, ufunc is np.maximum)
+    return reduce(in_type(ufunc, dtype), row)
+
+
+def reduced(
+    ufunc: np.ufunc, a: Array, axis: Operand = 0, *, initial: Array | None = None, where: Operand = True
+) -> Entries:
+    entries = a.entries
+    if where is not True:
+        neutral = objects([ufunc.identity], ()) if ufunc.identity is not None else entries_of(initial)
+        entries = entrywise(select, entries_of(where), entries, holding(neutral, a.dtypes).entries)
+    start = [] if initial is None else [initial.entries.item()]
+    return folded(lambda row: fold(ufunc, a.dtypes[-1], start + row), entries, axis)
+
+
+def accumulated(ufunc: np.ufunc, a: Array, axis: int | None = 0) -> Entries:
+    return along(lambda row: list(accumulate(row, in_type(ufunc, a.dtypes[-1]))), a.entries, axis)
+
+
+def method(ufunc: np.ufunc, name: str, /, *args: Operand, **kwargs: Operand) -> Operand:
+    function = getattr(ufunc, name)
+    if ufunc in RULES and name in ("reduce", "accumulate"):
+        model = partial(reduced if name == "reduce" else accumulated, ufunc)
+        return through(Model(model, (0,), True, False), function, *args, **kwargs)
+    if ufunc in RULES and name == "outer" and len(args) == 2 and not kwargs and not has_foreign(*args):
+        a, b = (opened(x) for x in args)
+        rehearsal, left, right = Rehearsal(function, [a, b], {}), entries_of(a), entries_of(b)
+        left = left.reshape(left.shape + (1,) * right.ndim)
+        return rehearsal.dressed(entrywise(in_type(ufunc, rehearsal.dtypes[-1]), left, right))
+    if ufunc in RULES and name == "at" and len(args) == 3 and type(target := force(args[0])) is Array:
+        indices, values = entries_of(args[1]), as_array(args[2])
+        if (
+            target.ndim == 1
+            and type(args[1]) is not tuple
+            and all(kind_of(i) is Kind.INT for i in indices.flat)
+        ):
+            for i, x in zip(listed(indices), listed(np.broadcast_to(values.entries, indices.shape))):
+                target[[i]] = call(ufunc, ufunc, target[[i]], scalar(x, values.dtypes))
+            return None
+    return for_real(function, *args, **kwargs)

@@ -1,0 +1,117 @@
+"""`model_dump`. The engine's values go through pydantic's own serializer as tokens, and are then put back."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic_core import core_schema, to_jsonable_python
+
+from verifier.frontend.execution import calls, foreign, session, text, unknowns
+from verifier.frontend.execution.numbers import known_type
+from verifier.frontend.execution.values import Lazy, force
+from verifier.kernel.arithmetic.exact import is_finite
+from verifier.kernel.arithmetic.number_types import BOOL, FLOAT, INT, StandIn, types_of
+
+# These only pass values on, to the schemas inside them or to functions.
+STRUCTURES = frozenset(
+    """any arguments call chain dataclass dataclass-args dataclass-field default definition-ref definitions
+    dict function-after function-before function-plain function-wrap json-or-python lax-or-strict list model
+    model-field model-fields nullable tuple typed-dict typed-dict-field computed-field""".split()
+)
+INNER = frozenset(
+    """schema items_schema keys_schema values_schema extras_schema lax_schema strict_schema python_schema
+    arguments_schema definitions steps choices fields""".split()
+)
+_OF_DUMPS = INNER | {"computed_fields", "return_schema"}
+_TOKEN = "\0value "
+_held: list[Any] = []
+
+
+def adapted(schema: object) -> Any:
+    if isinstance(schema, list | tuple):
+        return type(schema)(map(adapted, schema))
+    if not isinstance(schema, dict):
+        return schema
+    if not isinstance(kind := schema.get("type"), str):
+        return {name: adapted(part) for name, part in schema.items()}
+    made = {key: adapted(part) if key in _OF_DUMPS else part for key, part in schema.items()}
+    if callable(function := made.get("serialization", {}).get("function")):
+        made["serialization"] = made["serialization"] | {"function": partial(_through, function)}
+    elif kind not in STRUCTURES or kind in ("any", "function-plain"):
+        made["serialization"] = core_schema.wrap_serializer_function_ser_schema(_field)
+    return made
+
+
+def _through(function: object, *args: object) -> Any:
+    """A serializer of the user's. It may be given a handler, which gives tokens."""
+    hooked = (_Handler(x) if type(x).__name__ == "SerializationCallable" else x for x in args)
+    return _as_tokens(calls.call(function)(*hooked))
+
+
+class _Handler(calls.Hooked):
+    def __call__(self, *args: object, **kwargs: object) -> Any:
+        return _restored(self.function(*args, **kwargs), lambda x: x)
+
+
+def _field(value: object, serialize: Callable[[Any], Any]) -> Any:
+    if (tokens := _as_tokens(value)) is not value:
+        return tokens
+    # On its way out of this function, an infinity would become None.
+    return _token(made) if type(made := serialize(value)) is float and not is_finite(made) else made
+
+
+def _token(x: object) -> str:
+    _held.append(x)
+    return f"{_TOKEN}{len(_held) - 1}"
+
+
+def _as_tokens(x: object) -> Any:
+    return _mapped(x, lambda y: _token(y) if isinstance(y, StandIn | text.Text | unknowns.Opaque) else y)
+
+
+def _restored(x: object, convert: Callable[[Any], Any]) -> Any:
+    def value(x: Any) -> Any:
+        is_token = type(x) is str and x.startswith(_TOKEN)
+        return convert(_held[int(x.removeprefix(_TOKEN))]) if is_token else foreign.exactly(x)
+
+    return _mapped(x, value)
+
+
+def _mapped(x: Any, change: Callable[[Any], Any]) -> Any:
+    x = force(x) if isinstance(x, Lazy) and type(x) is not text.Text else x
+    if type(x) not in (list, tuple, set, frozenset, dict):
+        return change(x)
+    old = list(x.items() if type(x) is dict else x)
+    new = [_mapped(part, change) for part in old]
+    return x if all(a is b for a, b in zip(old, new)) else type(x)(new)
+
+
+def _as_json(x: Any) -> Any:
+    if type(x) is unknowns.Opaque:
+        return unknowns.computed(to_jsonable_python, x._origin, x)
+    is_kept = (
+        type(x) is text.Text or types_of(x) <= BOOL | INT | FLOAT or issubclass(known_type(x), int | float)
+    )
+    return x if is_kept else text.render(str, x)
+
+
+def as_json_text(model: Any, indent: int | None = None, **options: Any) -> Any:
+    def spelled(x: object) -> object:
+        is_null = model.model_config.get("ser_json_inf_nan", "null") == "null"
+        return None if is_null and type(x) is float and not is_finite(x) else x
+
+    layout = {"indent": indent, "separators": (",", ": " if indent else ":"), "ensure_ascii": False}
+    return calls.call(json.dumps)(_mapped(dump(model, mode="json", **options), spelled), **layout)
+
+
+def dump(model: Any, **options: Any) -> Any:
+    if options.get("warnings") == "error":
+        session.refuse('model_dump(warnings="error") is not modelled. Leave `warnings` out')
+    start = len(_held)
+    try:
+        made = BaseModel.model_dump(model, **{"warnings": False, **options})
+        return _restored(made, _as_json if options.get("mode") == "json" else lambda x: x)
+    finally:
+        del _held[start:]

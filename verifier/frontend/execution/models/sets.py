@@ -1,0 +1,52 @@
+"""The order of a set. It comes from hashes, which differ between processes and for exact numbers."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from verifier.frontend.execution import keys
+from verifier.frontend.execution.calls import call, native
+from verifier.frontend.execution.models import methods_of, unordered
+from verifier.frontend.execution.numbers import Sym
+from verifier.frontend.execution.session import current, explorer, refuse
+from verifier.frontend.execution.values import choose
+from verifier.kernel import terms
+
+
+def _in_any_order(members: set[Any] | frozenset[Any]) -> list[Any]:
+    """Two runs share the order only if they have taken the same decisions, on the same members."""
+    if any(map(keys.hashes_by_address, members)):
+        refuse(keys.ACCIDENTAL_ORDER)
+    items = list(members)
+    path = [c if taken else ~c for scope in explorer().scopes for c, taken in scope.choices]
+    history = [Sym(terms.ite(condition, 1, 0)) for condition in path]
+    history += [x for item in items for _, x in keys.numbers_in(item)]
+    explorer().unknowns.count += 1
+    what = f"the order of a set ({explorer().unknowns.count})"
+    places: list[Any] = unordered.permuted(what, range(len(items)), history)
+    return [choose(place.term, items) if type(place) is Sym else items[place] for place in places]
+
+
+def _iterate(members: set[Any] | frozenset[Any]) -> Iterator[Any]:
+    def checked(items: list[Any]) -> Iterator[Any]:
+        for item in items:
+            yield item
+            if len(members) != len(items):
+                raise RuntimeError("Set changed size during iteration")
+
+    explorer().adopt(iterator := checked(_in_any_order(members)))
+    return iterator
+
+
+def _pop(members: set[Any]) -> Any:
+    if not current.explorer or keys.has_fixed_order(members):
+        return native(members.pop)
+    call(members.remove)(member := _in_any_order(members)[0])
+    return member
+
+
+@methods_of(set | frozenset)
+def _set_method(members: Any, name: str) -> object:
+    if name == "__iter__" and current.explorer:
+        return partial(_iterate, members)
+    return partial(_pop, members) if name == "pop" else None

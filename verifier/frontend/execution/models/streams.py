@@ -1,0 +1,225 @@
+"""Which generators are random, and which of them give the same draws.
+
+A modelled call moves the real generator on by one step, and ignores what comes out. So two generators are in
+the same real state exactly where the real program's are: copies of one, or two with one seed.
+"""
+
+import zlib
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, Protocol, TypeVar
+from weakref import WeakKeyDictionary
+
+from verifier.frontend.execution import foreign, session
+from verifier.frontend.execution.numbers import Sym, kind_of, term_of
+from verifier.frontend.execution.session import current, refuse
+from verifier.kernel.terms import Term
+
+Result = TypeVar("Result")
+LOST = (
+    "after a draw that is not modelled, what this seed gives is not known. Give that draw its own generator"
+)
+# Methods that take the same numbers from a generator.
+ALIKE = dict.fromkeys(("uniform", "rand", "random_sample"), "random")
+_OUT_OF_STEP = (
+    "two generators with one seed, or a generator and its copy, are modelled only while they make the same "
+    "calls. Give each a seed of its own"
+)
+_LEFT_SEEDED = (
+    "one auction seeds a generator from which the next one draws, and those draws are no longer random. "
+    "Give the seed to a generator of its own, such as random.Random(seed)"
+)
+
+
+class Source(Protocol):
+    """A real generator of any library."""
+
+    @property
+    def engine(self) -> object:
+        """What holds the state. Two generators may share it."""
+
+    def state(self) -> Hashable:
+        """Equal for generators that will choose alike. None if it has no state."""
+
+    def restore(self, state: Hashable) -> None: ...
+
+    def step(self) -> None: ...
+
+
+class Nature(Enum):
+    RANDOM = auto()
+    CONSTANT = auto()  # seeded in this run with a constant, so the real generator says what it gives
+    LOST = auto()  # it was constant, until it was used in a way that is not modelled
+
+
+_FIXED = frozenset({Nature.CONSTANT, Nature.LOST})
+
+
+@dataclass
+class _Call:
+    method: str
+    asked: list[tuple[Hashable, Any]] = field(default_factory=list)  # what each draw was for, and the draw
+
+
+@dataclass
+class _Run:
+    met: dict[int, tuple[Source, Hashable]] = field(default_factory=dict)  # each with its first state
+    natures: dict[int, Nature] = field(default_factory=dict)
+    states: dict[Hashable, Nature] = field(default_factory=dict)  # of those that a generator has been in
+    calls: dict[Hashable, _Call] = field(default_factory=dict)  # by the state that each began in
+    wide: set[Term] = field(default_factory=set)  # numbers drawn from so many that they make a random seed
+    as_found: set[int] = field(default_factory=set)  # generators that it drew from without seeding them
+    planted: set[int] = field(default_factory=set)
+    call: _Call | None = None  # the one under way
+    repeats: _Call | None = None  # and the one that it must repeat
+
+
+# For each explorer that has met generators in step: those of them that outlive a run.
+_in_step: WeakKeyDictionary[object, dict[int, Source]] = WeakKeyDictionary()
+_first_states: WeakKeyDictionary[object, dict[Hashable, Source]] = WeakKeyDictionary()
+# And of each generator that outlives a run: whether some run counts on its chance, or leaves it none.
+_uses: WeakKeyDictionary[object, dict[int, tuple[Source, set[Nature]]]] = WeakKeyDictionary()
+
+
+def _run() -> _Run:
+    run: _Run = current.seeded.get(0) or current.seeded.setdefault(0, _Run())
+    return run
+
+
+def draw(purpose: Hashable = None) -> Any:
+    """The next number in [0, 1). Each has its own index, also where it repeats another."""
+    if current.draw is None:
+        refuse("this draws a random number at import, so it is another mechanism each time. Draw inside it")
+    if current.explorer:
+        current.explorer.touch(current.drawn)
+    current.drawn.append(None)
+    run = _run()
+    if run.call is None or run.repeats is None:
+        drawn = current.draw(len(current.drawn) - 1)
+    else:
+        earlier = run.repeats.asked[len(run.call.asked) :][:1]
+        drawn = earlier[0][1] if earlier and earlier[0][0] == purpose else refuse(_OUT_OF_STEP)
+    if run.call:
+        run.call.asked.append((purpose, drawn))
+    return drawn
+
+
+def wide(number: Result) -> Result:
+    _run().wide.add(term_of(number))
+    return number
+
+
+def _outlives_the_run(source: Source) -> bool:
+    return bool(current.lasting and current.lasting.holds(getattr(source, "generator", source.engine)))
+
+
+def _meet(source: Source) -> _Run:
+    run = _run()
+    if id(source.engine) not in run.met:
+        run.met[id(source.engine)] = source, source.state()
+    return run
+
+
+def nature_of(source: Source) -> Nature:
+    """One that the run has not seeded is random, unless it is a copy of one that it has."""
+    run = _meet(source)
+    if id(source.engine) not in run.natures:
+        is_older = _outlives_the_run(source)
+        if is_older and current.explorer:
+            twin = _first_states.setdefault(current.explorer, {}).setdefault(source.state(), source)
+            if twin.engine is not source.engine and source.state() is not None:
+                _keep_in_step(twin, source)
+        copied = None if is_older else run.states.get(source.state())
+        run.natures[id(source.engine)] = copied or Nature.RANDOM
+    return run.natures[id(source.engine)]
+
+
+def _keep_in_step(*lasting: Source) -> None:
+    """Merged paths would leave the real states wrong, so from now on every draw ends the merging."""
+    if current.explorer:
+        known = _in_step.get(current.explorer)
+        if known is None or any(id(source.engine) not in known for source in lasting):
+            _in_step[current.explorer] = (known or {}) | {id(source.engine): source for source in lasting}
+            session.interrupt(session.Restart())
+
+
+def drawing(source: Source, method: str, model: Callable[[], Result]) -> Result:
+    """One call of a random generator."""
+    if current.explorer and current.explorer in _in_step:
+        current.explorer.stop_merging()
+    run, state, method = _meet(source), source.state(), ALIKE.get(method, method)
+    run.call, run.repeats = _Call(method), None if state is None else run.calls.get(state)
+    call, repeats = run.call, run.repeats
+    if repeats:
+        _keep_in_step()
+    try:
+        result = model() if not repeats or repeats.method == method else refuse(_OUT_OF_STEP)
+    finally:
+        run.call = run.repeats = None
+    if repeats and len(call.asked) != len(repeats.asked):
+        refuse(_OUT_OF_STEP)
+    run.calls[state] = call
+    run.as_found |= {id(source.engine)} - run.planted
+    source.step()
+    return result
+
+
+def for_real(source: Source, call: Callable[[], Result]) -> Result:
+    """One call of a generator that is not random."""
+    if current.explorer:
+        current.explorer.stop_merging()
+    try:
+        return call()
+    finally:
+        _run().states[source.state()] = nature_of(source)
+
+
+def become(source: Source, nature: Nature) -> None:
+    run = _meet(source)
+    run.planted.add(id(source.engine))
+    run.natures[id(source.engine)] = run.states[source.state()] = nature
+
+
+def before_a_change(source: Source) -> None:
+    """To be called before a generator is seeded or restored, which no scope can undo."""
+    _meet(source)
+    if current.explorer:
+        current.explorer.stop_merging()
+
+
+def random_seed(seed: object) -> int | None:
+    """If this seed was itself drawn, from a wide range: a number that stands for it."""
+    if kind_of(seed) and term_of(seed) in _run().wide:
+        return zlib.crc32(str(term_of(seed).digest).encode())
+    return None
+
+
+def constant_seed(seed: Any) -> Any:
+    """A number with few values is decided."""
+    advice = "a seed must be a constant, or a number that was drawn. Take the draws from `rng`"
+    if type(seed) in (list, tuple):
+        return type(seed)(map(constant_seed, seed))
+    return seed.concrete(advice) if type(seed) is Sym else seed
+
+
+def end_run(*, finished: bool) -> None:
+    """Puts the real generators back, so that each path starts alike.
+
+    A generator that outlives the run is random in the next one only if it has gone past all that it, its
+    twins and its copies drew in this one.
+    """
+    run = _run()
+    twins = _in_step.get(current.explorer, {}).values() if current.explorer else ()
+    lasting = [*twins, *(source for source, _ in run.met.values() if _outlives_the_run(source))]
+    is_behind = any(source.state() is not None and source.state() in run.calls for source in lasting)
+    for source, state in run.met.values():
+        source.restore(state)
+    if is_behind and finished:
+        refuse(_OUT_OF_STEP)
+    for key, (source, _) in run.met.items() if current.explorer and finished else ():
+        if _outlives_the_run(source) or foreign.is_shared(source.engine):
+            _, uses = _uses.setdefault(current.explorer, {}).setdefault(key, (source, set()))
+            uses.update([Nature.RANDOM] * (key in run.as_found), _FIXED & {run.natures.get(key)})
+            if Nature.RANDOM in uses and uses & _FIXED:
+                refuse(_LEFT_SEEDED)

@@ -1,0 +1,248 @@
+"""The run that is under way. Rewritten code and symbolic numbers reach it through `current`."""
+
+import dis
+import linecache
+import sys
+import traceback
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from fractions import Fraction
+from types import CodeType, FrameType
+from typing import Any, NoReturn, Protocol, TypeVar
+
+from verifier.frontend.execution.knowledge import Knowledge
+from verifier.frontend.execution.names import Names
+from verifier.frontend.execution.trail import Origin as Origin
+from verifier.frontend.execution.trail import Scope, Unknowns
+from verifier.kernel.errors import InputError, Location, ReachesOutside, Unsupported
+from verifier.kernel.terms import Rational, Term
+
+STATE_ADVICE = "Create it inside the mechanism, or pass it as an argument"
+SEARCH_ADVICE = "Write this step in plain Python or NumPy, or test the code as it is with --search"
+LOG_SETTINGS = Origin("the setup of logging, which an earlier auction may have done,", "Set it up at import")
+
+CLOCK = Origin("the clock", "Pass the time in as a parameter")
+SET_ORDER = Origin("the order of a set at import", "Use sorted(...) of it")
+
+
+class Interruption(BaseException):
+    """The engine's own control flow. The explorer remembers it, so catching it gains users' code nothing."""
+
+
+class Restart(Interruption):
+    """The explorer has learnt something that changes its paths, so it starts again."""
+
+
+class Afresh(Restart):
+    """The same, and what it had learnt before may no longer hold it back."""
+
+
+class MergingHides(Interruption):
+    """The code asks for something that a merged value no longer knows."""
+
+
+class Refusal(Interruption):
+    def __init__(self, error: InputError) -> None:
+        self.error = error
+
+
+class Exploring(Protocol):
+    """What values and models ask of the explorer, which is itself built on them."""
+
+    merging: bool
+    sketching: bool
+    hashed_a_real: bool
+    pending: BaseException | None
+    pinned: dict[Any, None]
+    steps: Mapping[Term, Fraction]
+    scopes: list[Scope]
+    known: Knowledge
+    unknowns: Unknowns
+
+    def decide(self, condition: Term, *, check: bool = False) -> bool: ...
+    def concrete(self, term: Term) -> Rational: ...
+    def merge(self, site: int, run: Callable[..., Any], args: Sequence[object]) -> Any: ...
+    def touch(self, x: object) -> None: ...
+    def adopt(self, x: object) -> None: ...
+    def stop_merging(self) -> None: ...
+    def needs_detail(self) -> NoReturn: ...
+
+
+class Companion(Protocol):
+    """It follows a lasting object that cannot be looked into, from the start of each run to its end."""
+
+    def begin(self) -> None: ...
+    def end(self) -> None: ...
+
+
+Kept = TypeVar("Kept", bound=Companion)
+
+
+class Watching(Protocol):
+    """What is asked of the state that outlives a run."""
+
+    def watch(self, *roots: object) -> None: ...
+    def holds(self, x: object) -> bool: ...
+    def touched(self, x: object) -> None: ...
+    def companion(self, x: object, make: Callable[[], Kept]) -> Kept: ...
+    def distrust(self, holder: object, key: object, origin: Origin | None) -> None: ...
+    def distrust_contents(self, x: object, origin: Origin, keys: Iterable[Hashable] = ()) -> None: ...
+    def is_as_at_the_start(self) -> bool: ...
+    def begin(self) -> None: ...
+    def check(self, fallback: Location | None) -> None: ...
+
+
+class Method:
+    """A method of one of the engine's values. It tells the engine what it does, so it runs as it is."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __call__(self, *args: object, **kwargs: object) -> Any:
+        return self._function(*args, **kwargs)
+
+
+@dataclass
+class Session:
+    files: set[str] = field(default_factory=set)  # the files of users' code
+    modules: set[str] = field(default_factory=set)  # and the names of its modules
+    unrewritten: set[CodeType] = field(default_factory=set)  # users' code objects that have no source
+    printed: set[tuple[CodeType, int]] = field(
+        default_factory=set
+    )  # and where they format text only to print it
+    explorer: Exploring | None = None  # None on concrete numbers
+    lasting: Watching | None = None
+    draw: Callable[[int], Any] | None = None  # the value of draw t; None while modules are imported
+    drawn: list[None] = field(default_factory=list)  # an entry a draw: paths of unequal length never merge
+    seeded: dict[int, Any] = field(default_factory=dict)  # generators that this run seeded with a constant
+    formatted: list[bool] = field(default_factory=list)  # see `text`
+    libraries: set[str] = field(default_factory=set)  # what the models of a library note for all runs
+    notes: dict[str, None] = field(default_factory=dict)  # what the result must say that it assumes
+    # For the cross-check: some guards of each path of each scope, also of those that leave no trace in terms.
+    branches: dict[tuple[int | None, ...], list[Term]] = field(default_factory=dict)
+    changes: set[str] = field(default_factory=set)  # the settings of libraries that some run changes
+    # The rest is about the import: see `toplevel`.
+    accidents: list[Origin] = field(default_factory=list)  # those that this statement has met
+    stores: list[tuple[Any, Any]] = field(default_factory=list)  # what it has written to since, by key
+    seeded_at_import: dict[int, object] = field(default_factory=dict)
+    # The statements that bind each name, each with the namespace of its module.
+    definitions: dict[str, list[tuple[Names, dict[str, Any]]]] = field(default_factory=dict)
+    unordered: dict[int, object] = field(default_factory=dict)  # dictionaries in the order of a set
+    doubtful: dict[tuple[int, str], Origin] = field(default_factory=dict)  # by namespace and name
+
+    def begin_run(self) -> None:
+        self.drawn, self.seeded = [], {}
+        if self.explorer and self.lasting:
+            self.lasting.begin()
+
+
+current = Session()
+
+
+@contextmanager
+def running(**settings: object) -> Iterator[None]:
+    before = dict(vars(current))
+    vars(current).update(settings)
+    try:
+        yield
+    finally:
+        vars(current).update(before)
+
+
+def explorer() -> Exploring:
+    if current.explorer is None:
+        refuse("a symbolic number outlived its run. Keep nothing between calls of the mechanism")
+    return current.explorer
+
+
+def met_symbol() -> bool:
+    """Called by a symbolic number that is asked for its digits. True if `text` will catch the answer."""
+    if current.formatted:
+        current.formatted[-1] = True
+        return True
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    return next(
+        ((f.f_code, f.f_lasti) in current.printed for f in frames if f.f_code in current.unrewritten), False
+    )
+
+
+def note(assumption: str) -> None:
+    current.notes[assumption] = None
+
+
+def here() -> Location | None:
+    """The innermost line of users' code that is running."""
+    return _first_of_users(traceback.walk_stack(sys._getframe()))
+
+
+def running_in(thread: int) -> Location | None:
+    """As `here`, seen from another thread."""
+    return _first_of_users(traceback.walk_stack(sys._current_frames()[thread]))
+
+
+def raised_at(error: BaseException) -> Location | None:
+    return _first_of_users(reversed(list(traceback.walk_tb(error.__traceback__))))
+
+
+def last_frame(error: BaseException) -> tuple[FrameType | None, bool]:
+    """The frame in which an error began, and whether a `raise` statement there made it."""
+    step = error.__traceback__
+    while step and step.tb_next:
+        step = step.tb_next
+    if step is None:
+        return None, False
+    return step.tb_frame, step.tb_frame.f_code.co_code[step.tb_lasti] == dis.opmap["RAISE_VARARGS"]
+
+
+def repeated_in(error: RecursionError) -> Location | None:
+    """The line that calls itself. The lines of the scopes around it occur as often, but stand above it."""
+    frames = [*traceback.walk_stack(sys._getframe()), *traceback.walk_tb(error.__traceback__)]
+    counts = Counter(
+        (f.f_code.co_filename, line) for f, line in frames if f.f_code.co_filename in current.files
+    )
+    often = [place for place, count in counts.items() if 4 * count > max(counts.values())]
+    return locate(*max(often)) if often else None
+
+
+def _first_of_users(frames: Iterator[tuple[FrameType, int]]) -> Location | None:
+    for frame, line in frames:
+        if frame.f_code.co_filename in current.files:
+            return locate(frame.f_code.co_filename, line)
+    return None
+
+
+def locate(file: str, line: int) -> Location:
+    return Location(file, line, linecache.getline(file, line).strip())
+
+
+def refuse(message: str, location: Location | None = None) -> NoReturn:
+    """Stop, because going on could give a wrong answer. The message says what to write instead."""
+    interrupt(Refusal(Unsupported(message, location or here())))
+
+
+def refuse_outside(what: str) -> NoReturn:
+    problem = f"{what} reaches files, the network or the system"
+    interrupt(
+        Refusal(ReachesOutside(f"{problem}. Load the data at import, or pass it as a parameter", here()))
+    )
+
+
+def refuse_state(name: str, location: Location | None = None) -> NoReturn:
+    what = f"'{name}'" if name else "an object"
+    problem = f"this changes {what}, which survives between runs, so one auction could affect the next"
+    refuse(f"{problem}. {STATE_ADVICE}", location)
+
+
+def merging_hides(what: str) -> NoReturn:
+    """Start again without merging, because the code asks for something that a merged value has lost."""
+    if not explorer().merging:
+        refuse(f"{what} depends on earlier auctions. Convert it with float(), or do not keep it between them")
+    interrupt(MergingHides())
+
+
+def interrupt(signal: BaseException) -> NoReturn:
+    if current.explorer is not None:
+        current.explorer.pending = current.explorer.pending or signal
+    raise signal

@@ -1,0 +1,158 @@
+"""Text made from symbolic values. It may be printed, logged and passed on, but its digits cannot be read."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from verifier.frontend.execution.keys import alternatives
+from verifier.frontend.execution.numbers import NO_DIGITS, Sym, kind_of, known_type, may_be_decimal
+from verifier.frontend.execution.session import Method, Origin, current, explorer, met_symbol, refuse
+from verifier.frontend.execution.unknowns import Opaque, computed, like
+from verifier.frontend.execution.values import Choice, Lazy, choose, force
+from verifier.kernel.arithmetic.exact import decimal_places
+from verifier.kernel.arithmetic.number_types import FLOAT, INT, Kind, sample, types_of
+
+_DIGITS = Origin("the text of a bid, a time or an identifier", "Use the number, or the bidder's index")
+_LAYOUT = frozenset("center ljust rjust zfill lower upper title strip lstrip rstrip replace".split())
+
+
+class Text(Lazy):
+    """`make(*parts)`, put off until the text is needed. A line for a log then costs no decision."""
+
+    __slots__ = ("_make", "_parts", "_places")
+
+    def __init__(self, make: Callable[..., str], parts: tuple[Any, ...]) -> None:
+        self._make, self._parts = make, parts
+        self._places: int | None = None  # if it is one float, written with so many decimal places
+
+    def _force(self) -> str:
+        parts = [force(part) for part in self._parts]
+        for number in (part for part in parts if type(part) is Sym and not _has_few_texts(part)):
+            unknowns = explorer().unknowns
+            if number.term.free & unknowns.mask and not met_symbol():
+                refuse(unknowns.behind(number.term.free)[0].refusal("is read here, as text"))
+            return unreadable()
+        parts = [part._look() if type(part) is Opaque else part for part in parts]
+        return self._make(*(part.concrete(NO_DIGITS) if type(part) is Sym else part for part in parts))
+
+    def __add__(self, other: object) -> Any:
+        return render(operator.add, self, other)
+
+    def __radd__(self, other: object) -> Any:
+        return render(operator.add, other, self)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in _LAYOUT:
+            return Method(lambda *args: render(getattr(str, name), self, *args))
+        if name == "encode" and self._is_unreadable():
+            return Method(self._encode)
+        return getattr(self._force(), name)
+
+    def _encode(self, encoding: str = "utf-8") -> Any:
+        """Bytes for a checksum. Only UTF-8 takes every text."""
+        is_total = "é€".encode(encoding, "ignore") == "é€".encode()
+        return like(b"", _DIGITS) if is_total else self._force().encode(encoding)
+
+    def _is_unreadable(self) -> bool:
+        texts = (x._is_unreadable() for x in self._parts if type(x) is Text)
+        numbers = (not _has_few_texts(x) for x in self._parts if type(x) is Sym)
+        return self._make is unreadable or Opaque in map(type, self._parts) or any(texts) or any(numbers)
+
+    def _number(self) -> Any:
+        """The number that this text spells, as in `Decimal(str(bid))`, or None."""
+        if type(x := self._parts[0] if self._parts else None) is not Sym:
+            return None
+        if self._places is not None:
+            return round(x, self._places)
+        is_numeral = self._make is str or self._make is repr and x.types <= INT | FLOAT
+        return x if is_numeral and x.kind is not Kind.BOOL and bool not in x.types else None
+
+
+def _has_few_texts(x: Sym) -> bool:
+    """A Decimal's text has trailing zeros that its value does not show."""
+    return x.finite and not may_be_decimal(x)
+
+
+def as_key(x: object) -> Any:
+    """A name such as f"ad{winner}", as a choice among the strings that it can be."""
+    if type(x) is not Text:
+        return x
+    parts = list(map(as_key, x._parts))
+    unknown = [i for i, part in enumerate(parts) if isinstance(part, Sym | Lazy)]
+    if len(unknown) != 1 or not (few := alternatives(parts[place := unknown[0]])):
+        return x
+    return choose(few[0], [x._make(*parts[:place], option, *parts[place + 1 :]) for option in few[1]])
+
+
+def unreadable() -> str:
+    return "?" if met_symbol() else refuse(NO_DIGITS)
+
+
+def render(make: Callable[..., str], *parts: object) -> Any:
+    """`make(*parts)` where it has no symbolic digits, and otherwise a Text."""
+    for opaque in [part for part in parts if type(part) is Opaque][:1]:
+        if make is str and len(parts) == 1:
+            return opaque._derived("str", str(opaque._example))
+        if not current.explorer and all(map(_is_frozen, parts)):
+            return computed(make, opaque._origin, *parts)
+    if current.explorer is None:
+        return make(*parts)
+    # A Choice may be changed before the text is read, so only numbers and strings are put off as they are.
+    symbolic = any(isinstance(part, Sym | Lazy | Opaque) for part in parts)
+    if symbolic and all(map(_is_frozen, parts)) and _never_raises(make, parts):
+        return Text(make, parts)
+    current.formatted.append(False)
+    try:
+        parts = tuple(map(force, parts))
+        made = make(*map(_example, parts))
+    finally:
+        is_unreadable = current.formatted.pop()
+    return Text(unreadable, ()) if is_unreadable else made
+
+
+def _example(x: object) -> Any:
+    """For a symbolic value, one that fits the same formats. A text that is made from it must stay unread."""
+    if type(x) is Sym:
+        met_symbol()
+        return sample(known_type(x))
+    return x._look() if type(x) is Opaque else x
+
+
+def _examples(x: object) -> list[Any]:
+    if type(x) is Choice:
+        return [example for option in x._options for example in _examples(option)]
+    if type(x) is Opaque:
+        return [x._example]
+    return list(map(sample, x.types)) if type(x) is Sym else ["?"] if type(x) is Text else [x]
+
+
+def _never_raises(make: Callable[..., str], parts: tuple[object, ...]) -> bool:
+    """A format that does not fit, as ".2f" does not fit None, is a crash even in a line for a log."""
+    examples = list(map(_examples, parts))
+    try:
+        for i in range(max(map(len, examples))):
+            make(*(row[i % len(row)] for row in examples))
+    except Exception:
+        return False
+    return True
+
+
+def _is_frozen(x: object) -> bool:
+    if type(x) is Choice:
+        return all(map(_is_frozen, x._options))
+    return isinstance(x, Text | Opaque | str | float | None) or kind_of(x) is not None
+
+
+def join(*pieces: object) -> Any:
+    return pieces[0] if len(pieces) == 1 else render(lambda *parts: "".join(parts), *pieces)
+
+
+def field(value: object, conversion: str, spec: object) -> Any:
+    """One field of an f-string."""
+    if not conversion and type(spec) is str and not spec and type(value) in (Sym, Opaque):
+        return render(str, value)
+    convert: Any = {"s": str, "r": repr, "a": ascii}.get(conversion, lambda x: x)
+    made = render(lambda x, how: format(convert(x), how), value, spec)
+    if type(made) is Text and not conversion and type(spec) is str and types_of(value) <= INT | FLOAT:
+        made._places = decimal_places(spec)
+    return made

@@ -1,0 +1,92 @@
+"""Every function of a claim, loaded, with the arguments that each may ask for."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from verifier.frontend.loading.convention import UTILITY_INPUTS, Convention, of_mechanism
+from verifier.frontend.loading.program import Program
+from verifier.kernel.claims.claim import Claim, Target
+from verifier.kernel.errors import InputError, suggestion
+from verifier.kernel.properties.definition import Mistake, Promise
+from verifier.kernel.properties.table import property_of
+
+
+class Cast:
+    def __init__(self, claim: Claim, mechanism: Convention, load: Callable[[Target], Program]) -> None:
+        def helper(target: Target, names: tuple[str, ...]) -> Convention:
+            return Convention(load(target), names, list(claim.params), claim, mechanism.defaults)
+
+        lists = tuple(claim.inputs())
+        auction = ("values", "ctrs", *lists, "outcome", "mechanism", *["reference"] * bool(claim.reference))
+        facts = [name for name in lists if name not in ("bids", "allowances")]
+        definition = property_of(claim).definition
+        self.mechanism = mechanism
+        self.reference = of_mechanism(load(claim.reference), claim) if claim.reference else None
+        self.utility = helper(claim.utility, of_utility(claim)) if isinstance(claim.utility, Target) else None
+        self.property = helper(definition.holds, auction) if isinstance(definition, Promise) else None
+        self.assumptions = [helper(target, auction) for target in claim.assume]
+        self.clicks = helper(claim.clicks, ("slots", "ctrs", *facts)) if claim.clicks else None
+        self._check_asked(claim)
+
+    def by_role(self) -> dict[str, Convention]:
+        roles = {role: x for role, x in vars(self).items() if isinstance(x, Convention)}
+        return roles | {f"assume {i}": x for i, x in enumerate(self.assumptions, 1)}
+
+    def _check_asked(self, claim: Claim) -> None:
+        """What nobody asks for is most likely misspelt, and the claim would be about something else."""
+        everyone, where = self.by_role().values(), self.mechanism.program.location
+        known = list(dict.fromkeys(name for function in everyone for name in function.own))
+        for name in (*claim.public, *claim.private):
+            entry = claim.inputs()[name].names_of_an_entry if self.utility else ()
+            by_utility = self.utility and any(map(self.utility.takes, entry))
+            if not by_utility and not any(function.takes(name) for function in everyone):
+                hint = f" {suggestion(name, known)}" if known else ""
+                raise InputError(f"no function of this claim asks for the input '{name}'.{hint}", where)
+        for name in claim.params:
+            if not any(function.takes(name) for function in everyone):
+                label = claim.mechanism.label
+                raise InputError(f"{label} has no parameter '{name}'. {suggestion(name, known)}", where)
+        if self.reference and not any(function.takes("reference") for function in everyone):
+            raise InputError("--reference is given, but the property has no argument `reference`", where)
+
+
+def binds_lies(claim: Claim, cast: Cast) -> bool:
+    """Whether the property is about lies, and an assumption may rule them all out."""
+    has_lies = claim.bidders > 0 and bool(property_of(claim).varies(claim))
+    return has_lies and any(assumption.asks("bids") for assumption in cast.assumptions)
+
+
+def of_utility(claim: Claim) -> tuple[str, ...]:
+    """What a utility may ask for."""
+    facts = (each for each in claim.inputs().values() if each.name not in ("bids", "allowances"))
+    return (*UTILITY_INPUTS, *(name for each in facts for name in each.names_of_an_entry))
+
+
+def another_auction(
+    functions: Sequence[Convention | None],
+    rows: Mapping[str, Sequence[Any]],
+    bids: Any,
+    changes: Mapping[str, Any],
+) -> tuple[dict[str, list[Any]], dict[str, Any]]:
+    """The lists and the changed parameters of `mechanism(bids, **changes)`. The mechanism comes first.
+
+    What is not passed stays as in `rows`. With other bidders, a list that `functions` read must be passed.
+    """
+    mechanism = functions[0]
+    assert mechanism is not None
+    for name in changes:
+        if name not in rows and name not in mechanism.own:
+            hint = suggestion(name, ["ctrs", *rows, *mechanism.own])
+            raise Mistake(f"passes '{name}', which {mechanism.label} does not have. {hint}".removesuffix("."))
+    lists = {name: list(changes.get(name, row)) for name, row in {**rows, "bids": bids}.items()}
+    count = len(lists["bids"])
+    for name, row in lists.items():
+        each = mechanism.lists[name]
+        is_read = any(function and function.takes(name) for function in functions) or name == "qualities"
+        if len(row) != count and (name in changes or is_read and each.domain.has_two()):
+            raise Mistake(
+                f"runs an auction with {count} bids and {len(row)} {name}. Pass {name}=[...] to match"
+            )
+        if len(row) != count:
+            lists[name] = [each.domain.simplest()] * count
+    return lists, {name: x for name, x in changes.items() if name not in rows}

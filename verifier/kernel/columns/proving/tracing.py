@@ -1,0 +1,116 @@
+"""A mechanism's outcome for one bidder who stands for all, from running it on columns."""
+
+import math
+from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
+
+from verifier.frontend.columns import chance, dialect, hooks, sequences
+from verifier.frontend.columns.calling import FINDERS
+from verifier.frontend.columns.containers import Column, Heap, plain
+from verifier.frontend.columns.sequences import Few, Run
+from verifier.frontend.columns.surveyor import Surveyor, beyond, holds
+from verifier.frontend.encoding import runs
+from verifier.frontend.encoding.entries import handed
+from verifier.frontend.encoding.runs import Fault
+from verifier.frontend.execution import rewrite, session
+from verifier.frontend.execution.joining import join_terms
+from verifier.frontend.execution.models.randomness import DICE
+from verifier.frontend.execution.numbers import wrap
+from verifier.frontend.execution.values import either, force
+from verifier.frontend.loading import winners
+from verifier.frontend.loading.convention import Convention
+from verifier.frontend.loading.program import Program
+from verifier.kernel import terms
+from verifier.kernel.claims.outcome import Outcome
+from verifier.kernel.errors import Unsupported
+from verifier.kernel.market import Market
+from verifier.kernel.symbols.amounts import read
+from verifier.kernel.symbols.counting import tidy
+from verifier.kernel.symbols.orders import Order
+from verifier.kernel.symbols.table import index, meaning, reach, same
+from verifier.kernel.terms import ZERO, Term
+
+DIALECT = rewrite.Dialect(dialect.add_scopes, hooks)
+ME, SOMEONE = index("her"), index("someone")
+
+
+class Trace(NamedTuple):
+    """The slot and the payment of SOMEONE, wherever there is no fault."""
+
+    slot: Term
+    payment: Term
+    faults: list[Fault]
+    paths: int
+    randomized: bool
+
+
+def trace(
+    program: Program,
+    convention: Convention,
+    market: Market,
+    everyone: Order,
+    possible: Callable[[Term], bool],
+    unlimited: bool,
+) -> Trace:
+    """`market` has one bidder. If `unlimited`, the allowance of ME is infinite."""
+    explorer = Surveyor(possible, everyone, len(market.ctrs) + 2)
+
+    def entry(name: str, j: Term) -> object:
+        hers = market.rows[name][0]
+        usual = handed(market.inputs[name], read(name, j) if hers.free else hers)
+        return either(same(j, ME), math.inf, usual) if unlimited and name == "allowances" else usual
+
+    def run() -> object:
+        session.current.draw, explorer.draws = chance.draw, [0]
+        given: dict[str, object] = {
+            name: Column(list, (Run(everyone, cache(partial(entry, name))),))
+            for name in market.inputs
+            if convention.takes(name)
+        }
+        given |= {"ctrs": list(map(wrap, market.ctrs)), "rng": DICE}
+        result = convention.call(hooks.call, given, {name: wrap(x) for name, x in market.params.items()})
+        slots, payments = ([_of_someone(x, everyone)] for x in _pair(result))
+        return runs.read_outcome(slots, payments, 1, len(market.ctrs))
+
+    paths = runs.explore(program, explorer, run)
+    good = [path for path in paths if path.error is None]
+    with program.running():
+        errors = [*((p.guard, p.error) for p in paths if p.error is not None), *explorer.hazards]
+        faults = list({condition: runs.crash(condition, error) for condition, error in errors}.values())
+    faults.append(Fault(terms.any_of(p.guard & p.value.malformed for p in good), "the outcome is ill formed"))
+    slot, payment = map(tidy, join_terms(good, [path.value.terms for path in good]) if good else [ZERO, ZERO])
+    known = terms.mask_of([*market.ctrs, *market.params.values()])
+    if any(
+        not meaning(x)
+        for x in terms.variables_in(reach(slot, payment, *(f.condition for f in faults)) & ~known)
+    ):
+        raise Unsupported("the outcome may depend on something that is no input", program.location)
+    return Trace(slot, payment, faults, len(paths), explorer.has_drawn)
+
+
+def _pair(result: object) -> list[object]:
+    if not isinstance(result := force(result), tuple | list) or len(result) != 2:
+        beyond("a result that is no pair of sequences")
+    return list(map(plain, result))
+
+
+def _of_someone(entries: object, everyone: Order) -> object:
+    if isinstance(entries, Column) and entries._kind not in (dict, set, Heap):
+        parts = entries._read()
+    elif isinstance(entries, list | tuple):
+        parts = (Few.of(entries),)
+    else:
+        beyond("an outcome of this kind")
+    if holds(~terms.equal(sequences.length(parts), everyone.size), check=True):
+        raise ValueError("the outcome does not have an entry for each bidder")
+    return sequences.item_at(parts, SOMEONE)
+
+
+def _of_from_winners(function: object) -> Callable[..., object] | None:
+    if getattr(function, "__func__", None) is not vars(Outcome)["from_winners"].__func__:
+        return None
+    return partial(winners.rewritten(DIALECT).from_winners.__func__, Outcome)
+
+
+FINDERS.append(_of_from_winners)

@@ -1,0 +1,24 @@
+"""A user's own function as a property."""
+
+from verifier.kernel.claims.claim import Target
+from verifier.kernel.claims.kinds import Kind
+from verifier.kernel.properties.definition import Promise, Property
+
+
+class Kinds(Kind):
+    VIOLATION = (
+        "violation",
+        "A user's property fails",
+        "on {bids} the property fails{where}: {detail}",
+        "{detail}",
+    )
+
+
+def property_from(function: Target) -> Property:
+    return Property(
+        name=function.label,
+        meaning="The property holds whenever the bids are truthful.",
+        theorem="the property holds of truthful bids",
+        definition=Promise(kind=Kinds.VIOLATION, holds=function),
+        takes=("reference",),
+    )

@@ -1,0 +1,35 @@
+"""Two programs are one auction."""
+
+from collections.abc import Callable, Sequence
+
+from verifier.kernel.claims.kinds import Kind
+from verifier.kernel.claims.outcome import Outcome
+from verifier.kernel.properties.definition import Mistake, Promise, Property, Value
+
+
+class Kinds(Kind):
+    DIFFERENCE = (
+        "difference",
+        "The mechanism differs from its reference",
+        "on {bids} the mechanism and its reference differ: {difference}",
+        "{difference}",
+    )
+
+
+def holds(values: Sequence[Value], outcome: Outcome, reference: Callable[..., Outcome]) -> Value:
+    try:
+        other = reference(values)
+    except Mistake:
+        raise AssertionError("the reference gives no outcome") from None
+    same_slots = all(mine == theirs for mine, theirs in zip(outcome.slots, other.slots))
+    return same_slots and all(mine == theirs for mine, theirs in zip(outcome.payments, other.payments))
+
+
+PROPERTY = Property(
+    name="same-as",
+    meaning="It gives the same slots and payments as {reference} on every input.",
+    theorem="it gives the same slots and payments as the reference",
+    definition=Promise.of(Kinds.DIFFERENCE, holds),
+    needs=("--reference old.py",),
+    takes=("reference",),
+)

@@ -1,0 +1,36 @@
+"""No lie pays, and the truth never costs her."""
+
+from verifier.kernel.claims.kinds import Kind
+from verifier.kernel.properties import premises
+from verifier.kernel.properties.definition import Comparison, Incentive, Liars, Property, Test, Value
+from verifier.kernel.properties.individually_rational import OVERCHARGED
+
+
+class Kinds(Kind):
+    MISREPORT = (
+        "misreport",
+        "A bidder gains by lying",
+        "{who} gains {gain} by {change}: her utility rises from {first.utility} to {second.utility}",
+        "{lie} gains {gain}",
+    )
+
+
+def gains(her: Comparison) -> Value:
+    """A truth that she cannot afford is an overcharge, whatever a lie would bring."""
+    truth, lie = her.truth.utility, her.lie.utility
+    return truth.finite & lie.finite & lie.parts_exceed(truth, by=her.tolerance)
+
+
+PROPERTY = Property(
+    name="truthful",
+    meaning="No bidder can gain by lying, and none loses by telling the truth.",
+    theorem="no bidder loses by the truth, and none gains by a lie",
+    definition=Incentive(
+        of_truth=OVERCHARGED,
+        of_lie=Test(Kinds.MISREPORT, gains, "{who} gains nothing by a lie"),
+        liars=Liars.OWNER,
+        each_draw_suffices=True,
+        by_neighbours=True,
+    ),
+    idle=premises.no_lie,
+)

@@ -1,0 +1,188 @@
+"""The one door to a solver. It keeps every `unsat` that a proof leans on."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from enum import StrEnum
+from fractions import Fraction
+from itertools import islice
+from typing import NamedTuple, Protocol, TypeAlias
+
+from verifier.common.result import Obligation, Proof
+from verifier.kernel.arithmetic.expressions import show
+from verifier.kernel.smt.lowering import lower, lower_linearly
+from verifier.kernel.terms import FALSE, Term
+
+Model: TypeAlias = dict[Term, Fraction]
+ALL_THE_TIME = float("inf")
+SMALL_SCRIPTS = 30_000  # characters
+
+
+class Status(StrEnum):
+    SAT = "sat"
+    UNSAT = "unsat"
+    UNKNOWN = "unknown"
+
+
+class Answer(NamedTuple):
+    """What a solver says of a script."""
+
+    status: Status
+    model: dict[str, Fraction]  # by the script's names. Irrational values are rounded
+
+
+class Solution(NamedTuple):
+    """An answer in terms."""
+
+    status: Status
+    model: Model
+
+
+class Solver(Protocol):
+    name: str
+
+    def check(self, script: str, effort: float, deadline: float, with_model: bool) -> Answer:
+        """Spend about `effort` seconds' worth of work, and stop by `deadline` on the monotonic clock."""
+
+
+class Question(NamedTuple):
+    """Is `goal` impossible under the assumptions? See `lowering` for `exact`."""
+
+    establishes: str
+    goal: Term
+    assumptions: tuple[Term, ...] = ()
+    exact: bool = False
+    effort: float = ALL_THE_TIME
+    nonlinear: bool = (
+        True  # whether to go on to the products themselves, if the linearised script is not enough
+    )
+
+
+class OutOfTime(BaseException):
+    """The deadline has passed. It is no Exception, so that users' code does not catch it by accident."""
+
+
+class Recorded:
+    """Answers as a solver once did: `unsat` for the scripts of a proof, and nothing for any other."""
+
+    def __init__(self, proof: Proof) -> None:
+        self.name, self._scripts = proof.solver, {obligation.script for obligation in proof.obligations}
+
+    def check(self, script: str, effort: float, deadline: float, with_model: bool) -> Answer:
+        return Answer(Status.UNSAT if script in self._scripts else Status.UNKNOWN, {})
+
+
+class Oracle:
+    def __init__(self, solver: Solver, seconds: float, threads: int = 1) -> None:
+        self.solver, self.threads = solver, threads
+        self.deadline = time.monotonic() + seconds
+        self.revised = False  # whether more effort settled a script on which an earlier step gave up
+        self._used: dict[str, str] = {}
+        self._answers: dict[str, tuple[Status, float]] = {}
+        self._scripts: dict[tuple[Term, tuple[Term, ...], bool, bool], str] = {}
+
+    def observe(self, title: str, rows: Iterable[tuple[str, Term]]) -> None:
+        """Labelled terms for `--debug`, which overrides this. Pass a generator, so that they cost nothing."""
+
+    def impossible(self, question: Question) -> bool:
+        return next(self.each_impossible([question]))
+
+    def each_impossible(self, questions: Iterable[Question]) -> Iterator[bool]:
+        """The answers in order, worked out a batch ahead on all threads. Only those read are kept."""
+        remaining, size = iter(questions), 1
+        while batch := list(islice(remaining, size)):
+            proofs: dict[int, str] = {i: "" for i, question in enumerate(batch) if question.goal is FALSE}
+            for linear in (True, False):
+                asked = {
+                    i: q
+                    for i, q in enumerate(batch)
+                    if i not in proofs and q.effort and (linear or q.nonlinear)
+                }
+                scripts = {i: self._script(question, linear) for i, question in asked.items()}
+                self._ask({script: batch[i].effort for i, script in scripts.items()})
+                proofs |= {i: script for i, script in scripts.items() if self._status(script) is Status.UNSAT}
+            for i, question in enumerate(batch):
+                if script := proofs.get(i):
+                    self._used[script] = min(
+                        self._used.get(script, question.establishes), question.establishes
+                    )
+                yield i in proofs
+            size = min(2 * size, 8 * self.threads) if self.threads > 1 else 1
+
+    def has_model(self, question: Question) -> bool:
+        """Whether an earlier try at this question ended in `sat`."""
+        return self._status(self._script(question, False)) is Status.SAT
+
+    def attempt(self, strategy: Callable[[], bool]) -> bool:
+        """Try one way to a proof. If it fails, what it established on the way is no part of the proof."""
+        before, succeeded = dict(self._used), False
+        try:
+            return (succeeded := strategy())
+        finally:
+            if not succeeded:
+                self._used = before
+
+    def solve(
+        self,
+        goal: Term,
+        assumptions: tuple[Term, ...] = (),
+        *,
+        exact: bool = True,
+        identities: bool = False,
+        effort: float = ALL_THE_TIME,
+    ) -> Solution:
+        """Look for a model, keyed by term. No proof may lean on this answer: it is not kept."""
+        if goal is FALSE:
+            return Solution(Status.UNSAT, {})
+        self.check_time()
+        lowered = lower(goal, assumptions, exact=exact, identities=identities)
+        status, model = self.solver.check(lowered.text, effort, self.deadline, True)
+        return Solution(status, {lowered.meanings[name]: value for name, value in model.items()})
+
+    def proof(self, route: str, witness: Mapping[Term, object]) -> Proof:
+        # In an order that does not depend on which answers came first.
+        used = sorted((establishes, script) for script, establishes in self._used.items())
+        obligations = tuple(Obligation(*entry) for entry in used)
+        values = {var.data: show(value) for var, value in witness.items()}
+        return Proof(route, obligations, values, self.solver.name)
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
+    def _script(self, question: Question, linear: bool) -> str:
+        goal, assumptions, exact = question.goal, question.assumptions, question.exact
+        key = (goal, assumptions, exact, linear)
+        if key not in self._scripts:
+            self.check_time()
+            if linear:
+                self._scripts[key] = lower_linearly(goal, assumptions, exact=exact)
+            else:
+                self._scripts[key] = lower(goal, assumptions, exact=exact).text
+        return self._scripts[key]
+
+    def _status(self, script: str) -> Status:
+        return self._answers.get(script, (Status.UNKNOWN, 0))[0]
+
+    def _ask(self, efforts: dict[str, float]) -> None:
+        """Put each script to the solver, unless it is answered or has had this much effort before."""
+
+        def ask(script: str) -> None:
+            answer = self.solver.check(script, efforts[script], self.deadline, False)
+            self.revised |= answer.status is Status.UNSAT and script in self._answers
+            self._answers[script] = (answer.status, efforts[script])
+
+        known = {script: self._answers.get(script, (Status.UNKNOWN, 0)) for script in efforts}
+        work = [
+            script
+            for script, (status, spent) in known.items()
+            if status is Status.UNKNOWN and spent < efforts[script]
+        ]
+        # A second thread needs a solver of its own, which small, linear scripts do not repay.
+        easy = sum(map(len, work)) < SMALL_SCRIPTS and all("QF_L" in script[:20] for script in work)
+        if len(work) > 1 and not easy:
+            with ThreadPoolExecutor(self.threads) as pool:
+                list(pool.map(ask, work))
+        else:
+            for script in work:
+                ask(script)

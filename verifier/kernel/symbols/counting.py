@@ -1,0 +1,94 @@
+"""Conditions on one count, in a normal form: ranges whose ends are tests of the form `count <= m`.
+
+Every question of length comes down to these, so `len(xs[:3]) > 1` and `len(xs) >= 2` are one term.
+"""
+
+import math
+from fractions import Fraction
+from functools import cache
+
+from verifier.kernel import terms
+from verifier.kernel.symbols.table import Sort, meaning, sort_of
+from verifier.kernel.terms import COMPARISONS, FALSE, TRUE, Evaluator, Op, Rational, Term
+from verifier.kernel.terms.walk import Rewriter, subterms
+
+_PIECEWISE_LINEAR = frozenset({Op.VAR, Op.CONST, Op.SUM, Op.ITE, Op.NOT, Op.AND, *COMPARISONS})
+
+
+@cache
+def only_count(mask: int) -> Term | None:
+    """The variable of this mask, if it has just one and that counts."""
+    if mask.bit_count() != 1:
+        return None
+    return var if sort_of(var := terms.variables_in(mask)[0]) is Sort.COUNT else None
+
+
+def at_most(count: Term, bound: int) -> Term:
+    return terms.node(Op.LE, (count,), bound)
+
+
+@cache
+def as_ranges(condition: Term) -> Term:
+    """The normal form, if the condition is about one count alone. Otherwise the condition itself.
+
+    1. The condition is made of sums, choices and comparisons, so each comparison is of one of finitely many
+       lines, and can change only where one of them meets its bound.
+    2. A count is a whole number within its bounds, so one value between two such places stands for all.
+    """
+    count = only_count(condition.free)
+    if count is None or not (symbol := meaning(count)):
+        return condition
+    parts = list(subterms([condition]))
+    if any(part.op not in _PIECEWISE_LINEAR for part in parts):
+        return condition
+    least, most = symbol.bounds
+    crossings = {
+        Fraction(test.data - height) / slope
+        for test in parts
+        if test.op in COMPARISONS
+        for slope, height in _lines(test.args[0])
+        if slope
+    }
+    cuts = {cut for x in crossings for cut in (math.ceil(x) - 1, math.floor(x))}
+    ends = sorted(cut for cut in cuts if least <= cut and (most is None or cut < most))
+    holds = [Evaluator({count: start})(condition) for start in (least, *(end + 1 for end in ends))]
+    ranges, above = [], TRUE
+    for end, here, after in zip(ends, holds, holds[1:]):
+        if here and not after:
+            ranges.append(above & at_most(count, end))
+        elif after and not here:
+            above = ~at_most(count, end)
+    return terms.any_of([*ranges, above if holds[-1] else FALSE])
+
+
+@cache
+def _lines(amount: Term) -> frozenset[tuple[Rational, Rational]]:
+    """The slope and the height at 0 of each line that an amount can follow."""
+    if amount.op is Op.ITE:
+        return _lines(amount.args[1]) | _lines(amount.args[2])
+    if amount.op is not Op.SUM:
+        return frozenset([(1, 0) if amount.free else (0, amount.data)])
+    found: set[tuple[Rational, Rational]] = {(0, 0)}
+    for part, weight in zip(amount.args, amount.data):
+        found = {(a + weight * c, b + weight * d) for a, b in found for c, d in _lines(part)}
+    return frozenset(found)
+
+
+def _is_on_one_count(term: Term) -> bool:
+    return term.boolean and only_count(term.free) is not None
+
+
+tidy = Rewriter(before=lambda term: as_ranges(term) if _is_on_one_count(term) else None)
+
+
+def assuming(known: Term) -> Rewriter:
+    """Folds the tests of a count that this condition on it settles."""
+
+    def before(term: Term) -> Term | None:
+        if not _is_on_one_count(term):
+            return None
+        if as_ranges(known & term) is FALSE:
+            return FALSE
+        return TRUE if as_ranges(known & ~term) is FALSE else term
+
+    return Rewriter(known.free if only_count(known.free) is not None else 0, before=before)

@@ -1,0 +1,153 @@
+"""A symbol is a variable with a definition, such as "the bid at index j" or "how many pass the floor".
+
+To the solver it is a plain variable. Equal definitions give one variable, and others give two. So two runs
+share a symbol exactly if nothing that differs between them is in its definition.
+"""
+
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cache
+from typing import TypeAlias, TypeVar
+
+from verifier.kernel import terms
+from verifier.kernel.terms import Term
+
+Rewrite: TypeAlias = Callable[[Term], Term]
+S = TypeVar("S", bound="Symbol")
+
+
+class Sort(Enum):
+    """What a symbol's values are."""
+
+    TRUTH = auto()
+    NUMBER = auto()
+    WHOLE = auto()
+    COUNT = auto()  # a whole number within the symbol's bounds
+    PLACE = auto()  # a bidder's index, or -1 for nobody
+    BIDDER = auto()  # a bidder's index
+
+
+INDICES = (Sort.PLACE, Sort.BIDDER)
+
+
+@dataclass(frozen=True)
+class Symbol:
+    @property
+    def sort(self) -> Sort:
+        return Sort.NUMBER
+
+    def parts(self) -> tuple[Term, ...]:
+        """The terms of its definition."""
+        return ()
+
+    def rewritten(self, rewrite: Rewrite) -> Term:
+        """What the definition means once its terms are rewritten."""
+        return named(self)
+
+    @property
+    def label(self) -> str:
+        """What tells it from other symbols with the same parts."""
+        return type(self).__name__.lower()
+
+    @property
+    def bounds(self) -> tuple[int, int | None]:
+        """For one that counts: its least value, and its greatest if it has one."""
+        return 0, None
+
+    def is_never(self, index: Term) -> bool:
+        """For an index: whether its definition shows that it is not this other one."""
+        return False
+
+
+_meanings: dict[Term, Symbol] = {}
+_reaches: dict[Term, int] = {}
+
+
+@cache
+def named(symbol: Symbol) -> Term:
+    """The variable for a definition. Its name depends on nothing else, so neither does any script."""
+    parts = symbol.parts()
+    digest = hash((zlib.crc32(symbol.label.encode()), *(part.digest for part in parts))) % 2**64
+    name = f"{symbol.label}_{digest:x}" if parts else symbol.label
+    while (var := terms.variable(name, boolean=symbol.sort is Sort.TRUTH)) in _meanings:
+        name += "'"
+    _meanings[var] = symbol
+    _reaches[var] = var.free | reach(*parts)
+    return var
+
+
+def meaning(term: Term) -> Symbol | None:
+    return _meanings.get(term)
+
+
+def sort_of(term: Term) -> Sort | None:
+    return symbol.sort if (symbol := _meanings.get(term)) else None
+
+
+def reach(*roots: Term) -> int:
+    """A bit for each variable of these terms, and for each in the definitions of their symbols."""
+    return _reach_of(terms.mask_of(roots))
+
+
+@cache
+def _reach_of(mask: int) -> int:
+    for var in terms.variables_in(mask):
+        mask |= _reaches.get(var, 0)
+    return mask
+
+
+def symbols_in(mask: int, kind: type[S]) -> Iterator[tuple[Term, S]]:
+    for var in terms.variables_in(mask):
+        if isinstance(symbol := _meanings.get(var), kind):
+            yield var, symbol
+
+
+@dataclass(frozen=True)
+class Index(Symbol):
+    """Some bidder: any one, or any but `apart_from`."""
+
+    name: str
+    apart_from: Term | None = None
+    sort = Sort.BIDDER
+
+    @property
+    def label(self) -> str:
+        return self.name if self.apart_from is None else f"{self.name}_but_{self.apart_from.data}"
+
+    def is_never(self, index: Term) -> bool:
+        return index is self.apart_from
+
+
+@dataclass(frozen=True)
+class Size(Symbol):
+    """The number of bidders."""
+
+    least: int
+    most: int | None
+    sort = Sort.COUNT
+
+    @property
+    def label(self) -> str:
+        return f"bidders_{self.least}_to_{self.most or 'inf'}"
+
+    @property
+    def bounds(self) -> tuple[int, int | None]:
+        return self.least, self.most
+
+
+def index(name: str, apart_from: Term | None = None) -> Term:
+    return named(Index(name, apart_from))
+
+
+def same(a: Term, b: Term) -> Term:
+    """The condition that two indices are equal, given that one of them is a bidder's."""
+    if a is b:
+        return terms.TRUE
+    for one, other in ((a, b), (b, a)):
+        if one.op is terms.Op.ITE:
+            return terms.ite(one.args[0], same(one.args[1], other), same(one.args[2], other))
+        if (symbol := meaning(one)) and symbol.is_never(other):
+            return terms.FALSE
+    return terms.equal(a, b)

@@ -1,0 +1,109 @@
+"""Walks over terms. They are iterative and memoised, so depth and sharing cost nothing."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+from verifier.kernel.terms.evaluation import Evaluator, Value
+from verifier.kernel.terms.graph import FALSE, TRUE, Term, mask_of, node
+from verifier.kernel.terms.operators import Op
+from verifier.kernel.terms.polynomials import number
+
+Builder: TypeAlias = Callable[[Term, Sequence[Term]], Term]
+
+# How to make a term like the given one from new arguments. `wiring` fills it.
+BUILDERS: dict[Op, Builder] = {}
+_ITE = Op.ITE  # for speed, as in `graph`
+
+
+def rebuild(term: Term, args: Sequence[Term]) -> Term:
+    return term if tuple(args) == term.args else BUILDERS[term.op](term, args)
+
+
+def verbatim(term: Term, args: Sequence[Term]) -> Term:
+    """As `rebuild`, but with no simplification. The result is not in normal form."""
+    return node(term.op, tuple(args), term.data)
+
+
+class Rewriter:
+    """Rewrites the terms that have a variable of `mask`, from the leaves up, and remembers the results.
+
+    `before` may answer for a term without looking inside it. `after` makes a term from rewritten arguments.
+    """
+
+    def __init__(
+        self,
+        mask: int = -1,
+        known: Mapping[Term, Term] | None = None,
+        before: Callable[[Term], Term | None] | None = None,
+        after: Builder = rebuild,
+    ) -> None:
+        self.mask, self.before, self.after = mask, before, after
+        self.done = dict(known or {})
+
+    def __call__(self, root: Term) -> Term:
+        done, mask, before = self.done, self.mask, self.before
+        stack, entered = [root], set()
+        while stack:
+            term = stack.pop()
+            if term in done:
+                continue
+            if term not in entered:
+                if mask != -1 and not term.free & mask:
+                    done[term] = term
+                    continue
+                if before and (answer := before(term)) is not None:
+                    done[term] = answer
+                    continue
+                entered.add(term)
+            args = term.args
+            if term.op is _ITE:
+                # The condition first: a branch that is not taken is never visited.
+                condition = done.get(args[0])
+                if condition is None or condition is TRUE or condition is FALSE:
+                    needed = args[0 if condition is None else 1 if condition is TRUE else 2]
+                    if needed in done:
+                        done[term] = done[needed]
+                    else:
+                        stack += term, needed
+                    continue
+            if missing := [arg for arg in args if arg not in done]:
+                stack += term, *missing
+            else:
+                done[term] = self.after(term, [done[arg] for arg in args])
+        return done[root]
+
+
+def substitution(replacements: Mapping[Term, object]) -> Rewriter:
+    """A function that replaces these terms, all at once, by terms or numbers."""
+    known = {old: number(new) for old, new in replacements.items()}
+    return Rewriter(mask_of(known), known)
+
+
+def substitute(term: Term, replacements: Mapping[Term, object]) -> Term:
+    return substitution(replacements)(term)
+
+
+def evaluate(term: Term, values: Mapping[Term, object]) -> Value:
+    """The exact value of a term, given a value for each of its variables."""
+    return Evaluator(values)(term)
+
+
+def subterms(roots: Iterable[Term], enter: Callable[[Term], bool] | None = None) -> Iterator[Term]:
+    """Each subterm once, arguments first. It does not look inside those for which `enter` is false."""
+    seen: set[Term] = set()
+    above: list[tuple[Term, Iterator[Term]]] = []  # each open term, and the siblings that follow it
+    siblings = iter(list(roots))
+    while True:
+        for term in siblings:
+            if term not in seen:
+                seen.add(term)
+                if term.args and (enter is None or enter(term)):
+                    above.append((term, siblings))
+                    siblings = iter(term.args)
+                    break
+                yield term
+        else:
+            if not above:
+                return
+            term, siblings = above.pop()
+            yield term

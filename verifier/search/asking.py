@@ -1,0 +1,169 @@
+"""Asks a claim's utility, assumptions, property and click model about one concrete auction."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from verifier.common.result import Auction, Counterexample, Further, rows_of
+from verifier.frontend.execution.numbers import kind_of
+from verifier.frontend.loading import answers
+from verifier.frontend.loading.answers import Rerun, Settled
+from verifier.frontend.loading.cast import another_auction
+from verifier.frontend.loading.convention import Convention
+from verifier.kernel.arithmetic.expressions import Number, show
+from verifier.kernel.claims.claim import Target
+from verifier.kernel.claims.inputs import Entry
+from verifier.kernel.claims.outcome import Outcome
+from verifier.kernel.claims.utilities import UTILITIES
+from verifier.kernel.errors import InputError, Location
+from verifier.kernel.properties.definition import Mistake, Utility
+from verifier.search.auctioneer import Auctioneer, Malfunction, Raised, described, plain_number
+
+Rows = Mapping[str, Sequence[Any]]
+
+
+class Denial(NamedTuple):
+    """How a property said no."""
+
+    message: str | None  # None if it returned False
+    location: Location | None
+
+
+class Asker:
+    """It keeps the auctions that the functions ran through their argument `mechanism` or `reference`."""
+
+    def __init__(self, auctioneer: Auctioneer, case: Counterexample) -> None:
+        self.auctioneer, self.case, self.cast = auctioneer, case, auctioneer.cast
+        self.further: list[Further] = []
+
+    @contextmanager
+    def _blaming(self, role: str, function: Convention) -> Iterator[None]:
+        """A fault of the claim's own functions is bad input, and no counterexample to the mechanism."""
+        where = function.program.location
+        try:
+            yield
+            return
+        except Raised as raised:
+            error, where = raised.error, raised.location or where
+            problem = str(error) if isinstance(error, Mistake) else f"raises {described(error)}"
+        except Mistake as mistake:
+            problem = str(mistake)
+        values = ", ".join(map(show, self.case.values[:10]))
+        raise InputError(f"the {role} {function.label} {problem}. The values were ({values})", where)
+
+    def utility(self, bidder: int, clicks: Number, payment: Number) -> Utility:
+        claim, rows = self.auctioneer.claim, rows_of(self.case.auction(None))
+        hers = {"value": self.case.values[bidder], "allowance": self.case.allowances[bidder]}
+        hers |= {"clicks": clicks, "payment": payment}
+        if not isinstance(claim.utility, Target):
+            parts = answers.utility_parts(UTILITIES[claim.utility](**hers))
+        else:
+            assert self.cast.utility
+            given = {name: self.auctioneer.number(x) for name, x in hers.items()}
+            for each in self.cast.utility.lists.values():
+                (entry,) = self.auctioneer.handed(each.name, [rows[each.name][bidder]])
+                given = dict.fromkeys(each.names_of_an_entry, entry) | given
+            with self._blaming("utility", self.cast.utility):
+                parts = answers.utility_parts(
+                    self.auctioneer.call(self.cast.utility, given, self.case.params)
+                )
+        return Utility(parts is not None, tuple(map(plain_number, parts or (0,))))
+
+    def clicks(self, slots: Sequence[int | None], ctrs: Sequence[Number], truth: Rows) -> list[Number]:
+        """Clicks follow the true inputs, whatever was reported."""
+        if (model := self.cast.clicks) is None:
+            return [Fraction(0) if j is None else ctrs[j] * q for j, q in zip(slots, truth["qualities"])]
+        given = {name: self.auctioneer.handed(name, row) for name, row in {**truth, "ctrs": ctrs}.items()}
+        with self._blaming("click model", model):
+            result = self.auctioneer.call(model, {**given, "slots": list(slots)}, self.case.params)
+            clicks = list(map(plain_number, answers.each_bidders_clicks(result, len(slots))))
+            if any(x < 0 for x in clicks):
+                raise Mistake(f"gives {show(min(clicks))} clicks, which is below 0")
+        return clicks
+
+    def meets_assumptions(self) -> bool:
+        truth, *lies = self.case.auctions()
+        for assumption in self.cast.assumptions:
+            for auction in (truth, *(lies if assumption.asks("bids") else ())):
+                with self._blaming("assumption", assumption):
+                    if self._assumption_fails(assumption, auction):
+                        return False
+        return True
+
+    def _assumption_fails(self, assumption: Convention, auction: Auction) -> bool:
+        """One that needs the outcome cannot exclude an auction that has none."""
+        try:
+            return self._denial(assumption, auction, None) is not None
+        except Malfunction:
+            return False
+
+    def denial(self, outcome: Outcome) -> Denial | None:
+        """Of the property, given the outcome of truthful bids."""
+        assert self.cast.property
+        with self._blaming("property", self.cast.property):
+            return self._denial(self.cast.property, self.case.auction(None), outcome)
+
+    def _denial(self, function: Convention, auction: Auction, outcome: Outcome | None) -> Denial | None:
+        auctioneer, case = self.auctioneer, self.case
+        values = list(case.values)
+        if case.shill and len(auction["bids"]) > len(values):
+            values.insert(case.shill.bidder, values[case.bidder or 0])
+        lists = {**rows_of(auction), "ctrs": case.ctrs, "values": values}
+        given: dict[str, object] = {name: auctioneer.handed(name, row) for name, row in lists.items()}
+        given |= {label: Rerun(self._runner(label, auction)) for label in ("mechanism", "reference")}
+        if function.takes("outcome"):
+            outcome = outcome or auctioneer.run(**auction, draws=case.draws, seed=case.seed)
+            given["outcome"] = self._settled(outcome, case.ctrs, lists)
+        try:
+            holds = answers.truth_value(function.function, auctioneer.call(function, given, case.params))
+        except Raised as raised:
+            if not isinstance(raised.error, AssertionError):
+                raise
+            return Denial(str(raised.error) or "the assertion is false", raised.location)
+        return None if holds else Denial(None, None)
+
+    def _settled(self, outcome: Outcome, ctrs: Sequence[Number], rows: Rows) -> Settled:
+        amounts = outcome.payments, self.clicks(outcome.slots, ctrs, rows)
+        return Settled.of(outcome.slots, *(list(map(self.auctioneer.number, row)) for row in amounts))
+
+    def _runner(self, label: str, auction: Auction) -> Callable[..., Settled]:
+        def run(bids: object, ctrs: Any = auction["ctrs"], **changes: object) -> Settled:
+            auctioneer = self.auctioneer.reference if label == "reference" else self.auctioneer
+            functions = auctioneer.convention, self.cast.clicks
+            lists, params = another_auction(functions, rows_of(auction), bids, changes)
+            rows: dict[str, Any] = {
+                name: tuple(_entry(x, auctioneer.convention.lists[name].labels) for x in row)
+                for name, row in lists.items()
+            }
+            rates: Any = tuple(map(_entry, ctrs))
+            other = Auction(
+                ctrs=rates,
+                bids=rows["bids"],
+                allowances=rows["allowances"],
+                qualities=rows["qualities"],
+                inputs={name: rows[name] for name in auction["inputs"]},
+                params=auction["params"] | {name: plain_number(x) for name, x in params.items()},
+            )
+            try:
+                outcome = auctioneer.run(**other, draws=self.case.draws, seed=self.case.seed)
+            except Malfunction as fault:
+                shown = ", ".join(map(show, other["bids"][:10]))
+                raise Mistake(
+                    f"runs the {label} on the bids ({shown}), where it fails: {fault.detail}"
+                ) from None
+            passed = {name: rows[name] for name in changes if name in rows}
+            passed |= {"ctrs": rates} if rates != auction["ctrs"] else {}
+            self.further.append(Further(label, other["bids"], passed, *map(tuple, outcome)))
+            return self._settled(outcome, rates, rows)
+
+        return run
+
+
+def _entry(x: object, labels: Sequence[str] = ()) -> Entry:
+    if isinstance(x, str) and x in labels:
+        return x
+    if labels or not kind_of(x) and x != math.inf:
+        raise Mistake(f"runs an auction on {x!r}, which is {f'none of {labels}' if labels else 'no number'}")
+    return plain_number(x)

@@ -1,0 +1,196 @@
+"""Runs the functions of a claim in CPython, on concrete numbers."""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+from verifier.frontend.execution import calls, session
+from verifier.frontend.execution.models.randomness import DICE
+from verifier.frontend.execution.numbers import kind_of
+from verifier.frontend.loading.cast import Cast
+from verifier.frontend.loading.convention import Convention, describe, of_mechanism, pair_of_sequences
+from verifier.frontend.loading.program import Program
+from verifier.kernel.arithmetic.exact import Exact, is_finite, rational
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic.rounding import TooManyDigits
+from verifier.kernel.arithmetic.surds import Surd
+from verifier.kernel.claims.claim import Claim, Target
+from verifier.kernel.claims.inputs import Entry, Interval
+from verifier.kernel.claims.kinds import Breakdown
+from verifier.kernel.claims.outcome import Outcome
+from verifier.kernel.errors import InputError, Location
+
+
+class Malfunction(Exception):
+    """A crash, or an outcome that is no auction."""
+
+    def __init__(self, kind: str, detail: str, location: Location | None = None) -> None:
+        super().__init__(kind, detail, location)
+        self.kind, self.detail, self.location = Breakdown(kind), detail, location  # type: ignore[call-arg]
+
+
+class Raised(Exception):
+    """What a utility, an assumption, a property or a click model raised, and where."""
+
+    def __init__(self, error: BaseException, location: Location | None) -> None:
+        super().__init__(error, location)
+        self.error, self.location = error, location
+
+
+class Auctioneer:
+    """On exact numbers. To run the code otherwise, override `load`, `number`, `run` or `call`."""
+
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+        self.has_drawn = False
+        self.program = self.load(claim.mechanism)
+        self.convention = of_mechanism(self.program, claim)
+
+    def load(self, target: Target) -> Program:
+        return Program(target, "exact")
+
+    def number(self, x: Number) -> object:
+        """As users' code gets it."""
+        return Exact(rational(x)) if is_finite(x) else x
+
+    def for_reference(self) -> Self:
+        assert self.claim.reference
+        return type(self)(replace(self.claim, mechanism=self.claim.reference))
+
+    @cached_property
+    def reference(self) -> Self:
+        return self.for_reference()
+
+    @cached_property
+    def cast(self) -> Cast:
+        return Cast(self.claim, self.convention, self.load)
+
+    def handed(self, name: str, row: Sequence[Entry]) -> list[object]:
+        """An input's entries as users' code gets them."""
+        whole = name in self.convention.lists and self.convention.lists[name].whole
+        return [
+            x if isinstance(x, str) else math.floor(x) if whole and x == math.floor(x) else self.number(x)
+            for x in row
+        ]
+
+    def settings(self, params: Mapping[str, Number] | None) -> dict[str, object]:
+        """The claim's parameters as users' code gets them."""
+        fixed = {name: x for name, x in self.claim.params.items() if not isinstance(x, Interval)}
+        chosen: dict[str, Any] = {**fixed, **(params or {})}
+        return {
+            name: self.handed(name, x) if type(x) is list else self.number(x) for name, x in chosen.items()
+        }
+
+    def arguments(
+        self,
+        ctrs: Sequence[Number],
+        bids: Sequence[Number],
+        allowances: Sequence[Number],
+        qualities: Sequence[Number] | None = None,
+        inputs: Mapping[str, Sequence[Entry]] | None = None,
+    ) -> dict[str, list[object]]:
+        """The lists of one auction as users' code gets them."""
+        rows = {
+            "bids": bids,
+            "ctrs": ctrs,
+            "allowances": allowances,
+            "qualities": qualities or [1] * len(bids),
+        }
+        return {name: self.handed(name, row) for name, row in {**rows, **(inputs or {})}.items()}
+
+    def run(
+        self,
+        *,
+        ctrs: Sequence[Number],
+        bids: Sequence[Number],
+        allowances: Sequence[Number],
+        qualities: Sequence[Number] | None = None,
+        inputs: Mapping[str, Sequence[Entry]] | None = None,
+        params: Mapping[str, Number] | None = None,
+        draws: Sequence[Number] = (),
+        seed: int | None = None,
+    ) -> Outcome:
+        """The draws after the given ones are 0, or random if there is a seed."""
+        lists = self.arguments(ctrs, bids, allowances, qualities, inputs)
+        return checked(self._play(lists, self.settings(params), draws, seed), len(bids), len(ctrs))
+
+    def _play(
+        self,
+        lists: Mapping[str, object],
+        settings: Mapping[str, object],
+        draws: Sequence[Number],
+        seed: int | None,
+    ) -> object:
+        generator = None if seed is None else random.Random(seed)
+
+        def draw(t: int) -> object:
+            self.has_drawn = True
+            drawn = draws[t] if t < len(draws) else generator.random() if generator else 0
+            return self.number(drawn)
+
+        with self.program.running(draw=draw):
+            session.current.begin_run()
+            try:
+                return self.convention.call(calls.call, {**lists, "rng": DICE}, settings)
+            except session.Refusal as refusal:
+                raise refusal.error from None
+            except (MemoryError, KeyboardInterrupt, TooManyDigits):
+                raise
+            except BaseException as error:
+                raise Malfunction(Breakdown.CRASH, described(error), session.raised_at(error)) from error
+
+    def call(
+        self, function: Convention, arguments: Mapping[str, object], params: Mapping[str, Number] | None
+    ) -> object:
+        """A function of the claim other than a mechanism. What it raises comes as `Raised`."""
+        with function.program.running(draw=lambda _: Exact(0)):
+            session.current.begin_run()
+            try:
+                return function.call(calls.call, arguments, self.settings(params))
+            except session.Refusal as refusal:
+                raise refusal.error from None
+            except (InputError, MemoryError, KeyboardInterrupt, TooManyDigits):
+                raise
+            except BaseException as error:
+                raise Raised(error, session.raised_at(error)) from error
+
+
+def described(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def plain_number(x: Any) -> Number:
+    """A number of users' code, exactly."""
+    if isinstance(x, Surd) or isinstance(x, float) and math.isinf(x):
+        return x
+    return Fraction(int(x)) if kind_of(x) == "bool" else rational(x)
+
+
+def checked(result: object, bidders: int, count: int) -> Outcome:
+    """A mechanism's result as an outcome of exact numbers, for `count` slots."""
+
+    def infeasible(problem: str) -> Malfunction:
+        return Malfunction(Breakdown.INFEASIBLE, problem)
+
+    pair = pair_of_sequences(result)
+    if pair is None:
+        raise infeasible(describe(result))
+    slots, payments = pair
+    if len(slots) != bidders or len(payments) != bidders:
+        raise infeasible(f"{bidders} bidders get {len(slots)} slots and {len(payments)} payments")
+    holders: dict[int, int] = {}
+    for bidder, (slot, payment) in enumerate(zip(slots, payments)):
+        if not kind_of(payment):
+            raise infeasible(f"bidder {bidder} pays {payment!r}, which is no finite number")
+        if slot is None:
+            continue
+        if not kind_of(slot) or not 0 <= slot < count or slot != int(slot):
+            raise infeasible(f"bidder {bidder} gets slot {slot!r}, which does not exist")
+        if holders.setdefault(int(slot), bidder) != bidder:
+            raise infeasible(f"slot {int(slot)} is sold twice, to bidders {holders[int(slot)]} and {bidder}")
+    places = tuple(None if slot is None else int(slot) for slot in slots)
+    return Outcome(places, tuple(map(plain_number, payments)))

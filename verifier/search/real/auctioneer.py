@@ -1,0 +1,265 @@
+"""Runs the functions of a claim unchanged, and judges candidates on them without taking noise for a fault."""
+
+import math
+import re
+import sys
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Self
+
+from verifier.common.result import Auction, Counterexample, rows_of
+from verifier.frontend.execution import session
+from verifier.frontend.loading.convention import Convention
+from verifier.frontend.loading.program import Program
+from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic.rounding import TooManyDigits
+from verifier.kernel.claims.claim import Claim, Target
+from verifier.kernel.claims.kinds import Breakdown
+from verifier.kernel.claims.outcome import Outcome
+from verifier.kernel.errors import InputError
+from verifier.search import replay
+from verifier.search.auctioneer import Auctioneer, Malfunction, Raised, checked, described
+from verifier.search.real import noise
+from verifier.search.real.draws import recorded
+from verifier.search.real.fence import Trespass
+from verifier.search.real.noise import NOISE, Noisy
+
+_NARROW = r"float(16|32)|\b(torch|jax|tensorflow)\b|np\.(single|half)\b|['\"]f[24]['\"]"
+_OUT_OF_RANGE = (ArithmeticError, ValueError)
+
+
+class BeyondLimits(Exception):
+    """A run overflowed, underflowed or met a limit of the verifier's. It says nothing of the program."""
+
+
+class Observation(NamedTuple):
+    result: Outcome | Malfunction
+    draws: tuple[Fraction, ...]
+    unmodelled: bool  # whether it also drew in a way that no draw stands for
+
+
+@dataclass
+class _Reading:
+    """How payments are read while a case is judged. The mechanism and its reference share it."""
+
+    share: Fraction = NOISE  # of an auction's largest amount, that is noise. With 0, floats are as they are
+    truth: Hashable = None
+    leans: tuple[int, int] = (0, 0)  # in the truthful auction, and in any other
+    amount: Fraction = Fraction(0)  # the most noise that a run has had
+    leaned: bool = False  # whether a payment was no short decimal
+
+
+class RealAuctioneer(Auctioneer):
+    def __init__(
+        self,
+        claim: Claim,
+        fence: Callable[[], AbstractContextManager[None]] = nullcontext,
+        *,
+        remembers: bool = True,
+    ) -> None:
+        """Every run is made inside the `fence`. Unless it `remembers`, an auction is run each time."""
+        super().__init__(claim)
+        self.fence, self.runs, self._remembers = fence, 0, remembers
+        self._reading = _Reading()
+        self._seen: dict[Hashable, Observation] = {}
+
+    def load(self, target: Target) -> Program:
+        with recorded(seed=0):
+            return Program(target, "plain")
+
+    def number(self, x: Number) -> float:
+        return Noisy(x) if self._reading.share else float(x)
+
+    def for_reference(self) -> Self:
+        other = super().for_reference()
+        other.fence, other._reading = self.fence, self._reading
+        return other
+
+    @property
+    def programs(self) -> list[Program]:
+        return [function.program for function in self.cast.by_role().values()]
+
+    def mentions(self, pattern: str) -> bool:
+        """Whether it is anywhere in the source."""
+        return any(re.search(pattern, text) for program in self.programs for text in program.texts)
+
+    @cached_property
+    def has_narrow_floats(self) -> bool:
+        return self.mentions(_NARROW)
+
+    def observe(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> Observation:
+        """One run, made now. Raises BeyondLimits."""
+        self.runs += 1
+        seen = self._attempt(auction, draws, seed, nullcontext())
+        if isinstance(seen.result, Malfunction) and _may_be_out_of_range(seen.result):
+            from verifier.search.real.overflow import leaves_the_range
+
+            if leaves_the_range(partial(self._attempt, auction, draws, seed)):
+                raise BeyondLimits
+        self.has_drawn |= bool(seen.draws) or seen.unmodelled
+        return seen
+
+    def recall(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> Observation:
+        """As `observe`, but an auction is run only once."""
+        if (key := _key(auction, draws, seed)) not in self._seen or not self._remembers:
+            self._seen[key] = self.observe(auction, draws, seed)
+        return self._seen[key]
+
+    def _attempt(
+        self,
+        auction: Auction,
+        draws: Sequence[Number],
+        seed: int | None,
+        watching: AbstractContextManager[None],
+    ) -> Observation:
+        rows, known = {**rows_of(auction), "ctrs": auction["ctrs"]}, self.convention.lists
+        try:
+            lists = {
+                name: _bare(self.handed(name, row))
+                if name in known and not known[name].built_in
+                else list(map(float, row))
+                for name, row in rows.items()
+                if self.convention.takes(name)
+            }
+            settings = {name: _bare(x) for name, x in self.settings(auction["params"]).items()}
+        except OverflowError:
+            raise BeyondLimits from None
+        result: Outcome | Malfunction
+        with (
+            self.program.running(),
+            recorded(tuple(map(rational, draws)), seed) as tape,
+            self.fence(),
+            watching,
+        ):
+            if torch := sys.modules.get("torch"):
+                torch.manual_seed(seed or 0)
+                before = torch.get_rng_state()
+            try:
+                returned = self.convention.call(_itself, {**lists, "rng": tape.rng}, settings)
+                result = checked(_unpacked(returned), len(auction["bids"]), len(auction["ctrs"]))
+            except Malfunction as fault:
+                result = fault
+            except (TooManyDigits, MemoryError):
+                raise BeyondLimits from None
+            except (Exception, SystemExit) as error:
+                result = Malfunction(Breakdown.CRASH, described(error), session.raised_at(error))
+                result.__cause__ = error
+            unmodelled = tape.unmodelled or bool(torch and not torch.get_rng_state().equal(before))
+        return Observation(result, tape.draws, unmodelled)
+
+    def run(self, *, draws: Sequence[Number] = (), seed: int | None = None, **given: object) -> Outcome:
+        auction = complete(given)
+        result, reading = self.recall(auction, draws, seed).result, self._reading
+        if isinstance(result, Malfunction):
+            raise result.with_traceback(None)
+        amount = reading.share * noise.scale(auction, result.payments)
+        if not amount:
+            return result
+        reading.amount = max(reading.amount, amount)
+        is_other = any(reading.leans) and reading.truth != (id(self), _key(auction, (), None))
+        payments = tuple(noise.settled(x, amount, reading.leans[is_other]) for x in result.payments)
+        reading.leaned = reading.leaned or any(x and x != noise.settled(x, amount, 1) for x in payments)
+        return Outcome(result.slots, payments)
+
+    def call(
+        self, function: Convention, arguments: Mapping[str, object], params: Mapping[str, Number] | None
+    ) -> object:
+        with function.program.running(), self.fence():
+            try:
+                return _meant(function.call(_itself, arguments, self.settings(params)))
+            except (TooManyDigits, MemoryError, OverflowError):
+                raise BeyondLimits from None
+            except (InputError, BeyondLimits, Trespass, KeyboardInterrupt):
+                raise
+            except BaseException as error:
+                raise Raised(error, session.raised_at(error)) from error
+
+    def judge(self, case: Counterexample, share: Fraction = NOISE) -> Counterexample | None:
+        """As `replay.judge`, where a violation must be more than this share of the largest amount.
+
+        A payment that is no short decimal may be off either way, so the violation must survive both.
+        """
+        case = replace(case, real=True)
+        with suppress(BeyondLimits), self._reading_with(share) as reading:
+            found = replay.judge(self, case)
+            if found is None or isinstance(found.kind, Breakdown) or not share:
+                return found
+            if _is_slight(self.claim, found, reading.amount):
+                return None
+            reading.truth = id(self), _key(case.auction(None), (), None)
+            for leans in ((-1, 1), (1, -1), (-1, -1), (1, 1)) if reading.leaned else ():
+                reading.leans = leans
+                if replay.judge(self, case) is None:
+                    return None
+            return found
+        return None
+
+    @contextmanager
+    def _reading_with(self, share: Fraction) -> Iterator[_Reading]:
+        vars(self._reading).update(vars(_Reading(share)))
+        try:
+            yield self._reading
+        finally:
+            vars(self._reading).update(vars(_Reading()))
+
+
+def complete(given: Mapping[str, Any]) -> Auction:
+    """From the arguments of `Auctioneer.run`, some of which are optional."""
+    return Auction(
+        ctrs=given["ctrs"],
+        bids=given["bids"],
+        allowances=given["allowances"],
+        qualities=given.get("qualities"),
+        inputs=given.get("inputs") or {},
+        params=given.get("params") or {},
+    )
+
+
+def _key(auction: Auction, draws: Sequence[Number], seed: int | None) -> Hashable:
+    params = (x if isinstance(x, Sequence) else [x] for x in auction["params"].values())
+    rows = (auction["ctrs"], *rows_of(auction).values(), draws, *params)
+    # Pairs of whole numbers hash far quicker than fractions.
+    return seed, *(tuple(x.as_integer_ratio() if type(x) is Fraction else x for x in row) for row in rows)
+
+
+def _is_slight(claim: Claim, found: Counterexample, amount: Fraction) -> bool:
+    """Whether the loss or the gain that it shows is noise."""
+    if found.bidder is None or not found.truthful or -math.inf == found.truthful.utility:
+        return False
+    margin = (
+        found.lying.utility - claim.tolerance - found.truthful.utility
+        if found.lying
+        else found.truthful.utility
+    )
+    return bool(0 < abs(margin) <= amount)
+
+
+def _may_be_out_of_range(fault: Malfunction) -> bool:
+    if fault.kind is Breakdown.CRASH:
+        return isinstance(fault.__cause__, _OUT_OF_RANGE)
+    return "no finite number" in fault.detail
+
+
+def _itself(function: Callable[..., object]) -> Callable[..., object]:
+    return function
+
+
+def _bare(x: object) -> object:
+    return list(map(_bare, x)) if type(x) is list else float(x) if isinstance(x, Noisy) else x
+
+
+def _meant(x: object) -> object:
+    if isinstance(x, list | tuple):
+        return list(map(_meant, x)) if isinstance(x, list) else tuple(map(_meant, x))
+    return x.meant() if isinstance(x, Noisy) else x
+
+
+def _unpacked(x: Any, depth: int = 2) -> object:
+    """With plain lists and numbers for the arrays, series, tensors and scalars of any library."""
+    if hasattr(x, "tolist") and not isinstance(x, type):
+        return x.tolist()
+    return [_unpacked(part, depth - 1) for part in x] if depth and isinstance(x, list | tuple) else x

@@ -1,0 +1,81 @@
+"""How the real program's outcome differs from an expected one, and the words for that."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import TypeAlias
+
+from verifier.common.result import Auction, rows_of
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.claims.inputs import Entry
+from verifier.kernel.claims.outcome import Outcome
+from verifier.search.auctioneer import Malfunction
+from verifier.search.real import noise
+
+# The slot and the payment of some bidders, or of all.
+Expected: TypeAlias = Mapping[int, tuple[int | None, Number]]
+_SHOWN = 12
+
+
+def by_bidder(outcome: Outcome, bidders: Iterable[int] | None = None) -> Expected:
+    return {i: (outcome.slots[i], outcome.payments[i]) for i in bidders or range(len(outcome.slots))}
+
+
+def differing(
+    auction: Auction, expected: Expected, real: Outcome, share: Fraction = noise.NOISE
+) -> list[int]:
+    """The bidders who get another slot, or a payment that is off by more than noise."""
+    slack = float(share * noise.scale(auction, real.payments))
+    return [
+        i
+        for i, (slot, payment) in expected.items()
+        if real.slots[i] != slot or abs(float(real.payments[i]) - float(payment)) > slack
+    ]
+
+
+def alike(
+    auction: Auction, one: Outcome | Malfunction, other: Outcome | Malfunction, share: Fraction = noise.NOISE
+) -> bool:
+    if isinstance(one, Malfunction) or isinstance(other, Malfunction):
+        return isinstance(one, Malfunction) and isinstance(other, Malfunction) and one.kind is other.kind
+    return not differing(auction, by_bidder(one), other, share)
+
+
+def change(auction: Auction, exact: Outcome | Malfunction, real: Outcome | Malfunction) -> str:
+    """A clause on the first thing that the real program does otherwise."""
+    if isinstance(real, Malfunction):
+        return f"the auction fails: {real.detail}"
+    if isinstance(exact, Malfunction):
+        return "the outcome is well formed"
+    bidder = differing(auction, by_bidder(exact), real)[0]
+    if real.slots[bidder] != exact.slots[bidder]:
+        return f"bidder {bidder} gets {_slot(real.slots[bidder])}"
+    return f"bidder {bidder} pays {float(real.payments[bidder])!r}"
+
+
+def account(auction: Auction, unread: Iterable[str], outcomes: Mapping[str, Expected | Malfunction]) -> str:
+    """Lines with the input, but for the lists that the code never reads, and with each outcome."""
+    rows = {**rows_of(auction), "ctrs": auction["ctrs"]}
+    given = [f"{name} ({_listed(row)})" for name, row in rows.items() if name not in unread]
+    given += [f"{name} {_entry(x)}" for name, x in auction["params"].items()]
+    lines = {"Input": ", ".join(given), **{title: _outcome(x) for title, x in outcomes.items()}}
+    return "".join(f"\n  {title}: {text}" for title, text in lines.items())
+
+
+def _outcome(outcome: Expected | Malfunction) -> str:
+    if isinstance(outcome, Malfunction):
+        return f"it fails: {outcome.detail}"
+    notable = [(i, slot, paid) for i, (slot, paid) in sorted(outcome.items()) if slot is not None or paid]
+    lots = (f"bidder {i} gets {_slot(slot)} and pays {_entry(paid)}" for i, slot, paid in notable[:_SHOWN])
+    return "; ".join(lots) + "; ..." * (len(notable) > _SHOWN) or "nobody gets a slot or pays"
+
+
+def _slot(slot: int | None) -> str:
+    return "no slot" if slot is None else f"slot {slot}"
+
+
+def _listed(row: Iterable[Entry]) -> str:
+    return ", ".join(map(_entry, row))
+
+
+def _entry(x: Entry) -> str:
+    return x if isinstance(x, str) else f"{float(x):.12g}"

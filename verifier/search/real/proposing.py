@@ -1,0 +1,164 @@
+"""Candidates around one auction: her bid is swept, and each outcome that she can get is tried as a lie."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice, pairwise
+
+from verifier.common.result import Counterexample, Partner, Report, rows_of
+from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.claims.inputs import Entry
+from verifier.kernel.claims.outcome import Outcome
+from verifier.kernel.claims.utilities import TRUE_ALLOWANCE
+from verifier.kernel.properties.definition import Incentive
+from verifier.kernel.properties.table import property_of
+from verifier.search.auctioneer import Malfunction
+from verifier.search.real.auctioneer import RealAuctioneer
+from verifier.search.real.inventing import Inventor
+from verifier.search.real.numbers import short, shortest_between
+
+RIVALS, CONSTANTS, HALVINGS, LIES, JOINT_LIES = 3, 2, 10, 5, 3
+_MAX_PARTIES = 2000
+
+
+class Proposer:
+    def __init__(self, real: RealAuctioneer, inventor: Inventor) -> None:
+        self._real, self._inventor, self._claim = real, inventor, real.claim
+        self._property = property_of(real.claim)
+        varies = self._property.varies(real.claim)
+        self._lies_in_bids = "bids" in varies
+        self._plain_lies = LIES if self._lies_in_bids and not self._property.adds_shill else 0
+        self._other_lies = [name for name in varies if name != "bids" and real.convention.takes(name)]
+
+    def around(
+        self, auction: Counterexample, her: int | None = None, constants: int = CONSTANTS
+    ) -> Iterator[Counterexample]:
+        """Truthful auctions and lies, with the bid of `her` moved, or of a bidder who matters."""
+        inventor, result = self._inventor, self._result(auction)
+        if isinstance(result, Malfunction) or not auction.values:
+            yield auction
+            return
+        involved = [i for i, slot in enumerate(result.slots) if slot is not None or result.payments[i]]
+        if her is None:
+            her = inventor.choice(involved if involved and inventor.below(2) else range(len(auction.values)))
+        parties = list(islice(self._property.parties(self._claim, len(auction.values)), _MAX_PARTIES))
+        for other in inventor.some(involved, RIVALS + 1) if parties else ():
+            yield from (self._seated(auction, other, party) for party in self._party_of(other, parties))
+        party = next(self._party_of(her, parties), ())
+        base = self._seated(auction, her, party)
+        menu = self._menu(base, her, constants)
+        offers = list({self._offer(result, party): bid for bid, result in menu.items()}.values())
+        for value in self._values(menu, party):
+            yield (truth := _with_bid(base, her, value))
+            if not party or not self._property.varies(self._claim):
+                continue
+            lies = (bid for bid in offers if self._offer(menu[bid], party) != self._offer(menu[value], party))
+            for bid in sorted(lies, key=lambda bid: abs(bid - value))[: self._plain_lies]:
+                yield replace(truth, report=self._report(truth, her, {"bids": bid}))
+            if self._other_lies or len(party) > 1 or self._property.adds_shill:
+                yield from (self._joint_lie(truth, her, party, list(menu)) for _ in range(JOINT_LIES))
+
+    def _result(self, case: Counterexample) -> Outcome | Malfunction:
+        return self._real.recall(case.auction(None), case.draws, case.seed).result
+
+    def _party_of(self, her: int, parties: Sequence[tuple[int, ...]]) -> Iterator[tuple[int, ...]]:
+        if hers := [party for party in parties if her in party]:
+            yield self._inventor.choice(hers)
+
+    def _seated(self, case: Counterexample, her: int, party: tuple[int, ...]) -> Counterexample:
+        """With her in view, and with the true allowances that the utility fixes."""
+        if not party:
+            return case
+        definition = self._property.definition
+        is_free = isinstance(definition, Incentive) and definition.sees_everyone
+        fixed = None if is_free else TRUE_ALLOWANCE.get(str(self._claim.utility))
+        allowances = [Fraction(0) if x == math.inf else x for x in case.allowances]
+        for i in party if fixed is not None else ():
+            allowances[i] = Fraction(0) if fixed == 0 else math.inf
+        return replace(case, bidder=her, allowances=tuple(allowances))
+
+    def _menu(self, base: Counterexample, her: int, constants: int) -> dict[Fraction, Outcome | Malfunction]:
+        """The outcome at bids of hers: at and beside each bid that may matter, and where her slot changes."""
+        inventor, menu = self._inventor, {}
+
+        def add(*amounts: Fraction) -> None:
+            for bid in map(inventor.bid, amounts):
+                menu[bid] = self._result(_with_bid(base, her, bid))
+
+        bids = sorted({rational(x) for i, x in enumerate(base.values) if i != her}, reverse=True)
+        marks = [*bids[:1], *inventor.some(bids[1 : self._claim.slots + 1], RIVALS - 1)]
+        for mark in (*marks, *inventor.some(inventor.constants, constants)):
+            step = inventor.step(mark, 4)
+            add(mark - step, mark, mark + step)
+        add(own := rational(base.values[her]), short(max([own, *bids]) * 2), short(min([own, *bids]) / 2))
+        # What she pays for a click is where a wrong price shows.
+        won = [x for x in menu.values() if isinstance(x, Outcome) and x.slots[her] is not None]
+        quality = base.qualities[her] if base.qualities else 1
+        rates = [(x.payments[her], base.ctrs[x.slots[her] or 0] * quality) for x in won]
+        for price in inventor.some(
+            list(dict.fromkeys(short(paid / rate, 6) for paid, rate in rates if rate)), 2
+        ):
+            add(price, price - inventor.step(price, 5))
+        gaps = [(a, b) for a, b in pairwise(sorted(menu)) if _slot(menu[a], her) != _slot(menu[b], her)]
+        for low, high in inventor.some(gaps, RIVALS):
+            for _ in range(HALVINGS):
+                middle = inventor.bid(shortest_between(low, high))
+                if high - low <= inventor.step(high, 4) or not low < middle < high:
+                    break
+                add(middle)
+                low, high = (
+                    (middle, high) if _slot(menu[middle], her) == _slot(menu[low], her) else (low, middle)
+                )
+        return dict(sorted(menu.items()))
+
+    def _values(self, menu: dict[Fraction, Outcome | Malfunction], party: tuple[int, ...]) -> list[Fraction]:
+        """The true values to try: those next to a change of the outcome, where the truth is least sure."""
+        if not party:
+            return list(menu)
+        changes = (pair for pair in pairwise(menu) if len({self._offer(menu[x], party) for x in pair}) > 1)
+        edges = list(dict.fromkeys(x for pair in changes for x in pair))
+        return list(dict.fromkeys([*edges, *self._inventor.some(list(menu), 2)]))
+
+    def _offer(self, result: Outcome | Malfunction, party: tuple[int, ...]) -> Hashable:
+        if isinstance(result, Malfunction):
+            return result.kind
+        if self._claim.clicks:  # her clicks may depend on everyone's slot
+            return tuple(result.slots), *(float(result.payments[i]) for i in party)
+        return tuple((result.slots[i], f"{float(result.payments[i]):.11g}") for i in party)
+
+    def _report(self, truth: Counterexample, bidder: int, changes: dict[str, Entry]) -> Report:
+        entries = {name: row[bidder] for name, row in rows_of(truth.auction(None)).items()} | changes
+        bid, allowance = entries["bids"], entries["allowances"]
+        assert not isinstance(bid, str) and not isinstance(allowance, str)
+        return Report(bid, allowance, {name: entries[name] for name in self._claim.private})
+
+    def _joint_lie(
+        self, truth: Counterexample, her: int, party: tuple[int, ...], bids: list[Fraction]
+    ) -> Counterexample:
+        """A random lie in several entries, by several bidders, or with a second bid."""
+        inventor = self._inventor
+
+        def lie(bidder: int, must_bid: bool = False) -> Report:
+            changes = {
+                name: inventor.entry(inventor.inputs[name].domain, bids if inventor.below(2) else ())
+                for name in self._other_lies
+                if len(self._other_lies) == 1 or inventor.below(2)
+            }
+            if self._lies_in_bids and (must_bid or inventor.below(2)):
+                changes["bids"] = inventor.choice(bids if inventor.below(2) else (bids[0], bids[-1]))
+            return self._report(truth, bidder, changes)
+
+        shill = Partner(inventor.below(len(truth.values) + 1), lie(her, True))
+        partners = tuple(Partner(i, lie(i)) for i in party if i != her)
+        return replace(
+            truth, report=lie(her), partners=partners, shill=shill if self._property.adds_shill else None
+        )
+
+
+def _with_bid(case: Counterexample, her: int, bid: Fraction) -> Counterexample:
+    return replace(case, values=(*case.values[:her], bid, *case.values[her + 1 :]))
+
+
+def _slot(result: Outcome | Malfunction, her: int) -> Hashable:
+    return result.kind if isinstance(result, Malfunction) else result.slots[her]

@@ -1,0 +1,39 @@
+"""Runs a saved counterexample where it was found: on exact numbers, or on the real program."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+
+from verifier.common.result import Counterexample
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.kinds import Breakdown
+from verifier.kernel.errors import Unsupported
+from verifier.search import replay as exactly
+from verifier.search.auctioneer import Auctioneer
+from verifier.search.real.auctioneer import RealAuctioneer
+from verifier.search.real.fence import Fence
+
+
+def auctioneer_for(claim: Claim, case: Counterexample) -> Auctioneer:
+    """To run it at many other bids. Raises Trespass where a search would."""
+    claim = _at_its_size(claim, case)
+    if not case.real:
+        return Auctioneer(claim)
+    return RealAuctioneer(claim, nullcontext if claim.search else Fence().up, remembers=False)
+
+
+def replay(claim: Claim, case: Counterexample) -> Counterexample | None:
+    """The counterexample as it turns out on today's code, or None if it no longer holds."""
+    claim = _at_its_size(claim, case)
+    if not case.real:
+        try:
+            return exactly.replay(claim, case)
+        except Unsupported:
+            if case.lottery:  # only the analysis can list the cases of the draws
+                raise
+    found = RealAuctioneer(claim).judge(case)
+    is_another = found and isinstance(case.kind, Breakdown) and not isinstance(found.kind, Breakdown)
+    return None if is_another else found
+
+
+def _at_its_size(claim: Claim, case: Counterexample) -> Claim:
+    return replace(claim, bidders=len(case.values), or_more=False) if claim.or_more else claim

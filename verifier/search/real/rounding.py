@@ -1,0 +1,99 @@
+"""Whether the rounding of binary floats is why the real program departs from exact arithmetic."""
+
+import random
+from collections.abc import Callable, Collection, Iterator, Sequence
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import Any
+
+from verifier.common.result import Auction, Counterexample
+from verifier.kernel.arithmetic.exact import is_finite, rational, rounding_as_floats
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.claims.outcome import Outcome
+from verifier.search import replay
+from verifier.search.auctioneer import Auctioneer, Malfunction
+from verifier.search.real.auctioneer import RealAuctioneer, complete
+from verifier.search.real.differences import alike
+from verifier.search.real.noise import NARROW_NOISE, NOISE
+
+NUDGES = 10
+# As shares of a number: some hundred of a float's last bits, and a few of those of one with 32 bits.
+NUDGE, NARROW_NUDGE = Fraction(1, 10**13), Fraction(2, 10**7)
+
+
+class Rounding:
+    def __init__(self, real: RealAuctioneer, constants: Collection[Fraction]) -> None:
+        self._real, self._constants = real, set(constants)
+
+    @cached_property
+    def exact(self) -> Auctioneer:
+        return Auctioneer(self._real.claim)
+
+    @cached_property
+    def _rounded(self) -> Auctioneer:
+        with rounding_as_floats():
+            return Auctioneer(self._real.claim)
+
+    def explains(self, auction: Auction, draws: Sequence[Number], seed: int | None = None) -> bool:
+        """Whether the real outcome differs from the exact one, and one of these shows why.
+
+        1. The exact code gives the real outcome on the floats that the inputs become.
+        2. So it does once it rounds after each step.
+        3. The real program gives the exact outcome once its inputs move in their last bits.
+        4. The code has floats of 32 bits, and the difference is within their noise.
+        """
+        real, exact = self._real.recall(auction, draws, seed).result, result_of(self.exact, auction, draws)
+        if alike(auction, exact, real):
+            return False
+        share = NARROW_NOISE if self._real.has_narrow_floats else NOISE
+        as_floats = _mapped(auction, lambda x: rational(float(x)))
+        if alike(auction, result_of(self.exact, as_floats, draws), real, share):
+            return True
+        with rounding_as_floats():
+            if alike(auction, result_of(self._rounded, as_floats, draws), real, share):
+                return True
+        return any(alike(auction, exact, result, share) for result in self._nearby(auction, draws, seed))
+
+    def may_matter(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> bool:
+        """Whether the last bits of the inputs change the outcome. This needs no exact copy."""
+        real = self._real.recall(auction, draws, seed).result
+        return not all(alike(auction, real, result) for result in self._nearby(auction, draws, seed))
+
+    def _nearby(
+        self, auction: Auction, draws: Sequence[Number], seed: int | None
+    ) -> Iterator[Outcome | Malfunction]:
+        step = NARROW_NUDGE if self._real.has_narrow_floats else NUDGE
+        return (self._real.recall(other, draws, seed).result for other in self._nudged(auction, step))
+
+    def _nudged(self, auction: Auction, step: Fraction) -> Iterator[Auction]:
+        """Ties stay. So do the source's constants, and numbers that a float holds exactly."""
+        signs = random.Random(0)
+        for attempt in range(NUDGES):
+
+            @cache
+            def moved(x: Number, attempt: int = attempt) -> Number:
+                sign = (1, -1)[attempt if attempt < 2 else signs.random() < 0.5]
+                return x if x in self._constants or Fraction(float(x)) == x else x * (1 + sign * step)
+
+            yield _mapped(auction, moved)
+
+    def judge(self, case: Counterexample) -> Counterexample | None:
+        """On the exact code, rounding after each step."""
+        with rounding_as_floats():
+            return replay.judge(self._rounded, case)
+
+
+def result_of(auctioneer: Auctioneer, auction: Auction, draws: Sequence[Number]) -> Outcome | Malfunction:
+    try:
+        return auctioneer.run(**auction, draws=draws)
+    except Malfunction as fault:
+        return fault
+
+
+def _mapped(auction: Auction, change: Callable[[Number], Number]) -> Auction:
+    def each(x: Any) -> Any:
+        if isinstance(x, dict):
+            return {name: each(entry) for name, entry in x.items()}
+        return tuple(map(each, x)) if isinstance(x, tuple) else change(x) if is_finite(x) else x
+
+    return complete(each(auction))

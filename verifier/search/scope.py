@@ -1,0 +1,96 @@
+"""Whether a candidate is an input that its claim is about, apart from users' own assumptions."""
+
+import math
+from itertools import pairwise
+
+from verifier.common.result import Counterexample, Partner, rows_of
+from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.inputs import Entry, Input, Interval
+from verifier.kernel.claims.utilities import TRUE_ALLOWANCE
+from verifier.kernel.properties.definition import Incentive, Liars
+from verifier.kernel.properties.table import property_of
+
+
+def may_be_run(claim: Claim, case: Counterexample) -> bool:
+    """Whether the mechanism may be called on its auctions."""
+    inputs, truth = claim.inputs(), rows_of(case.auction(None))
+    if truth.keys() != inputs.keys() or any(len(row) != len(case.values) for row in truth.values()):
+        return False
+    params = [(case.params.get(name), allowed) for name, allowed in claim.params.items()]
+    return (
+        all(_allowed(claim, each, x) for each in inputs.values() for x in truth[each.name])
+        and all(each.fixed == truth[each.name] for each in inputs.values() if each.fixed)
+        and all(x is not None and x in allowed for x, allowed in params if isinstance(allowed, Interval))
+        and all(0 <= draw < 1 for draw in case.draws)
+        and _ctrs_in_scope(claim, case.ctrs)
+        and (case.report is None or _lie_in_scope(claim, case))
+    )
+
+
+def _allowed(claim: Claim, each: Input, x: Entry) -> bool:
+    unlimited = each.name == "allowances" and x == TRUE_ALLOWANCE.get(str(claim.utility))
+    return unlimited or x in each.domain
+
+
+def _ctrs_in_scope(claim: Claim, ctrs: tuple[Number, ...]) -> bool:
+    if not isinstance(claim.ctrs, str):
+        return ctrs == claim.ctrs
+    falling = all(a > b or a == b and claim.ctrs != "decreasing" for a, b in pairwise(ctrs))
+    return falling and ctrs[0] <= 1 and (ctrs[-1] > 0 or ctrs[-1] == 0 and claim.ctrs == "nonnegative")
+
+
+def _lie_in_scope(claim: Claim, case: Counterexample) -> bool:
+    claimed, members = property_of(claim), party(claim, case)
+    if case.bidder is None or case.report is None or not members:
+        return False
+    liars = [Partner(case.bidder, case.report), *case.partners]
+    if (
+        claimed.adds_shill != bool(case.shill)
+        or case.shill
+        and not 0 <= case.shill.bidder <= len(case.values)
+    ):
+        return False
+    liars += [Partner(case.bidder, case.shill.report)] if case.shill else []
+    inputs, truth, varies = claim.inputs(), rows_of(case.auction(None)), claimed.varies(claim)
+    return all(
+        liar.bidder in members
+        and name in inputs
+        and (x == truth[name][liar.bidder] or name in varies and _allowed(claim, inputs[name], x))
+        for liar in liars
+        for name, x in liar.report.entries().items()
+    )
+
+
+def has_a_lie(claim: Claim, case: Counterexample) -> bool:
+    """Whether its report is not the truth, and is one that the property is about."""
+    definition = property_of(claim).definition
+    if isinstance(definition, Incentive) and definition.only_raises and case.report:
+        return bool(case.report.bid > case.values[case.bidder or 0])
+    return case.auction(case.report) != case.auction(None)
+
+
+def party(claim: Claim, case: Counterexample) -> tuple[int, ...]:
+    """The bidders whose utilities count as hers. There are none if the property has no such party."""
+    definition, count = property_of(claim).definition, len(case.values)
+    if not isinstance(definition, Incentive) or case.bidder is None or not 0 <= case.bidder < count:
+        return ()
+    if definition.liars in (Liars.BIDDER, Liars.SHILL):
+        return (case.bidder,)
+    named = {case.bidder, *(partner.bidder for partner in case.partners)}
+    owners = [held for held in claim.holdings(count) if named.intersection(held)]
+    sizes = range(2, claim.coalition + 1) if definition.liars is Liars.COALITION else (1,)
+    return tuple(sorted(sum(owners, ()))) if len(owners) in sizes else ()
+
+
+def has_true_types(claim: Claim, case: Counterexample) -> bool:
+    """Whether the true values and allowances are ones that the property is about."""
+    members, definition = party(claim, case), property_of(claim).definition
+    if isinstance(definition, Incentive):
+        fixed = None if definition.sees_everyone else TRUE_ALLOWANCE.get(str(claim.utility))
+        for bidder, allowance in enumerate(case.allowances):
+            if fixed not in (None, allowance) if bidder in members else allowance == math.inf:
+                return False
+    if claim.ties == "only":
+        return any(case.values.count(case.values[i]) > 1 for i in members or range(len(case.values)))
+    return claim.ties == "any" or len(set(case.values)) == len(case.values)
