@@ -10,7 +10,7 @@ from verifier.common.result import Counterexample, rows_of
 from verifier.kernel import terms
 from verifier.kernel.arithmetic.expressions import Number
 from verifier.kernel.claims.claim import Claim
-from verifier.kernel.claims.inputs import Domain, Input, Interval, OneOf
+from verifier.kernel.claims.inputs import INFINITE, Domain, Input, Interval, OneOf
 from verifier.kernel.properties.table import property_of
 from verifier.kernel.terms import Term, any_of, equal, number, variable
 from verifier.kernel.terms.selection import column, pick
@@ -27,9 +27,10 @@ def family_of(each: Input) -> str:
 
 
 def within(domain: Domain, x: Term) -> list[Term]:
-    """What it means for x to be in a domain. Labels are numbered."""
+    """What it means for x to be in a domain. Labels and infinity go by their codes."""
     if isinstance(domain, OneOf):
-        return [any_of(equal(x, i if isinstance(y, str) else y) for i, y in enumerate(domain.options))]
+        codes = (i if isinstance(y, str) else y for i, y in enumerate(domain.options))
+        return [any_of(equal(x, INFINITE if code == math.inf else code) for code in codes)]
     facts = [x >= domain.low if domain.with_low else x > domain.low]
     if domain.high is not None:
         facts.append(x <= domain.high if domain.with_high else x < domain.high)
@@ -123,16 +124,13 @@ class Market:
 
     def simple_input(self) -> dict[Term, Number]:
         """A plain input. It meets the domain and the assumption on ties, if anything does."""
-        claim, lowest = self.claim, max(self.claim.min_bid or 0, 0)
-        room = (claim.max_value or math.inf) - lowest
-        step = claim.tick or min(Fraction(1), room / max(claim.bidders, 1))
-        first = step * math.ceil(lowest / step) if claim.tick and lowest else lowest or step
         values: dict[Term, Number] = {}
         for name, each in self.inputs.items():
-            plain = first if name == "bids" else each.code(each.domain.simplest())
-            values |= dict.fromkeys(self.variables(name), plain)
-        if claim.ties == "exclude":
-            values |= {bid: first + step * i for i, bid in enumerate(self.bids)}
+            values |= dict.fromkeys(self.variables(name), each.code(each.domain.simplest()))
+        bids = _rising(self.inputs["bids"], self.claim.bidders)
+        values |= dict.fromkeys(self.variables("bids"), bids[0])
+        if self.claim.ties == "exclude":
+            values |= dict(zip(self.bids, bids))
         return {**values, **self.simple_ctrs(), **self.simple_params()}
 
     def values_of(self, case: Counterexample) -> dict[Term, Number]:
@@ -141,6 +139,20 @@ class Market:
         for name, row in rows_of(case.auction(None)).items():
             pairs += zip(self.rows[name], map(self.inputs[name].code, row))
         return {var: x for var, x in pairs if var.free and x != math.inf}
+
+
+def _rising(each: Input, count: int) -> list[Number]:
+    """Plain members of a domain: at least one, and `count` different ones if it has that many."""
+    domain, count = each.domain, max(count, 1)
+    if isinstance(domain, OneOf):
+        return sorted(map(each.code, domain.options))
+    lowest = domain.low if domain.high is not None and domain.high <= 0 else max(domain.low, Fraction(0))
+    room = math.inf if domain.high is None else domain.high - lowest
+    step = domain.step or min(Fraction(1), room / (count if domain.with_high else count + 1))
+    first = step * math.ceil(lowest / step) if domain.step else lowest
+    if first == 0 or first not in domain:
+        first += step
+    return [first + step * i for i in range(count)]
 
 
 def _row(each: Input, count: int) -> list[Term]:

@@ -13,7 +13,7 @@ from verifier.kernel.claims.inputs import Interval
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError, suggestion
 from verifier.kernel.properties.table import PROPERTIES, property_of
-from verifier.options import values
+from verifier.options import domains, values
 from verifier.options.readers import Size, reader
 
 Fields: TypeAlias = dict[str, Any]  # of a claim, each as its own reader gives it
@@ -60,7 +60,7 @@ def build(fields: Fields) -> list[Claim | Lemma]:
         entry = CATALOGUE.get(target.label) if target.path else None
         usual = {"misreport": entry.misreport} if entry else {}
         size = {"slots": slots.least, "bidders": bidders.least, "or_more": bidders.or_more}
-        claim = Claim(**{**usual, **fields, "mechanism": target, **size})
+        claim = domains.settled(Claim(**{**usual, **fields, "mechanism": target, **size}))
         _check_property(claim, fields)
         _check_names(claim)
         if entry:

@@ -2,6 +2,7 @@
 
 import itertools
 import keyword
+import math
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from verifier.common.result import Verdict
+from verifier.kernel.arithmetic.expressions import Number
 from verifier.kernel.claims.claim import CTR_FAMILIES, Target
 from verifier.kernel.claims.flags import Flag, Form
 from verifier.kernel.claims.inputs import NONNEGATIVE, POSITIVE, Domain, Entry, Input, OneOf
@@ -34,6 +36,7 @@ _TAKEN = dict.fromkeys(_ARGUMENTS.split(), "Choose another name") | {
     "quality": "Use --qualities, or choose another name",
     "owner": "Use --owners",
 }
+_ONE_OF = re.compile(r"\s*one[-_ ]?of\s*:(.*)", re.IGNORECASE)
 _DOMAINS = "any, nonnegative, a range like 0..1, or one-of:a,b"
 
 
@@ -71,6 +74,9 @@ def reader(declared: Flag, folder: Path) -> Callable[[object], object]:
         Form.PRIVATE: partial(_inputs, _private_domain),
         Form.OWNERS: _owners,
         Form.COALITION: partial(values.count, limit=MAX_BIDDERS, least=2),
+        Form.VALUES: partial(_amounts, values.number),
+        Form.ALLOWANCES: _allowances,
+        Form.PRIOR: _prior,
     }
     return readers[declared.form]
 
@@ -155,8 +161,44 @@ def _inputs(read: Callable[[object], T], value: object) -> dict[str, T]:
     return table
 
 
+def _amounts(read: Callable[[object], Number], value: object) -> Domain:
+    """A domain of numbers, each option read by `read`. One number alone is the only option."""
+    found = _ONE_OF.fullmatch(value) if isinstance(value, str) else None
+    if not found and (domain := _domain(value)):
+        return domain
+    listed = values.items(found[1] if found else value, MAX_OPTIONS)
+    if not found and len(listed) > 1:
+        raise InputError(f"give a range like 0..1, or options as in one-of:{','.join(map(str, listed[:4]))}")
+    options = tuple(map(read, listed))
+    for option in options:
+        if options.count(option) > 1:
+            raise InputError(f"the option {option} is listed twice")
+    return OneOf(options)
+
+
+def allowance(value: object) -> Number:
+    infinite = value == math.inf or values.match(value, ["inf", "infinity"])
+    return math.inf if infinite else values.nonnegative(value)
+
+
+def _allowances(value: object) -> Domain:
+    domain = _amounts(allowance, value)
+    if domain.low < 0:
+        raise InputError(f"an allowance is 0 or more, but {values.quoted(value)} starts below 0")
+    return domain
+
+
+def _prior(value: object) -> tuple[Fraction, ...] | str:
+    if _is_word(value):
+        return values.choice(value, ["uniform"], "prior")
+    chances = tuple(map(values.nonnegative, values.items(value, MAX_OPTIONS)))
+    if sum(chances) != 1:
+        raise InputError(f"the chances add up to {sum(chances)}, not to 1. Fractions such as 1/3 are exact.")
+    return chances
+
+
 def _domain(value: object) -> Domain | None:
-    if isinstance(value, str) and (found := re.fullmatch(r"\s*one[-_ ]?of\s*:(.*)", value, re.IGNORECASE)):
+    if isinstance(value, str) and (found := _ONE_OF.fullmatch(value)):
         return OneOf(tuple(dict.fromkeys(_entries(found[1], MAX_OPTIONS))))
     if word := values.match(value, ["any", "positive", "nonnegative"]):
         return NONNEGATIVE if word == "nonnegative" else POSITIVE

@@ -1,6 +1,7 @@
 """What a claim covers, in words."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 
 from verifier.common.result import Result
 from verifier.kernel.arithmetic.expressions import Number
@@ -18,9 +19,9 @@ _CTRS = {
     "nonnegative": "all CTRs from 0 to 1",
 }
 _UTILITIES = {
-    "allowance": "allowance, for every allowance",
-    "quasilinear": "quasi-linear; her true allowance is 0",
-    "value-max": "value maximizer, among rivals with finite allowances",
+    "allowance": ("allowance", ", for every allowance"),
+    "quasilinear": ("quasi-linear", "; her true allowance is 0"),
+    "value-max": ("value maximizer", ", among rivals with finite allowances"),
 }
 _TIES = {"any": "included", "exclude": "excluded: all true values differ", "only": "only: she ties a rival"}
 
@@ -31,12 +32,15 @@ def scope_lines(result: Result, notation: Notation | None = None) -> list[str]:
     settings = parameters(result, {}, notation)
     if isinstance(claim, Lemma):
         return [f"Parameters: {settings}"] if settings else []
-    utility, qualities = claim.utility, claim.qualities
+    qualities = claim.qualities
     parts = {
         "Size": _size(claim),
         "CTRs": _CTRS[claim.ctrs] if isinstance(claim.ctrs, str) else notation.listed(claim.ctrs),
         "Values": _values(claim, notation),
-        "Utility": utility.label if isinstance(utility, Target) else _UTILITIES[utility],
+        "Prior": claim.prior and _prior(claim.prior, notation),
+        "Allowances": claim.allowances and _domain("allowances", claim.allowances, notation),
+        "Outcome": claim.outcome == "shares" and "shares of the clicks, which the CTRs bound",
+        "Utility": _utility(claim),
         "Misreports": _misreports(claim),
         "Public inputs": _inputs(claim.public, notation),
         "Private inputs": _inputs(claim.private, notation),
@@ -71,7 +75,24 @@ def _size(claim: Claim) -> str:
     return f"{wording.size(claim)}; other {others} were not checked"
 
 
+def _utility(claim: Claim) -> str:
+    if isinstance(claim.utility, Target):
+        return claim.utility.label
+    name, which_allowances = _UTILITIES[claim.utility]
+    return name if claim.allowances else name + which_allowances
+
+
+def _prior(prior: tuple[Fraction, ...] | str, notation: Notation) -> str:
+    chances = (
+        "uniform" if isinstance(prior, str) else f"with the chances {', '.join(map(notation.exact, prior))}"
+    )
+    return f"values are independent, and {chances}"
+
+
 def _values(claim: Claim, notation: Notation) -> str:
+    if claim.values:
+        steps = f", in multiples of {notation.bid(claim.tick)}" if claim.tick else ""
+        return _domain("bids", claim.values, notation) + steps
     numbers = f"multiples of {notation.bid(claim.tick)}" if claim.tick else "reals"
     start = (
         f"positive {numbers}" if claim.min_bid is None else f"{numbers} from {notation.bid(claim.min_bid)}"
@@ -89,14 +110,17 @@ def _misreports(claim: Claim) -> str | None:
 
 
 def _inputs(inputs: Mapping[str, Domain | tuple[Entry, ...]], notation: Notation) -> str:
-    def entries(name: str, allowed: Domain | tuple[Entry, ...]) -> str:
-        if isinstance(allowed, Interval):
-            return f"each {_setting(allowed, notation)}"
-        options = allowed.options if isinstance(allowed, OneOf) else allowed
-        listed = ", ".join(entry_text(name, x, notation) for x in options)
-        return f"each one of {listed}" if isinstance(allowed, OneOf) else f"= {listed}"
+    return "; ".join(f"{name} {_domain(name, allowed, notation)}" for name, allowed in inputs.items())
 
-    return "; ".join(f"{name} {entries(name, allowed)}" for name, allowed in inputs.items())
+
+def _domain(name: str, allowed: Domain | tuple[Entry, ...], notation: Notation) -> str:
+    if isinstance(allowed, Interval):
+        return f"each {_setting(allowed, notation)}"
+    options = allowed.options if isinstance(allowed, OneOf) else allowed
+    listed = ", ".join(entry_text(name, x, notation) for x in options)
+    if not isinstance(allowed, OneOf):
+        return f"= {listed}"
+    return f"each one of {listed}" if allowed.has_two() else f"each {listed}"
 
 
 def _randomness(claim: Claim) -> str:

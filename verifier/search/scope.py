@@ -1,13 +1,11 @@
 """Whether a candidate is an input that its claim is about, apart from users' own assumptions."""
 
-import math
 from itertools import pairwise
 
 from verifier.common.result import Counterexample, Partner, rows_of
 from verifier.kernel.arithmetic.expressions import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Entry, Input, Interval
-from verifier.kernel.claims.utilities import TRUE_ALLOWANCE
 from verifier.kernel.properties.definition import Incentive, Liars
 from verifier.kernel.properties.table import property_of
 
@@ -19,7 +17,7 @@ def may_be_run(claim: Claim, case: Counterexample) -> bool:
         return False
     params = [(case.params.get(name), allowed) for name, allowed in claim.params.items()]
     return (
-        all(_allowed(claim, each, x) for each in inputs.values() for x in truth[each.name])
+        all(_allowed(each, x) for each in inputs.values() for x in truth[each.name])
         and all(each.fixed == truth[each.name] for each in inputs.values() if each.fixed)
         and all(x is not None and x in allowed for x, allowed in params if isinstance(allowed, Interval))
         and all(0 <= draw < 1 for draw in case.draws)
@@ -28,9 +26,8 @@ def may_be_run(claim: Claim, case: Counterexample) -> bool:
     )
 
 
-def _allowed(claim: Claim, each: Input, x: Entry) -> bool:
-    unlimited = each.name == "allowances" and x == TRUE_ALLOWANCE.get(str(claim.utility))
-    return unlimited or x in each.domain
+def _allowed(each: Input, x: Entry) -> bool:
+    return x == each.hers or x in each.domain
 
 
 def _ctrs_in_scope(claim: Claim, ctrs: tuple[Number, ...]) -> bool:
@@ -56,7 +53,7 @@ def _lie_in_scope(claim: Claim, case: Counterexample) -> bool:
     return all(
         liar.bidder in members
         and name in inputs
-        and (x == truth[name][liar.bidder] or name in varies and _allowed(claim, inputs[name], x))
+        and (x == truth[name][liar.bidder] or name in varies and _allowed(inputs[name], x))
         for liar in liars
         for name, x in liar.report.entries().items()
     )
@@ -84,13 +81,16 @@ def party(claim: Claim, case: Counterexample) -> tuple[int, ...]:
 
 
 def has_true_types(claim: Claim, case: Counterexample) -> bool:
-    """Whether the true values and allowances are ones that the property is about."""
+    """Whether the true types are ones that the property is about."""
     members, definition = party(claim, case), property_of(claim).definition
     if isinstance(definition, Incentive):
-        fixed = None if definition.sees_everyone else TRUE_ALLOWANCE.get(str(claim.utility))
-        for bidder, allowance in enumerate(case.allowances):
-            if fixed not in (None, allowance) if bidder in members else allowance == math.inf:
-                return False
+        truth = rows_of(case.auction(None))
+        for each in (each for each in claim.inputs().values() if each.hers is not None):
+            for bidder, entry in enumerate(truth[each.name]):
+                if bidder not in members and entry not in each.domain:
+                    return False
+                if bidder in members and entry != each.hers and not definition.sees_everyone:
+                    return False
     if claim.ties == "only":
         return any(case.values.count(case.values[i]) > 1 for i in members or range(len(case.values)))
     return claim.ties == "any" or len(set(case.values)) == len(case.values)

@@ -11,6 +11,7 @@ from verifier.kernel.arithmetic.expressions import show
 from verifier.kernel.claims.flags import Flag, Form, InScope, flag, flags_of
 from verifier.kernel.claims.inputs import NONNEGATIVE, POSITIVE, Domain, Entry, Input, OneOf
 from verifier.kernel.claims.inputs import Interval as Interval
+from verifier.kernel.claims.utilities import TRUE_ALLOWANCE
 
 ALWAYS, NEVER = InScope.ALWAYS, InScope.NEVER
 
@@ -144,6 +145,21 @@ class Claim(Task):
     min_bid: Fraction | None = flag(
         None, Form.NUMBER, "X", "Values and bids are at least X. [default: above 0]"
     )
+    values: Domain | None = flag(
+        None,
+        Form.VALUES,
+        "X",
+        "Values and bids lie in X: a range like 0..1, without its ends, or one-of:1,2.",
+    )
+    allowances: Domain | None = flag(
+        None, Form.ALLOWANCES, "X", "The same for true and reported allowances, as in one-of:0,inf."
+    )
+    outcome: str = flag(
+        "slots", ("slots", "shares"), "WHAT", "What it returns: slots, or shares of clicks. [default: slots]"
+    )
+    prior: tuple[Fraction, ...] | str | None = flag(
+        None, Form.PRIOR, "P", "How values are drawn from --values: uniform, or a chance for each option."
+    )
     public: dict[str, Domain | tuple[Entry, ...]] = flag(
         {},
         Form.PUBLIC,
@@ -180,13 +196,16 @@ class Claim(Task):
 
     def inputs(self) -> dict[str, Input]:
         """Everything that has an entry for each bidder."""
-        bids = Interval(
-            self.min_bid or Fraction(0), self.max_value, self.min_bid is not None, True, self.tick
+        bids = self.values or Interval(
+            self.min_bid or Fraction(0), self.max_value, self.min_bid is not None, with_high=True
         )
+        if isinstance(bids, Interval):
+            bids = replace(bids, step=self.tick)
+        allowances = Input.of("allowances", self.allowances or NONNEGATIVE, private=True, built_in=True)
         qualities = self.qualities or OneOf((Fraction(1),))
         found = [
             Input.of("bids", bids, private=True, built_in=True),
-            Input.of("allowances", NONNEGATIVE, private=True, built_in=True),
+            replace(allowances, hers=TRUE_ALLOWANCE.get(str(self.utility))),
             Input.of("qualities", POSITIVE if isinstance(qualities, str) else qualities, built_in=True),
             *(Input.of(name, entries) for name, entries in self.public.items()),
             *(Input.of(name, domain, private=True) for name, domain in self.private.items()),

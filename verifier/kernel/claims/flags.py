@@ -34,6 +34,9 @@ class Form(Enum):
     PRIVATE = auto()
     OWNERS = auto()
     COALITION = auto()
+    VALUES = auto()
+    ALLOWANCES = auto()
+    PRIOR = auto()
 
 
 class InScope(Enum):

@@ -10,6 +10,9 @@ from verifier.kernel.arithmetic.expressions import Number
 
 Entry: TypeAlias = Number | str  # a number, or a label
 
+# What stands for infinity in terms. An input that lists `inf` among its options has no negative one.
+INFINITE = Fraction(-1)
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -35,7 +38,8 @@ class Interval:
     def simplest(self) -> Fraction:
         """A plain member, if there is any."""
         if self.step is not None:
-            return self.step * max(1, math.ceil(self.low / self.step))
+            above = math.ceil(self.low / self.step) if self.with_low else self.low // self.step + 1
+            return self.step * (max(1, above) if self.step * max(1, above) in self else above)
         if self.with_low and self.low >= 0:
             return self.low
         if 1 in self:
@@ -48,6 +52,8 @@ class Interval:
         if self.step is None:
             return self.low < self.high
         top = self.step * math.floor(self.high / self.step)
+        if top not in self:
+            top -= self.step
         return top in self and top - self.step in self
 
 
@@ -65,6 +71,18 @@ class OneOf:
 
     def __str__(self) -> str:
         return f"one-of:{','.join(map(str, self.options))}"
+
+    @property
+    def numbers(self) -> list[Number]:
+        return [x for x in self.options if not isinstance(x, str)]
+
+    @property
+    def low(self) -> Number:
+        return min(self.numbers)
+
+    @property
+    def high(self) -> Number:
+        return max(self.numbers)
 
     def simplest(self) -> Entry:
         return self.options[0]
@@ -84,6 +102,9 @@ class Input:
     private: bool = False  # whether she reports it herself
     fixed: tuple[Entry, ...] | None = None  # everyone's entries, if the claim lists them
     built_in: bool = False
+    # The true entry of the bidder in view, where her utility fixes it. If it is infinite, she may report
+    # that too, although her rivals stay in the domain.
+    hers: Number | None = None
 
     @classmethod
     def of(
@@ -110,12 +131,22 @@ class Input:
         options = self.domain.options if isinstance(self.domain, OneOf) and not self.built_in else ()
         return bool(options) and all(isinstance(x, Fraction) and x.denominator == 1 for x in options)
 
+    @property
+    def lists_infinity(self) -> bool:
+        """Whether anyone's entry may be infinite. Its variable then equals INFINITE."""
+        return math.inf in self.domain
+
     def code(self, entry: Entry) -> Number:
         """The number that stands for an entry in terms: a label's is its place among the labels."""
-        return Fraction(self.labels.index(entry)) if isinstance(entry, str) else entry
+        if isinstance(entry, str):
+            return Fraction(self.labels.index(entry))
+        return INFINITE if entry == math.inf and self.lists_infinity else entry
 
     def entry(self, code: Number) -> Entry:
-        return self.labels[math.floor(code) % len(self.labels)] if self.labels else code
+        """The reverse of `code`."""
+        if self.labels:
+            return self.labels[math.floor(code) % len(self.labels)]
+        return math.inf if code == INFINITE and self.lists_infinity else code
 
 
 def _singular(name: str) -> str:

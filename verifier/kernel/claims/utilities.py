@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 
@@ -23,4 +24,4 @@ UTILITIES: dict[str, Callable[..., object]] = {
 }
 
 # The liar's true allowance, where her utility fixes it.
-TRUE_ALLOWANCE: dict[str, float] = {"quasilinear": 0, "value-max": math.inf}
+TRUE_ALLOWANCE: dict[str, Fraction | float] = {"quasilinear": Fraction(0), "value-max": math.inf}
