@@ -1,6 +1,7 @@
 """Runs the functions of a claim unchanged, and judges candidates on them without taking noise for a fault."""
 
 import math
+import random
 import re
 import sys
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -116,18 +117,6 @@ class RealAuctioneer(Auctioneer):
         seed: int | None,
         watching: AbstractContextManager[None],
     ) -> Observation:
-        rows, known = {**rows_of(auction), "ctrs": auction["ctrs"]}, self.convention.lists
-        try:
-            lists = {
-                name: _bare(self.handed(name, row))
-                if name in known and not known[name].built_in
-                else list(map(float, row))
-                for name, row in rows.items()
-                if self.convention.takes(name)
-            }
-            settings = {name: _bare(x) for name, x in self.settings(auction["params"]).items()}
-        except OverflowError:
-            raise BeyondLimits from None
         result: Outcome | Malfunction
         with (
             self.program.running(),
@@ -139,17 +128,54 @@ class RealAuctioneer(Auctioneer):
                 torch.manual_seed(seed or 0)
                 before = torch.get_rng_state()
             try:
-                returned = self.convention.call(_itself, {**lists, "rng": tape.rng}, settings)
-                result = checked(_unpacked(returned), len(auction["bids"]), len(auction["ctrs"]))
+                result = self.outcome_of(self.prepared(auction, tape.rng)(), auction)
             except Malfunction as fault:
                 result = fault
+            unmodelled = tape.unmodelled or bool(torch and not torch.get_rng_state().equal(before))
+        return Observation(result, tape.draws, unmodelled)
+
+    def prepared(self, auction: Auction, rng: random.Random) -> Callable[[], object]:
+        """A bare call of the mechanism on floats, to be made while its program is running.
+
+        The call raises Malfunction for a crash. Both it and this raise BeyondLimits.
+        """
+        rows, known = {**rows_of(auction), "ctrs": auction["ctrs"]}, self.convention.lists
+        lists = {}
+        try:
+            for name in filter(self.convention.takes, rows):
+                is_users = name in known and not known[name].built_in
+                lists[name] = _bare(
+                    self.handed(name, rows[name]) if is_users else list(map(float, rows[name]))
+                )
+            settings = {name: _bare(x) for name, x in self.settings(auction["params"]).items()}
+        except OverflowError:
+            raise BeyondLimits from None
+
+        def play() -> object:
+            given = {name: row.copy() for name, row in lists.items()}
+            try:
+                return self.convention.call(_itself, {**given, "rng": rng}, settings)
             except (TooManyDigits, MemoryError):
                 raise BeyondLimits from None
             except (Exception, SystemExit) as error:
-                result = Malfunction(Breakdown.CRASH, described(error), session.raised_at(error))
-                result.__cause__ = error
-            unmodelled = tape.unmodelled or bool(torch and not torch.get_rng_state().equal(before))
-        return Observation(result, tape.draws, unmodelled)
+                raise _crash(error) from error
+
+        return play
+
+    def outcome_of(self, returned: object, auction: Auction) -> Outcome:
+        """What the mechanism returned, in exact numbers. Raises Malfunction and BeyondLimits."""
+        try:
+            return checked(_unpacked(returned), len(auction["bids"]), len(auction["ctrs"]))
+        except Malfunction:
+            raise
+        except (TooManyDigits, MemoryError):
+            raise BeyondLimits from None
+        except Exception as error:
+            raise _crash(error) from error
+
+    def unread(self, auction: Auction) -> list[str]:
+        """The names of the lists that the mechanism does not ask for."""
+        return [name for name in rows_of(auction) if not self.convention.takes(name)]
 
     def run(self, *, draws: Sequence[Number] = (), seed: int | None = None, **given: object) -> Outcome:
         auction = complete(given)
@@ -238,6 +264,10 @@ def _is_slight(claim: Claim, found: Counterexample, amount: Fraction) -> bool:
     return bool(0 < abs(margin) <= amount)
 
 
+def _crash(error: BaseException) -> Malfunction:
+    return Malfunction(Breakdown.CRASH, described(error), session.raised_at(error))
+
+
 def _may_be_out_of_range(fault: Malfunction) -> bool:
     if fault.kind is Breakdown.CRASH:
         return isinstance(fault.__cause__, _OUT_OF_RANGE)
@@ -248,7 +278,7 @@ def _itself(function: Callable[..., object]) -> Callable[..., object]:
     return function
 
 
-def _bare(x: object) -> object:
+def _bare(x: object) -> Any:
     return list(map(_bare, x)) if type(x) is list else float(x) if isinstance(x, Noisy) else x
 
 

@@ -34,6 +34,7 @@ _HALVES = tuple(
     Fraction(x) for x in "1.005 2.675 0.285 1.255 0.125 0.375 0.5 1.5 2.5 0.15 0.35 1.45 1.0005".split()
 )
 MAX_UNITS = 4
+LADDER = (9, 17, 40, 130)  # numbers of bidders past the thresholds that code tends to have
 
 
 class Inventor:
@@ -89,6 +90,25 @@ class Inventor:
             yield self._auction(style(size), dyadic=style in (self._whole, self._eighths))
             if place:
                 yield self._auction(self._around(*place, self.choice(self._sizes)), full_rate=True)
+
+    def survey(self) -> Iterator[Counterexample]:
+        """A few auctions at the edges of the scope: extreme bids, all tied, and each size that may matter."""
+        sizes = cycle(size for size in self._sizes if size > 1 or len(self._sizes) == 1)
+        for style in (self._cents, self._extreme, self._tied, self._extreme, self._whole):
+            yield self._auction(style(next(sizes)))
+        if self.claim.or_more:
+            slots, least = self.claim.slots, self.claim.bidders
+            counts = [int(x) for x in self.constants if x.denominator == 1 and x > 1][:MAX_UNITS]
+            others = [slots, 2 * slots + 1, *LADDER, *(count * slots + 1 for count in counts)]
+            for size in sorted({*self._sizes, *(size for size in others if least <= size <= LADDER[-1])}):
+                yield self._auction(self._cents(size))
+
+    def _extreme(self, size: int) -> list[Fraction]:
+        domain = self.inputs["bids"].domain
+        assert isinstance(domain, Interval)
+        ends = [x for x in (domain.low, domain.high, Fraction(0)) if x is not None and x in domain]
+        pool = [*ends, Fraction(1, 10**5), Fraction(3, 10**5), Fraction(1), Fraction(10**6), Fraction(10**8)]
+        return [self.choice(pool) for _ in range(size)]
 
     def _whole(self, size: int) -> list[Fraction]:
         return [Fraction(1 + self.below(2 * size)) for _ in range(size)]

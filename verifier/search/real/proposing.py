@@ -59,6 +59,24 @@ class Proposer:
             if self._other_lies or len(party) > 1 or self._property.adds_shill:
                 yield from (self._joint_lie(truth, her, party, list(menu)) for _ in range(JOINT_LIES))
 
+    def at(self, auction: Counterexample) -> Iterator[Counterexample]:
+        """The truth, and for a winner the lies that are just above and just below her best rival's bid."""
+        result = self._result(auction)
+        if isinstance(result, Malfunction) or len(auction.values) < 2:
+            yield auction
+            return
+        winners = [i for i, slot in enumerate(result.slots) if slot is not None]
+        her = self._inventor.choice(winners or range(len(auction.values)))
+        parties = list(islice(self._property.parties(self._claim, len(auction.values)), _MAX_PARTIES))
+        party = next(self._party_of(her, parties), ())
+        yield (truth := self._seated(auction, her, party))
+        if party and self._plain_lies:
+            lower = [x for x in truth.values if x < truth.values[her]]
+            mark = rational(max(lower, default=truth.values[her]))
+            for sign in (1, -1):
+                bid = self._inventor.bid(mark + sign * self._inventor.step(mark, 4))
+                yield replace(truth, report=self._report(truth, her, {"bids": bid}))
+
     def _result(self, case: Counterexample) -> Outcome | Malfunction:
         return self._real.recall(case.auction(None), case.draws, case.seed).result
 

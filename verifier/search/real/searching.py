@@ -24,8 +24,9 @@ from verifier.search.real.rounding import result_of
 WORK, WORK_PER_CONSTANT, ASKED = 1200, 20 * PER_CONSTANT, 2
 MIN_SWEEPS = 12
 REPEATS = 4
+KEPT = 7
 MAX_UNSTEADY = 5
-_UNSTEADY = (
+UNSTEADY = (
     "The real program broke the claim, but not again on a fresh copy: its outcome depends on earlier "
     "auctions, or on something else that is not among its arguments."
 )
@@ -50,12 +51,15 @@ class Hunt:
         self.warning: Counterexample | None = None
         self.unsteady = 0  # violations that did not happen again
         self.judged = 0
-        self.has_been_in_scope = proved  # a proof has its witness
+        self.has_been_covered = False  # whether the claim said anything of an input that was tried
+        self.in_scope: list[Counterexample] = []  # the first few truthful auctions that may be run
 
-    def everywhere(self, work: float, after_each: Callable[[], None] = lambda: None) -> None:
+    def everywhere(
+        self, work: float, after_each: Callable[[], None] = lambda: None, least_sweeps: int = MIN_SWEEPS
+    ) -> None:
         spent = 0.0
         for sweeps, auction in enumerate(self._inventor.auctions()):
-            if spent >= work and sweeps >= MIN_SWEEPS or self.unsteady >= MAX_UNSTEADY:
+            if spent >= work and sweeps >= least_sweeps or self.unsteady >= MAX_UNSTEADY:
                 return
             runs, judged = self._real.runs, self.judged
             self.around(auction)
@@ -69,10 +73,19 @@ class Hunt:
                 self._program.check_time()
                 self.examine(case)
 
+    def glance(self, auction: Counterexample) -> None:
+        """Tries the truth and two lies, which is far cheaper than a sweep."""
+        with suppress(BeyondLimits):
+            for case in self._proposer.at(auction):
+                self._program.check_time()
+                self.examine(case)
+
     def examine(self, case: Counterexample) -> None:
         self.judged += 1
         with suppress(BeyondLimits):
-            self.has_been_in_scope = self.has_been_in_scope or replay.is_covered(self._real, case)
+            self.has_been_covered = self.has_been_covered or replay.is_covered(self._real, case)
+            if len(self.in_scope) < KEPT and not case.report and replay.in_scope(self._real, case):
+                self.in_scope.append(case)
         if self.unsteady >= MAX_UNSTEADY or not (found := self._judge(case)):
             return
         is_rounding = found.kind is not Breakdown.CRASH and self._is_only_rounding(found)
@@ -195,8 +208,8 @@ def search(program: RealProgram, open_result: Result, progress: Callable[[Result
         result = replace(result, notes=(*result.notes, "The search was cut short by the time limit."))
     would_pass = result.verdict is Verdict.SAMPLED
     if hunt.unsteady:
-        return replace(so_far(_UNSTEADY), verdict=Verdict.ERROR if would_pass else result.verdict)
-    if not hunt.has_been_in_scope:
+        return replace(so_far(UNSTEADY), verdict=Verdict.ERROR if would_pass else result.verdict)
+    if not hunt.has_been_covered:
         return replace(
             so_far(_NONE_IN_SCOPE), searched=0, verdict=Verdict.UNKNOWN if would_pass else result.verdict
         )

@@ -1,0 +1,56 @@
+"""The last witness: a short search of the real program for a violation of the claim itself.
+
+It reads no terms and asks no solver, so a fault anywhere on the way to a proof cannot blind it. It is seeded
+and its work is counted, so it repeats. It has three parts:
+
+1. One auction at each of many sizes, with ties and extreme bids among them.
+2. Sweeps of one bid, in which each outcome that she can get is tried as a lie.
+3. A long run of auctions in one process, for state and counters.
+"""
+
+from itertools import islice
+
+from verifier.kernel.properties.table import property_of
+from verifier.kernel.smt.oracle import OutOfTime
+from verifier.search.real import stages
+from verifier.search.real.program import RealProgram
+from verifier.search.real.searching import UNSTEADY, Found, Hunt
+from verifier.validation import history
+from verifier.validation.finding import Finding
+
+WORK = 300  # in runs of a small auction
+LEAST_SWEEPS = 3
+TOO_SLOW = (
+    "A proof stands only once the real program agrees with it, and that ran out of time. Raise --timeout."
+)
+_NO_AVERAGES = "The search of the real program saw single draws, which say nothing of an average."
+_NONE_IN_SCOPE = "The search of the real program met no input that the claim is about."
+
+
+def falsify(program: RealProgram) -> Finding:
+    """Searches a claim that has been proved. Raises InputError if one of its other functions is at fault."""
+    claim, real = program.claim, program.auctioneer
+    program.allow(stages.seconds_for(claim.timeout, asked=False))
+    hunt, before = Hunt(program, proved=True), real.runs
+    try:
+        for auction in program.inventor(seed=2).survey():
+            hunt.glance(auction)
+        hunt.everywhere(WORK, least_sweeps=LEAST_SWEEPS)
+        searched = real.runs - before
+        aged = history.run(program, list(islice(hunt.in_scope, history.AUCTIONS)))
+    except Found as found:
+        return Finding(counterexample=found.case, auctions=real.runs - before)
+    except OutOfTime:
+        return Finding(unfinished=TOO_SLOW, auctions=real.runs - before)
+    note = None
+    if not hunt.has_been_covered:
+        note = _NONE_IN_SCOPE
+    elif real.has_drawn and property_of(claim).averages(claim):
+        note = _NO_AVERAGES
+    return Finding(
+        compared=f"a search of {searched + aged.length:,} auctions for a violation",
+        auctions=searched + aged.length,
+        note=note,
+        warning=hunt.warning,
+        error=aged.change or (UNSTEADY if hunt.unsteady else None),
+    )
