@@ -187,8 +187,7 @@ class Inventor:
 
     def _bids(self, amounts: list[Fraction]) -> list[Fraction]:
         domain = self.inputs["bids"].domain
-        assert isinstance(domain, Interval)
-        if domain.with_low and domain.low <= 0 and self.below(2):
+        if isinstance(domain, Interval) and (domain.low < 0 or 0 in domain) and self.below(2):
             amounts = [self.choice((x, x, -x, Fraction(0))) for x in amounts]
         bids = [self.bid(x) for x in amounts]
         if self.claim.ties == "only" and len(bids) > 1 and len(set(bids)) == len(bids):
@@ -205,8 +204,9 @@ class Inventor:
     def bid(self, x: Fraction) -> Fraction:
         """The amount, or a like one that may be bid."""
         domain = self.inputs["bids"].domain
-        assert isinstance(domain, Interval)
-        return self._fitted(x, domain)
+        if isinstance(domain, Interval):
+            return self._fitted(x, domain)
+        return x if x in domain else Fraction(self.choice(domain.numbers))
 
     def _fitted(self, x: Fraction, domain: Interval) -> Fraction:
         if x in domain:

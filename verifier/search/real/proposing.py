@@ -1,6 +1,5 @@
 """Candidates around one auction: her bid is swept, and each outcome that she can get is tried as a lie."""
 
-import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -10,7 +9,6 @@ from verifier.common.result import Counterexample, Partner, Report, rows_of
 from verifier.kernel.arithmetic.exact import rational
 from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
-from verifier.kernel.claims.utilities import TRUE_ALLOWANCE
 from verifier.kernel.properties.definition import Incentive
 from verifier.kernel.properties.table import property_of
 from verifier.search.auctioneer import Malfunction
@@ -90,10 +88,11 @@ class Proposer:
             return case
         definition = self._property.definition
         is_free = isinstance(definition, Incentive) and definition.sees_everyone
-        fixed = None if is_free else TRUE_ALLOWANCE.get(str(self._claim.utility))
-        allowances = [Fraction(0) if x == math.inf else x for x in case.allowances]
-        for i in party if fixed is not None else ():
-            allowances[i] = Fraction(0) if fixed == 0 else math.inf
+        each = self._inventor.inputs["allowances"]
+        allowances = [x if x in each.domain else Fraction(0) for x in case.allowances]
+        if each.hers is not None and not is_free:
+            for i in party:
+                allowances[i] = each.hers
         return replace(case, bidder=her, allowances=tuple(allowances))
 
     def _menu(self, base: Counterexample, her: int, constants: int) -> dict[Fraction, Outcome | Malfunction]:
