@@ -7,14 +7,14 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice
 
-from verifier.common.result import Counterexample
+from verifier.common.result import Counterexample, rows_of
 from verifier.frontend.encoding.runs import Trace
 from verifier.kernel import terms
 from verifier.kernel.arithmetic.expressions import Number
 from verifier.kernel.arithmetic.rounding import TooManyDigits
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
-from verifier.kernel.market import draw_bounds, draws_in
+from verifier.kernel.market import Market, draw_bounds, draws_in
 from verifier.kernel.proving.analysis import Analysis
 from verifier.kernel.proving.ladder import FEW_BIDDERS
 from verifier.kernel.reductions.lotteries import as_sequence
@@ -95,7 +95,7 @@ class TermPredictor:
         drawn = dict(enumerate(case.draws))
         draws = {draw: drawn.get(terms.family(draw)[1] or 0, Fraction(0)) for draw in draws_in(mask)}
         # No term of a run reads an infinite allowance, though a branch of another run may.
-        return {x: Fraction(0) for x in self._market.allowances} | self._market.values_of(case) | draws
+        return {x: Fraction(0) for x in self._market.allowances} | _values_of(self._market, case) | draws
 
     def probes(self, inventor: Inventor) -> Iterator[Counterexample]:
         """Auctions on the sides and boundaries that are left."""
@@ -126,7 +126,7 @@ class TermPredictor:
                 return
             # With the rates fixed the question is linear. Those that are about the rates come last.
             asked = [side for side in left if side.condition().free & ~rates][:SIDES_PER_QUESTION]
-            given = market.values_of(base)
+            given = _values_of(market, base)
             fixed = {var: x for var, x in given.items() if var.free & rates & ~assumed.free} if asked else {}
             asked = asked or left[:SIDES_PER_QUESTION]
             goal = any_of(side.condition() for side in asked) & assumed
@@ -164,3 +164,11 @@ def _holds(side: Side, values: Mapping[Term, Number]) -> bool:
     with suppress(TooManyDigits):
         return bool(Evaluator(dict.fromkeys(terms.variables_in(condition.free), 0) | dict(values))(condition))
     return False
+
+
+def _values_of(market: Market, case: Counterexample) -> dict[Term, Number]:
+    """The values of the variables in its truthful auction. An infinite entry with no code has none."""
+    pairs = [*zip(market.ctrs, case.ctrs), *((market.params[name], x) for name, x in case.params.items())]
+    for name, row in rows_of(case.auction(None)).items():
+        pairs += zip(market.rows[name], map(market.inputs[name].code, row))
+    return {var: x for var, x in pairs if var.free and x != math.inf}
