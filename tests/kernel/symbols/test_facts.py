@@ -13,7 +13,6 @@ from verifier.kernel.columns.proving.seat import Seat
 from verifier.kernel.columns.proving.tracing import ME, SOMEONE
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.smt.z3_solver import Z3
-from verifier.kernel.symbols.amounts import DRAW
 from verifier.kernel.symbols.rules import moving
 from verifier.search.samples import Samples
 from verifier.sizing.predicting import Reading
@@ -44,7 +43,7 @@ def auctions(prover):
         bids = [Fraction(rng.randint(1, 6), 4) for _ in range(rng.randint(1, 6))]
         her = rng.randrange(len(bids))
         constants = prover.market.simple_ctrs() | {prover.hers["bids"]: bids[her]}
-        yield Reading({"bids": bids, DRAW: []}, constants), {ME: her, SOMEONE: rng.randrange(len(bids))}
+        yield Reading({"bids": bids}, constants), {ME: her, SOMEONE: rng.randrange(len(bids))}
 
 
 def her_outcome(prover):

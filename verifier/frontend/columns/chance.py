@@ -16,8 +16,9 @@ from verifier.frontend.execution import calls
 from verifier.frontend.execution.numbers import Sym, term_of, wrap
 from verifier.frontend.execution.session import current
 from verifier.kernel.arithmetic.number_types import INT
-from verifier.kernel.symbols.amounts import DRAW, Luck, read
+from verifier.kernel.symbols import amounts
 from verifier.kernel.symbols.orders import place
+from verifier.kernel.symbols.rules import Rule
 from verifier.kernel.symbols.table import named
 from verifier.kernel.terms import ONE, Term, ite, number
 
@@ -35,17 +36,20 @@ def _advance(draws: Term) -> Term:
 def draw(_: int) -> Sym:
     """The count of draws is kept as a term, so that paths with unequal counts merge, and loops carry it."""
     current.drawn.pop()
-    return Sym(read(DRAW, _advance(ONE)))
+    return Sym(amounts.draw(_advance(ONE)))
 
 
 def shuffled(generator: Any, run: Run, cause: str, draws: Term | None = None) -> Run:
     """Any order at all. Two runs share it only if it is of the same list, after as many draws."""
     before = term_of(surveyor().draws[0])
     probe = calls.call(generator.random)()
-    if type(probe) is not Sym or probe.term is not read(DRAW, before):
+    if type(probe) is not Sym or probe.term is not amounts.draw(before):
         beyond("a generator with a constant seed, or a copy of another")
     _advance((ite(run.length > 0, run.length - 1, 0) if draws is None else draws) - 1)
-    return run.within(run.order.by_index.by(lambda j: [named(Luck(cause, run.order, before, j))]))
+    given = Rule.each(lambda _: [before])
+    return run.within(
+        run.order.by_index.by(lambda j: [named(amounts.ArbitraryKey(cause, run.order, given, j))])
+    )
 
 
 def _run_of(column: Column) -> Run:

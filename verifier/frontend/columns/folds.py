@@ -1,12 +1,13 @@
 """What a loop's state is before a bidder's pass, and after the last. Its step decides, never its spelling."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import permutations, product
 
 from verifier.frontend.columns.surveyor import surveyor
 from verifier.kernel import terms
-from verifier.kernel.symbols.amounts import Loop, Read, Trend, total
+from verifier.kernel.symbols.amounts import Loop, State, total
 from verifier.kernel.symbols.orders import (
     Count,
     Order,
@@ -59,9 +60,7 @@ class Fold:
 
     def final(self, part: int, may_be_best: bool) -> Term:
         if (increment := self._increment(part)) is not None:
-            added = total(
-                everyone(self.order.size), lambda j: ite(self.order.present(j), self._at(increment, j), 0)
-            )
+            added = total(self.order.size, lambda j: ite(self.order.present(j), self._at(increment, j), 0))
             return self.start[part] + Substitution(dict(_as_positions(added)))(added)
         cone = self._cone(part)
         if may_be_best and cone not in self._best:
@@ -172,33 +171,36 @@ class Fold:
 
     @cached_property
     def _loop(self) -> Loop:
-        inputs = tuple(
-            (symbol.name, symbol.sort) for var in self.variables for _, symbol in symbols_in(var.free, Read)
-        )
-        trends = tuple(map(self._trend, range(len(inputs))))
-        limits = tuple(map(self._limit, range(len(inputs))))
-        return Loop(self.order, inputs, self.start, Rule.of(self.someone, self.step), trends, limits)
+        """The loop, with the first trend and the first limit of each part that the solver confirms.
 
-    def _limit(self, part: int) -> terms.Rational | None:
-        """A constant that the step compares a counter with, and that no pass takes it past."""
-        old, new, start = self.variables[part], self.step[part], self.start[part]
+        It is asked on no path, because these become facts about the symbols wherever they occur.
+        """
+        kinds = tuple(state.kind for var in self.variables for _, state in symbols_in(var.free, State))
+        step = Rule.of(self.someone, self.step)
+        bare = Loop(self.order, kinds, self.start, step, (0,) * len(kinds), (None,) * len(kinds))
+
+        def holds(part: int, trend: int = 0, limit: terms.Rational | None = None) -> bool:
+            loop = replace(bare, trends=(trend,) * len(kinds), limits=(limit,) * len(kinds))
+            return not any(map(surveyor().possible, loop.violations(part)))
+
+        trends, limits = [], []
+        for part in range(len(kinds)):
+            trends.append(next((x for x in self._likely_trends(part) if holds(part, trend=x)), 0))
+            limits.append(next((x for x in self._likely_limits(part) if holds(part, limit=x)), None))
+        return replace(bare, trends=tuple(trends), limits=tuple(limits))
+
+    def _likely_limits(self, part: int) -> list[terms.Rational]:
+        """The constants with which the step compares a counter."""
+        old, start = self.variables[part], self.start[part]
         if sort_of(old) is not Sort.WHOLE or start.op is not Op.CONST:
-            return None
+            return []
         bounds = {test.data for test in subterms(self.step) if test.op in COMPARISONS and test.args[0] is old}
-        guesses = sorted(bound for bound in bounds if bound >= start.data)
-        return next((x for x in guesses if not surveyor().possible((old <= x) & (new > x))), None)
+        return sorted(bound for bound in bounds if bound >= start.data)
 
-    def _trend(self, part: int) -> Trend:
-        """It is asked on no path, because it becomes a fact about the symbol wherever that occurs."""
-        old, new = self.variables[part], self.step[part]
-        if sort_of(old) is Sort.BIDDER:
-            return Trend.NONE  # on another path, it may start from a place that nobody holds
-        falls, rises = (old & ~new, ~old & new) if old.boolean else (new < old, new > old)
-        tries = [(Trend.NEVER_FALLS, falls), (Trend.NEVER_RISES, rises)][
-            :: -1 if self.start[part] is TRUE else 1
-        ]
-        present = self.order.present(self.someone)
-        return next((trend for trend, wrong in tries if not surveyor().possible(present & wrong)), Trend.NONE)
+    def _likely_trends(self, part: int) -> list[int]:
+        if sort_of(self.variables[part]) is Sort.BIDDER:
+            return []  # on another path, it may start from a place that nobody holds
+        return [-1, 1] if self.start[part] is TRUE else [1, -1]
 
 
 def is_a_tail(order: Order, test: Rewrite) -> bool:

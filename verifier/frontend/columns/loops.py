@@ -26,10 +26,10 @@ from verifier.frontend.execution.explorer import Impossible
 from verifier.frontend.execution.joining import Jump, Unsure, group
 from verifier.frontend.execution.values import Choice, Lazy
 from verifier.kernel import terms
-from verifier.kernel.symbols.amounts import read
+from verifier.kernel.symbols.amounts import State
 from verifier.kernel.symbols.orders import has_place, place, position
 from verifier.kernel.symbols.rules import Substitution, moving
-from verifier.kernel.symbols.table import reach
+from verifier.kernel.symbols.table import named, reach
 from verifier.kernel.terms import FALSE, TRUE, Term
 
 # Each trial can only widen the forms of the state, and real code needs two or three.
@@ -230,8 +230,7 @@ class _Trial:
     def finds_more_state(self) -> bool:
         explorer = self.explorer
         sorts = [sort for slot in self.slots.values() for sort in slot.form.sorts()]
-        names = (f"state{explorer.depth}_{k}_{sort.name.lower()}" for k, sort in enumerate(sorts))
-        self.variables = [read(name, self.someone, sort) for name, sort in zip(names, sorts)]
+        self.variables = [named(State(self.someone, k, sort.value)) for k, sort in enumerate(sorts)]
         reads, hazards = len(explorer.reads), len(explorer.hazards)
         with explorer.supposing(self.body.site, self.supposed):
             paths = explorer.paths(self.body.site, self._pass)

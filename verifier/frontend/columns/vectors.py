@@ -20,11 +20,12 @@ from verifier.frontend.columns.sequences import Few, Parts, Run
 from verifier.frontend.columns.streams import each, is_column, mapped, parts_of, source_of, up_to
 from verifier.frontend.columns.surveyor import beyond, holds, site_here, surveyor
 from verifier.frontend.execution import calls, hooks
-from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, wrap
+from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.values import Choice
 from verifier.kernel.arithmetic.number_types import only, types_of
-from verifier.kernel.symbols.amounts import Luck
+from verifier.kernel.symbols.amounts import ArbitraryKey
 from verifier.kernel.symbols.orders import Order, place, position
+from verifier.kernel.symbols.rules import Rule
 from verifier.kernel.symbols.table import named
 
 Operand = Any  # whatever users' code hands to NumPy
@@ -229,12 +230,14 @@ def _is_stable(kind: object, stable: object = None) -> bool:
 
 
 def _argsort(x: Operand, *, kind: str | None = None, stable: bool | None = None) -> Vector:
-    run = _as_vector(x)._run()
-    order = ranked(run.order, run.entry, False)
+    vector = _as_vector(x)
+    run = vector._run()
+    ties = run.order
     if not _is_stable(kind, stable):
-        lucky = run.order.by(lambda j: [named(Luck("tie", order, position(run.order, j), j))])
-        order = ranked(lucky, run.entry, False)
-    return _positions(run, order)
+        algorithm = f"{kind or 'quicksort'} of {vector._dtype.str}"
+        values = Rule.each(lambda j: [term_of(run.entry(j))])
+        ties = ties.by(lambda j: [named(ArbitraryKey(algorithm, run.order, values, j))])
+    return _positions(run, ranked(ties, run.entry, False))
 
 
 def _lexsort(keys: Operand) -> Vector:

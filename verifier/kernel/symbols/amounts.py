@@ -1,31 +1,25 @@
-"""Symbols for numbers: an input at an index, a sum over bidders, a key left to chance, a loop's state."""
+"""Symbols for numbers: an input at an index, a draw, a sum over bidders, an arbitrary key, a loop's state."""
 
-from dataclasses import dataclass
-from enum import Enum
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cache
 
 from verifier.kernel import terms
-from verifier.kernel.symbols.orders import Order, Place, count, place
+from verifier.kernel.symbols.orders import Order, Place, count, everyone, place
 from verifier.kernel.symbols.rules import Rule, Substitution
 from verifier.kernel.symbols.table import Rewrite, Sort, Symbol, meaning, named, reach
-from verifier.kernel.terms import Op, Term, ite
-
-DRAW = "draw"
+from verifier.kernel.terms import Op, Term, implies, ite
 
 
 @dataclass(frozen=True)
 class Read(Symbol):
-    """An input's entry for a bidder, or the draw that has this many before it."""
+    """The entry of the input `name` at an index."""
 
     name: str
     where: Term
-    sort: Sort = Sort.NUMBER
-
-    def parts(self) -> tuple[Term, ...]:
-        return (self.where,)
 
     def rewritten(self, rewrite: Rewrite) -> Term:
-        return read(self.name, rewrite(self.where), self.sort)
+        return read(self.name, rewrite(self.where))
 
     @property
     def label(self) -> str:
@@ -33,18 +27,18 @@ class Read(Symbol):
 
 
 @cache
-def read(name: str, where: Term, sort: Sort = Sort.NUMBER) -> Term:
+def read(name: str, where: Term) -> Term:
     if where.op is Op.ITE:
-        return ite(where.args[0], *(read(name, side, sort) for side in where.args[1:]))
+        return ite(where.args[0], *(read(name, side) for side in where.args[1:]))
     if isinstance(symbol := meaning(where), Place) and (plain := by_input_alone(symbol.order, name)):
         where = place(plain, symbol.rank)
-    return named(Read(name, where, sort))
+    return named(Read(name, where))
 
 
 @cache
 def by_input_alone(order: Order, name: str) -> Order | None:
     """If the first key is this input, the order with ties by index. It has the same entry at each place."""
-    bound, (_, key, *_) = order.rule.bound, order.rule.body
+    bound, key = order.rule.bound, order.rule.body[1]
     monomial, *others = terms.polynomial(key)
     if others or meaning(monomial) != Read(name, bound):
         return None
@@ -53,103 +47,143 @@ def by_input_alone(order: Order, name: str) -> Order | None:
 
 
 @dataclass(frozen=True)
-class Total(Symbol):
-    """A sum over all bidders."""
+class Draw(Symbol):
+    """The random number in [0, 1) that is drawn after `earlier` others."""
 
-    everyone: Order
-    amount: Rule
-
-    def parts(self) -> tuple[Term, ...]:
-        return *self.everyone.parts, *self.amount.body
+    earlier: Term
 
     def rewritten(self, rewrite: Rewrite) -> Term:
-        return total(self.everyone, lambda j: rewrite(self.amount.at(j)[0]))
+        return draw(rewrite(self.earlier))
 
 
-def total(everyone: Order, amount: Rewrite) -> Term:
+def draw(earlier: Term) -> Term:
+    if earlier.op is Op.ITE:
+        return ite(earlier.args[0], *map(draw, earlier.args[1:]))
+    return named(Draw(earlier))
+
+
+@dataclass(frozen=True)
+class Total(Symbol):
+    """The sum of `amount` over all `size` bidders."""
+
+    size: Term
+    amount: Rule
+
+    def rewritten(self, rewrite: Rewrite) -> Term:
+        return total(self.size, lambda j: rewrite(self.amount.at(j)[0]))
+
+
+def total(size: Term, amount: Rewrite) -> Term:
+    """The sum of `amount` over all indices. If it takes only a few values, that is a sum of counts."""
     rule = Rule.each(lambda j: [amount(j)])
     if not reach(*rule.body) & rule.bound.free:
-        return rule.body[0] * everyone.size
+        return rule.body[0] * size
     if (values := terms.possible_values(rule.body[0])) is None:
-        return named(Total(everyone, rule))
+        return named(Total(size, rule))
 
     def having(value: terms.Rational) -> Term:
-        return count(everyone.where(lambda j: terms.equal(rule.at(j)[0], value)))
+        return count(everyone(size).where(lambda j: terms.equal(rule.at(j)[0], value)))
 
     return terms.total(having(value) * value for value in sorted(values) if value)
 
 
 @dataclass(frozen=True)
-class Luck(Symbol):
-    """A bidder's key in an order that a shuffle or a library chooses. It may be anything at all.
+class ArbitraryKey(Symbol):
+    """The sort key of `someone` in an order that a shuffle or an unstable sort chooses. It may be any number.
 
-    The choice is made from `seen` and `when`, so it is another one wherever one of those is.
+    The choice depends on the `algorithm`, on the `order` of the list that it is handed, and on what it is
+    `given` for each item: the value to sort by, or the number of earlier draws.
     """
 
-    cause: str
-    seen: Order
-    when: Term
+    algorithm: str
+    order: Order
+    given: Rule
     someone: Term
 
-    def parts(self) -> tuple[Term, ...]:
-        return *self.seen.parts, self.when, self.someone
-
     def rewritten(self, rewrite: Rewrite) -> Term:
-        return named(
-            Luck(self.cause, self.seen.rewritten(rewrite), rewrite(self.when), rewrite(self.someone))
-        )
+        order, given = self.order.rewritten(rewrite), self.given.rewritten(rewrite)
+        return named(ArbitraryKey(self.algorithm, order, given, rewrite(self.someone)))
+
+
+@dataclass(frozen=True)
+class State(Symbol):
+    """A variable of a loop's step: a part of the state with which the pass of `someone` starts."""
+
+    someone: Term
+    part: int
+    kind: str  # the value of a Sort
 
     @property
-    def label(self) -> str:
-        return self.cause
+    def sort(self) -> Sort:
+        return Sort(self.kind)
 
-
-class Trend(Enum):
-    """What every pass of a loop was shown to do to a part of its state. True is above False."""
-
-    NEVER_FALLS = 1
-    NEVER_RISES = -1
-    NONE = 0
+    def rewritten(self, rewrite: Rewrite) -> Term:
+        return named(replace(self, someone=rewrite(self.someone)))
 
 
 @dataclass(frozen=True)
 class Loop:
-    """A state that the bidders of an order change in turn. `step` reads its part k as `inputs[k]`."""
+    """A state that the bidders of an order change in turn. The tuples have an item for each of its parts.
+
+    `trends` and `limits` are claims. They hold, by induction, if each of `violations` is impossible.
+    """
 
     order: Order
-    inputs: tuple[tuple[str, Sort], ...]
+    kinds: tuple[str, ...]  # the values of Sorts
     start: tuple[Term, ...]
-    step: Rule
-    trends: tuple[Trend, ...]
-    limits: tuple[terms.Rational | None, ...]  # what each part was shown never to exceed
+    step: Rule  # the state after a pass, in terms of `variables`
+    trends: tuple[int, ...]  # 1 if no pass lowers the part, -1 if none raises it, else 0. True is above False
+    limits: tuple[terms.Rational | None, ...]  # what the part never exceeds
+
+    def __post_init__(self) -> None:
+        if len(set(map(len, (self.kinds, self.start, self.step.body, self.trends, self.limits)))) > 1:
+            raise ValueError("a loop needs a kind, a start, a step, a trend and a limit for each part")
+
+    @property
+    def variables(self) -> tuple[Term, ...]:
+        return tuple(named(State(self.step.bound, part, kind)) for part, kind in enumerate(self.kinds))
 
     def after(self, someone: Term, state: tuple[Term, ...]) -> tuple[Term, ...]:
-        bound = self.step.bound
-        given = {read(name, bound, sort): x for (name, sort), x in zip(self.inputs, state)}
-        return tuple(map(Substitution({bound: someone, **given}), self.step.body))
+        """The state after her pass, if it starts from this one."""
+        given = dict(zip(self.variables, state, strict=True))
+        return tuple(map(Substitution({self.step.bound: someone, **given}), self.step.body))
 
     def before(self, someone: Term | None) -> tuple[Term, ...]:
         """The state after the passes that come before hers; for None, after all."""
-        return tuple(named(Carried(self, k, someone)) for k in range(len(self.start)))
+        return tuple(named(Carried(self, part, someone)) for part in range(len(self.start)))
 
     def over(self, order: Order, start: Rewrite, step: Rule) -> "Loop":
-        return Loop(order, self.inputs, tuple(map(start, self.start)), step, self.trends, self.limits)
+        return replace(self, order=order, start=tuple(map(start, self.start)), step=step)
+
+    def follows_trend(self, part: int, earlier: Term, later: Term) -> Term:
+        if not self.trends[part]:
+            return terms.TRUE
+        low, high = (earlier, later) if self.trends[part] > 0 else (later, earlier)
+        return implies(low, high) if low.boolean else low <= high
+
+    def violations(self, part: int) -> Iterator[Term]:
+        """The ways in which the start, or one pass from any state, could break the claims about a part."""
+        old, new, limit = self.variables[part], self.step.body[part], self.limits[part]
+        yield self.order.present(self.step.bound) & ~self.follows_trend(part, old, new)
+        if limit is not None:
+            yield (self.start[part] > limit) | ((old <= limit) & (new > limit))
 
 
 @dataclass(frozen=True)
 class Carried(Symbol):
+    """A part of a loop's state, after the passes of those who precede `someone`; for None, after all."""
+
     loop: Loop
     part: int
     someone: Term | None
 
     @property
     def sort(self) -> Sort:
-        return self.loop.inputs[self.part][1]
-
-    def parts(self) -> tuple[Term, ...]:
-        loop, someone = self.loop, () if self.someone is None else (self.someone,)
-        return *loop.order.parts, *loop.start, *loop.step.body, terms.number(self.part), *someone
+        return Sort(self.loop.kinds[self.part])
 
     def rewritten(self, rewrite: Rewrite) -> Term:
         loop = self.loop.over(self.loop.order.rewritten(rewrite), rewrite, self.loop.step.rewritten(rewrite))
         return loop.before(None if self.someone is None else rewrite(self.someone))[self.part]
+
+
+DRAW, Luck = "draw", ArbitraryKey  # until their last users have moved

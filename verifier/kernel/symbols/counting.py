@@ -53,7 +53,7 @@ def as_ranges(condition: Term) -> Term:
     ends = sorted(cut for cut in cuts if least <= cut and (most is None or cut < most))
     holds = [Evaluator({count: start})(condition) for start in (least, *(end + 1 for end in ends))]
     ranges, above = [], TRUE
-    for end, here, after in zip(ends, holds, holds[1:]):
+    for end, here, after in zip(ends, holds[:-1], holds[1:], strict=True):
         if here and not after:
             ranges.append(above & at_most(count, end))
         elif after and not here:
@@ -69,7 +69,7 @@ def _lines(amount: Term) -> frozenset[tuple[Rational, Rational]]:
     if amount.op is not Op.SUM:
         return frozenset([(1, 0) if amount.free else (0, amount.data)])
     found: set[tuple[Rational, Rational]] = {(0, 0)}
-    for part, weight in zip(amount.args, amount.data):
+    for part, weight in zip(amount.args, amount.data, strict=True):
         found = {(a + weight * c, b + weight * d) for a, b in found for c, d in _lines(part)}
     return frozenset(found)
 

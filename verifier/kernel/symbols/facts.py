@@ -10,13 +10,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, pairwise, permutations
 
 from verifier.kernel import terms
-from verifier.kernel.symbols.amounts import DRAW, Carried, Loop, Read, Total, Trend, read
+from verifier.kernel.symbols.amounts import Carried, Draw, Read, State, Total, read
 from verifier.kernel.symbols.orders import (
     Count,
     Order,
     Place,
     Position,
     count,
+    everyone,
     has_place,
     is_bidder,
     place,
@@ -44,8 +45,7 @@ WITNESSES = 2
 class Facts:
     def __init__(self, size: Term, domains: Mapping[str, Rewrite], apart: Rewrite | None = None) -> None:
         """`domains` says what is known of an input's entry, and `apart` of each bidder, given her index."""
-        self.size, self.apart = size, apart
-        self.domains: dict[str, Rewrite] = {**domains, DRAW: lambda draw: (draw >= 0) & (draw < 1)}
+        self.size, self.domains, self.apart = size, domains, apart
 
     def local(self, formula: Term) -> Term:
         """The formula, with what concerns its own places and entries."""
@@ -79,10 +79,12 @@ class Facts:
                 yield (var >= 0) & (var + 1 <= self.size)
             if isinstance(symbol, Read) and symbol.name in self.domains:
                 yield self.domains[symbol.name](var)
+            elif isinstance(symbol, Draw):
+                yield (var >= 0) & (var < 1)
             elif isinstance(symbol, Count) and goal is None:
                 yield var <= self.size
             elif isinstance(symbol, Carried):
-                yield _follows_trend(symbol.loop, symbol.part, symbol.loop.start[symbol.part], var)
+                yield symbol.loop.follows_trend(symbol.part, symbol.loop.start[symbol.part], var)
                 yield terms.TRUE if (limit := symbol.loop.limits[symbol.part]) is None else var <= limit
         for order, ranks in _ranks(indices_of(known)).items():
             # Who holds a place matters only if the goal has that index in it.
@@ -116,7 +118,7 @@ class Facts:
         for order, depth in _depths(known, indices).items():
             yield implies(has_place(order, 0), order.present(place(order, 0)))
             yield from (_stands_somewhere(order, depth, someone) for someone in (*indices, *first))
-        yield from _functions(known, [name for name in self.domains if name != DRAW])
+        yield from _functions(known, list(self.domains))
         yield from (equal(a, b) | _distinct(a, b) for a, b in combinations(indices, 2))
         yield from _positions(known)
         for var, symbol in symbols_in(known.free, Total):
@@ -141,9 +143,9 @@ def indices_of(formula: Term) -> list[Term]:
     for var, symbol in symbols_in(formula.free, Symbol):
         if symbol.sort in INDICES:
             found.append(var)
-        if isinstance(symbol, Read) and symbol.name != DRAW:
+        if isinstance(symbol, Read):
             found.append(symbol.where)
-        elif isinstance(symbol, Position | Carried) and symbol.someone is not None:
+        elif isinstance(symbol, Position | Carried | State) and symbol.someone is not None:
             found.append(symbol.someone)
     return list(dict.fromkeys(found))
 
@@ -171,7 +173,7 @@ def _depths(formula: Term, indices: Sequence[Term]) -> dict[Order, int]:
     bounds = _bounds(formula)
     for var, counted in symbols_in(formula.free, Count):
         if not any(order.by_index == counted.order for order in depths):
-            depths[counted.order] = min(max(bounds.get(var, ()), default=0), WITNESSES - 1)
+            depths[counted.order] = min(max({0, *bounds.get(var, ())}), WITNESSES - 1)
     return depths
 
 
@@ -188,7 +190,7 @@ def _stands_somewhere(order: Order, depth: int, someone: Term) -> Term:
 def _functions(formula: Term, inputs: Sequence[str]) -> Iterator[Term]:
     """Equal indices have equal entries."""
     indices, present = indices_of(formula), {symbol.name for _, symbol in symbols_in(formula.free, Read)}
-    draws = [(symbol.where, var) for var, symbol in symbols_in(formula.free, Read) if symbol.name == DRAW]
+    draws = [(symbol.earlier, var) for var, symbol in symbols_in(formula.free, Draw)]
     for column in (*([(x, read(name, x)) for x in indices] for name in inputs if name in present), draws):
         for (a, entry), (b, other) in combinations(column, 2):
             yield implies(same(a, b), equal(entry, other))
@@ -203,7 +205,8 @@ def _positions(formula: Term) -> Iterator[Term]:
     for var, (order, someone) in ((var, (symbol.order, symbol.someone)) for var, symbol in found):
         here = order.holds(someone)
         yield implies(here, var + 1 <= count(order))
-        for rank in ranks.get(order, ()) or sorted(bounds.get(var, ()))[:1]:
+        compared_with = sorted(bound for bound in bounds.get(var, ()) if bound >= 0)
+        for rank in ranks.get(order, ()) or compared_with[:1]:
             there = place(order, rank)
             ahead = ~has_place(order, rank) | order.precedes(someone, there)
             yield implies(
@@ -224,16 +227,12 @@ def _bounded_sum(var: Term, symbol: Total, indices: Sequence[Term]) -> Iterator[
         def amount(someone: Term, sign: int = sign) -> Term:
             return symbol.amount.at(someone)[0] * sign
 
-        one_sided = ~has_place(symbol.everyone.where(lambda j: amount(j) < 0), 0)
-        parts = (ZERO, *(ite(symbol.everyone.holds(someone), amount(someone), 0) for someone in indices))
+        one_sided = ~has_place(everyone(symbol.size).where(lambda j: amount(j) < 0), 0)
+        parts = (
+            ZERO,
+            *(ite(everyone(symbol.size).holds(someone), amount(someone), 0) for someone in indices),
+        )
         yield implies(one_sided, all_of(var * sign >= part for part in parts))
-
-
-def _follows_trend(loop: Loop, part: int, earlier: Term, later: Term) -> Term:
-    if loop.trends[part] is Trend.NONE:
-        return terms.TRUE
-    low, high = (earlier, later) if loop.trends[part] is Trend.NEVER_FALLS else (later, earlier)
-    return implies(low, high) if low.boolean else low <= high
 
 
 def _in_turn(formula: Term) -> Iterator[Term]:
@@ -242,8 +241,8 @@ def _in_turn(formula: Term) -> Iterator[Term]:
     for (loop, first), (other, second) in permutations(moments, 2):
         if loop == other and first is not None:
             is_earlier = terms.TRUE if second is None else loop.order.precedes(first, second)
-            pairs = enumerate(zip(loop.after(first, loop.before(first)), loop.before(second)))
-            trends = all_of(_follows_trend(loop, part, *pair) for part, pair in pairs)
+            pairs = enumerate(zip(loop.after(first, loop.before(first)), loop.before(second), strict=True))
+            trends = all_of(loop.follows_trend(part, *pair) for part, pair in pairs)
             yield implies(loop.order.holds(first) & is_earlier, trends)
 
 

@@ -24,6 +24,10 @@ class Order:
     size: Term
     rule: Rule  # that she is present, then her keys
 
+    def __post_init__(self) -> None:
+        if len(self.rule.body) < 2 or self.rule.body[-1] not in (self.rule.bound, -self.rule.bound):
+            raise ValueError("the last key of an order is the index, or its negative")
+
     @staticmethod
     def each(size: Term, body: Callable[[Term], Sequence[Term]]) -> "Order":
         def needed(someone: Term) -> list[Term]:
@@ -91,9 +95,6 @@ class Count(Symbol):
     order: Order  # in index order
     sort = Sort.COUNT
 
-    def parts(self) -> tuple[Term, ...]:
-        return self.order.parts
-
     def rewritten(self, rewrite: Rewrite) -> Term:
         return count(self.order.rewritten(rewrite))
 
@@ -106,8 +107,9 @@ class Place(Symbol):
     rank: int
     sort = Sort.PLACE
 
-    def parts(self) -> tuple[Term, ...]:
-        return *self.order.parts, number(self.rank)
+    def __post_init__(self) -> None:
+        if self.rank < 0:
+            raise ValueError("a rank is never negative")
 
     def rewritten(self, rewrite: Rewrite) -> Term:
         return place(self.order.rewritten(rewrite), self.rank)
@@ -126,9 +128,6 @@ class Position(Symbol):
     order: Order
     someone: Term
     sort = Sort.COUNT
-
-    def parts(self) -> tuple[Term, ...]:
-        return *self.order.parts, self.someone
 
     def rewritten(self, rewrite: Rewrite) -> Term:
         return position(self.order.rewritten(rewrite), rewrite(self.someone))
@@ -174,6 +173,7 @@ def count(order: Order) -> Term:
 @cache
 def place(order: Order, rank: int) -> Term:
     """Who has `rank` bidders ahead of her. Taking out the best again and again reads on down one order."""
+    symbol = Place(order, rank)
     if order.is_everyone:
         return number(rank)
     if order.backwards.is_everyone:
@@ -183,7 +183,7 @@ def place(order: Order, rank: int) -> Term:
     if found := taken_from(order):
         whole, ranks = found
         return place(whole, next(islice((r for r in from_zero() if r not in ranks), rank, None)))
-    return named(Place(order, rank))
+    return named(symbol)
 
 
 @cache

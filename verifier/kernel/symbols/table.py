@@ -2,12 +2,15 @@
 
 To the solver it is a plain variable. Equal definitions give one variable, and others give two. So two runs
 share a symbol exactly if nothing that differs between them is in its definition.
+
+A definition is a frozen record of all that the value depends on. Its fields are terms, other such records,
+tuples, strings, numbers and None.
 """
 
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from enum import Enum, auto
+from dataclasses import dataclass, fields, is_dataclass
+from enum import Enum
 from functools import cache
 from typing import TypeAlias, TypeVar
 
@@ -21,12 +24,12 @@ S = TypeVar("S", bound="Symbol")
 class Sort(Enum):
     """What a symbol's values are."""
 
-    TRUTH = auto()
-    NUMBER = auto()
-    WHOLE = auto()
-    COUNT = auto()  # a whole number within the symbol's bounds
-    PLACE = auto()  # a bidder's index, or -1 for nobody
-    BIDDER = auto()  # a bidder's index
+    TRUTH = "truth"
+    NUMBER = "number"
+    WHOLE = "whole"
+    COUNT = "count"  # a whole number within the symbol's bounds
+    PLACE = "place"  # a bidder's index, or -1 for nobody
+    BIDDER = "bidder"  # a bidder's index
 
 
 INDICES = (Sort.PLACE, Sort.BIDDER)
@@ -40,7 +43,7 @@ class Symbol:
 
     def parts(self) -> tuple[Term, ...]:
         """The terms of its definition."""
-        return ()
+        return tuple(leaf for leaf in _leaves(self) if isinstance(leaf, Term))
 
     def rewritten(self, rewrite: Rewrite) -> Term:
         """What the definition means once its terms are rewritten."""
@@ -48,7 +51,7 @@ class Symbol:
 
     @property
     def label(self) -> str:
-        """What tells it from other symbols with the same parts."""
+        """How the name of its variable starts."""
         return type(self).__name__.lower()
 
     @property
@@ -61,6 +64,13 @@ class Symbol:
         return False
 
 
+def _leaves(record: object) -> list[object]:
+    """The terms, strings and numbers in a record, in order."""
+    if is_dataclass(record):
+        record = tuple(getattr(record, field.name) for field in fields(record))
+    return [leaf for item in record for leaf in _leaves(item)] if isinstance(record, tuple) else [record]
+
+
 _meanings: dict[Term, Symbol] = {}
 _reaches: dict[Term, int] = {}
 
@@ -69,8 +79,8 @@ _reaches: dict[Term, int] = {}
 def named(symbol: Symbol) -> Term:
     """The variable for a definition. Its name depends on nothing else, so neither does any script."""
     parts = symbol.parts()
-    digest = hash((zlib.crc32(symbol.label.encode()), *(part.digest for part in parts))) % 2**64
-    name = f"{symbol.label}_{digest:x}" if parts else symbol.label
+    digests = (x.digest if isinstance(x, Term) else zlib.crc32(str(x).encode()) for x in _leaves(symbol))
+    name = f"{symbol.label}_{hash(tuple(digests)) % 2**64:x}" if parts else symbol.label
     while (var := terms.variable(name, boolean=symbol.sort is Sort.TRUTH)) in _meanings:
         name += "'"
     _meanings[var] = symbol
@@ -114,7 +124,7 @@ class Index(Symbol):
 
     @property
     def label(self) -> str:
-        return self.name if self.apart_from is None else f"{self.name}_but_{self.apart_from.data}"
+        return self.name
 
     def is_never(self, index: Term) -> bool:
         return index is self.apart_from
