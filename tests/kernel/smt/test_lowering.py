@@ -7,7 +7,7 @@ import pytest
 from random_terms import XS, example
 
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.surds import sqrt
+from verifier.kernel.arithmetic.roots import sqrt
 from verifier.kernel.smt.lowering import lower_linearly
 from verifier.kernel.smt.oracle import Oracle, Question
 from verifier.kernel.smt.z3_solver import Z3

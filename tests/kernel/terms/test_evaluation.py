@@ -6,7 +6,7 @@ import pytest
 from random_terms import XS, example
 
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.surds import sqrt
+from verifier.kernel.arithmetic.roots import sqrt
 from verifier.kernel.terms import Evaluator
 from verifier.kernel.terms.walk import substitute
 

@@ -1,19 +1,15 @@
-"""Exact numbers as text, both ways: `7/4`, `0.1`, `inf`, `(49+8*sqrt(3))*(1+epsilon)`. No `eval`."""
+"""Reading exact numbers from text: `7/4`, `0.1`, `inf`, `(49+8*sqrt(3))*(1+epsilon)`. No `eval`."""
 
 import ast
-import math
 import operator
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
-from verifier.kernel.arithmetic import surds
-from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.arithmetic import Number, Surd, rational, roots
+from verifier.kernel.arithmetic import show as show
 from verifier.kernel.errors import InputError, suggestion
-
-# The only floats are the two infinities.
-Number: TypeAlias = Fraction | surds.Surd | float
 
 MAX_DIGITS = 1000
 MAX_LENGTH = 4000
@@ -27,21 +23,15 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
 }
 
 
-def show(x: object) -> str:
-    """The exact string that `read` turns back into this number."""
-    if isinstance(x, surds.Surd) or isinstance(x, float) and not math.isfinite(x):
-        return repr(x)
-    return str(rational(x))
-
-
 def read(text: str) -> Number:
+    """The number whose text `show` gives."""
     if text in ("inf", "-inf"):
         return float(text)
     value = evaluate(text, {})
-    return value if isinstance(value, surds.Surd) else rational(value)
+    return value if isinstance(value, Surd) else rational(value)
 
 
-def evaluate(text: str, names: Mapping[str, object], sqrt: Callable[[Any], Any] = surds.sqrt) -> Any:
+def evaluate(text: str, names: Mapping[str, object], sqrt: Callable[[Any], Any] = roots.sqrt) -> Any:
     """The value of an expression of numbers, `names`, + - * / ** and sqrt()."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"an expression may have {MAX_LENGTH} characters; this one has {len(text)}")
@@ -90,7 +80,7 @@ def _power(base: Any, exponent: Any, text: str) -> Any:
 
 
 def _bounded(x: object, text: str) -> Any:
-    weights = x.parts.values() if isinstance(x, surds.Surd) else [x] if isinstance(x, Fraction) else []
+    weights = x.parts.values() if isinstance(x, Surd) else [x] if isinstance(x, Fraction) else []
     if any(max(abs(w.numerator), w.denominator) > 10 ** (MAX_DIGITS + 1) for w in weights):
         raise InputError(f"'{text[:40]}' is past the limit of {MAX_DIGITS} digits")
     return x

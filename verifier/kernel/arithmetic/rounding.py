@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.arithmetic.rationals import rational
 from verifier.kernel.errors import InputError
 
 MAX_DIGITS = 100_000

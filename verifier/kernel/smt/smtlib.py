@@ -48,7 +48,7 @@ def write(assertions: Sequence[Term], integers: Collection[Term] = ()) -> Script
 def _sum(term: Term, args: list[str]) -> str:
     parts = [
         _number(weight) if monomial is ONE else arg if weight == 1 else f"(* {_number(weight)} {arg})"
-        for monomial, weight, arg in zip(term.args, term.data, args)
+        for monomial, weight, arg in zip(term.args, term.data, args, strict=True)
     ]
     return parts[0] if len(parts) == 1 else f"(+ {' '.join(parts)})"
 

@@ -7,10 +7,11 @@ from operator import eq, le, lt
 
 from verifier.kernel.terms.evaluation import Value, value_of
 from verifier.kernel.terms.graph import FALSE, ONE, Rational, Term, node, simplification, truth
-from verifier.kernel.terms.logic import any_of, ite, negate
+from verifier.kernel.terms.logic import any_of, negate
 from verifier.kernel.terms.operators import Op
 from verifier.kernel.terms.polynomials import add, leading_weight, number, polynomial, tidy, weighted
 from verifier.kernel.terms.ranges import possible_values
+from verifier.kernel.terms.walk import Rewriter
 
 _HOLDS: dict[Op, Callable[[Value, Rational], bool]] = {Op.LE: le, Op.LT: lt, Op.EQ: eq}
 _MIRRORED = {Op.LE: Op.LT, Op.LT: Op.LE}  # -x <= c is not x < -c
@@ -71,16 +72,26 @@ def _a_rank_is_tested_by_its_places(relation: Op, x: Term, bound: Rational) -> T
         return None
     holds = [_HOLDS[relation](value, bound) for value in cases.values()]
     fewer = 2 * sum(holds) <= len(holds)
-    among = any_of(place for place, answer in zip(cases, holds) if answer == fewer)
+    among = any_of(place for place, answer in zip(cases, holds, strict=True) if answer == fewer)
     return among if fewer else negate(among)
 
 
 @simplification
 def _a_test_enters_a_choice(relation: Op, x: Term, bound: Rational) -> Term | None:
-    if x.op is not Op.ITE:
-        return None
-    condition, yes, no = x.args
-    return ite(condition, compare(relation, yes, bound), compare(relation, no, bound))
+    return _test_of_each_branch(relation, bound)(x) if x.op is Op.ITE else None
+
+
+@cache
+def _test_of_each_branch(relation: Op, bound: Rational) -> Rewriter:
+    """Enters nested choices without recursion, down to the branches that another rule settles."""
+
+    def before(term: Term) -> Term | None:
+        if term.op is not Op.ITE:
+            return term if term.boolean else compare(relation, term, bound)
+        agreed = _all_values_agree(relation, term, bound)
+        return _a_rank_is_tested_by_its_places(relation, term, bound) if agreed is None else agreed
+
+    return Rewriter(before=before)
 
 
 @simplification
@@ -102,13 +113,20 @@ _FOR_FEW_VALUES = (
 
 @cache
 def by_place(x: Term) -> dict[Term, Rational] | None:
-    """If x is a constant at each place of one element in a sort: that it is there, and the constant."""
+    """Reads x as a function of where one element stands in a sort, or gives None.
+
+    For each place, the result has the condition that the element is there, and x's constant value then.
+    """
     found: dict[Term, Rational] = {}
-    while x.op is Op.ITE and x.args[0].op is _EQ and x.args[1].op is Op.CONST:
+    while (
+        x.op is Op.ITE and x.args[0].op is _EQ and x.args[0].args[0].op is Op.NTH and x.args[1].op is Op.CONST
+    ):
         found.setdefault(x.args[0], x.args[1].data)
         x = x.args[2]
-    if not found or x.op is not Op.CONST or (place := (first := next(iter(found))).args[0]).op is not Op.NTH:
+    if not found or x.op is not Op.CONST:
         return None
-    places = [node(place.op, place.args, j) for j in range(len(possible_values(place) or ()))]
+    first = next(iter(found))
+    place = first.args[0]
+    places = [node(Op.NTH, place.args, j) for j in range(len(possible_values(place) or ()))]
     cases = {there: found.pop(there, x.data) for there in (compare(_EQ, p, first.data) for p in places)}
     return None if found or len(cases) < len(places) else cases

@@ -6,8 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from verifier.kernel.arithmetic import surds
-from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.arithmetic import Surd, rational, roots
 from verifier.kernel.arithmetic.rounding import round_down
 from verifier.kernel.terms.graph import Term
 from verifier.kernel.terms.operators import VARIABLES, Op, for_every_operator
@@ -18,7 +17,7 @@ Value: TypeAlias = Any
 
 def plain(x: object) -> Value:
     """A finite number in its quickest exact type. A float is read as its shortest decimal."""
-    if type(x) is int or isinstance(x, surds.Surd):
+    if type(x) is int or isinstance(x, Surd):
         return x
     fraction = x if type(x) is Fraction else rational(x)
     return fraction.numerator if fraction.denominator == 1 else fraction
@@ -30,7 +29,8 @@ def _unknown(var: Term, _: list[Value]) -> Value:
 
 def _sum(term: Term, parts: list[Value]) -> Value:
     # Arithmetic on a Fraction is slow, even with 0 or 1.
-    scaled = [x if weight == 1 else -x if weight == -1 else weight * x for weight, x in zip(term.data, parts)]
+    pairs = zip(term.data, parts, strict=True)
+    scaled = [x if weight == 1 else -x if weight == -1 else weight * x for weight, x in pairs]
     return sum(scaled[1:], scaled[0])
 
 
@@ -52,7 +52,7 @@ MEANINGS: dict[Op, Callable[[Term, list[Value]], Value]] = for_every_operator(
         Op.PRODUCT: lambda _, xs: math.prod(xs[1:], start=xs[0]),
         Op.INVERSE: lambda _, xs: Fraction(1) / xs[0] if xs[0] != 0 else 0,
         Op.FLOOR: lambda _, xs: math.floor(xs[0]),
-        Op.SQRT: lambda _, xs: plain(surds.sqrt(max(xs[0], 0))),
+        Op.SQRT: lambda _, xs: plain(roots.sqrt(max(xs[0], 0))),
         Op.GRID: lambda _, xs: _grid(*xs),
         Op.ITE: lambda _, xs: xs[1] if xs[0] else xs[2],
         Op.NTH: lambda term, xs: xs[0][term.data],
@@ -64,7 +64,7 @@ MEANINGS: dict[Op, Callable[[Term, list[Value]], Value]] = for_every_operator(
         Op.NOT: lambda _, xs: not xs[0],
         Op.AND: lambda _, xs: all(xs),
         Op.LIST: lambda _, xs: xs,
-        Op.SORT: lambda _, keys: sorted(range(len(keys[0])), key=list(zip(*keys)).__getitem__),
+        Op.SORT: lambda _, keys: sorted(range(len(keys[0])), key=list(zip(*keys, strict=True)).__getitem__),
     }
 )
 

@@ -148,4 +148,4 @@ class _Rerun(KeyRewriter):
         new = tie_breakers(call._replace(entries=tuple(map(self._new_ties, call.entries))))
         for rewriter in (self, self._new_ties) if new != old else ():
             rewriter.mask |= terms.mask_of(old)
-            rewriter.done.update(zip(old, new))
+            rewriter.done.update(zip(old, new, strict=True))

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache, reduce
 from typing import TypeAlias
 
-from verifier.kernel.arithmetic import surds
+from verifier.kernel.arithmetic import Surd
 from verifier.kernel.terms.evaluation import plain, value_of
 from verifier.kernel.terms.graph import ONE, Rational, Term, by_digest, node, simplification
 from verifier.kernel.terms.operators import Op
@@ -24,7 +24,7 @@ def number(x: object) -> Term:
         return x
     if type(x) is int:
         return node(_CONST, (), x)
-    if isinstance(x, surds.Surd):
+    if isinstance(x, Surd):
         return weighted((ONE if r == 1 else node(Op.SQRT, (number(r),)), w) for r, w in x.parts.items())
     return node(_CONST, (), plain(x))
 
@@ -36,7 +36,7 @@ def tidy(x: Rational) -> Rational:
 def polynomial(term: Term) -> Polynomial:
     """Each monomial with its weight. The constant is the weight of ONE."""
     if term.op is _SUM:
-        return dict(zip(term.args, term.data))
+        return dict(zip(term.args, term.data, strict=True))
     if term.op is _CONST:
         return {ONE: term.data} if term.data else {}
     return {term: 1}
@@ -76,8 +76,13 @@ def factors(monomial: Term) -> tuple[Term, ...]:
     return monomial.args if monomial.op is _PRODUCT else () if monomial is ONE else (monomial,)
 
 
-def product(terms: Iterable[Term], start: Term = ONE) -> Term:
-    return reduce(multiply, terms, start)
+def product(terms: Iterable[Term]) -> Term:
+    """The product. Sums that are too long to multiply out stay factors, in whatever order they come."""
+    parts = list(terms)
+    sums = [part for part in parts if part.op is _SUM and len(part.args) > 1]
+    if len(sums) > 1 and math.prod(len(part.args) for part in sums) > MAX_EXPANSION:
+        parts = [reduce(_monomial, sums), *(part for part in parts if part not in sums)]
+    return reduce(multiply, parts, ONE)
 
 
 @cache
@@ -95,19 +100,17 @@ def _monomial(a: Term, b: Term) -> Term:
     parts = [*factors(a), *factors(b)]
     if (simpler := _constant_roots_multiply(parts)) is not None:
         return simpler
-    return _factored(parts) if (simpler := _an_inverse_cancels(parts)) is None else simpler
-
-
-def _factored(parts: list[Term]) -> Term:
-    return node(_PRODUCT, tuple(sorted(parts, key=by_digest))) if len(parts) > 1 else (*parts, ONE)[0]
+    if (simpler := _an_inverse_cancels(parts)) is not None:
+        return simpler
+    return node(_PRODUCT, tuple(sorted(parts, key=by_digest)))
 
 
 @simplification
 def _constant_roots_multiply(parts: list[Term]) -> Term | None:
-    roots = [part for part in parts if not part.free]
-    if len(roots) < 2:
+    constants = [part for part in parts if not part.free]
+    if len(constants) < 2:
         return None
-    return product([part for part in parts if part.free], number(math.prod(map(value_of, roots))))
+    return product([number(math.prod(map(value_of, constants))), *(part for part in parts if part.free)])
 
 
 @simplification
@@ -118,7 +121,7 @@ def _an_inverse_cancels(parts: list[Term]) -> Term | None:
         if part.op is Op.INVERSE and part in left and part.args[0] in left:
             left.remove(part)
             left.remove(part.args[0])
-    return _factored(left) if len(left) < len(parts) else None
+    return product(left) if len(left) < len(parts) else None
 
 
 def _folded(term: Term) -> Term:
@@ -137,7 +140,7 @@ def _a_product_inverts_by_factor(x: Term) -> Term | None:
     if not x.free or len(weights := polynomial(x)) > 1 or x in weights and x.op is not _PRODUCT:
         return None
     ((monomial, weight),) = weights.items()
-    return product(map(inverse, factors(monomial)), number(1 / Fraction(weight)))
+    return product([number(1 / Fraction(weight)), *map(inverse, factors(monomial))])
 
 
 def floor(x: Term) -> Term:

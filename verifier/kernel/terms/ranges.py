@@ -1,8 +1,8 @@
 """The few values that a term can take, where its shape shows them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from verifier.kernel.terms.graph import Rational, Term
 from verifier.kernel.terms.operators import CONDITIONS, SEQUENCES, Op, for_every_operator
@@ -11,34 +11,34 @@ MAX_VALUES = 4096
 Values: TypeAlias = frozenset[Rational]
 
 
-@cache
-def possible_values(term: Term) -> Values | None:
+_known: dict[Term, Values | None] = {}
+
+
+def possible_values(root: Term) -> Values | None:
     """A finite set that holds the term's value, or None."""
-    return _RANGES[term.op](term)
+    stack = [root]
+    while root not in _known:
+        term = stack.pop()
+        options = _options(term)
+        if any(_known.get(option, ()) is None for option in options):
+            _known[term] = None
+        elif missing := [option for option in options if option not in _known]:
+            stack += term, *missing
+        elif term not in _known:
+            _known[term] = _RANGES[term.op](term, [_known[option] for option in options])
+    return _known[root]
 
 
-def _of_each(terms: Iterable[Term]) -> list[Values] | None:
-    found = []
-    for term in terms:
-        if (values := possible_values(term)) is None:
-            return None
-        found.append(values)
-    return found
+def _options(term: Term) -> Sequence[Term]:
+    """The terms from whose values this one's are made."""
+    if term.op is Op.PICK:
+        return term.args[1].args
+    if term.op is Op.ITE:
+        return term.args[1:]
+    return term.args if term.op in (Op.SUM, Op.PRODUCT, Op.SKIP) else ()
 
 
-def _of_any(terms: Iterable[Term]) -> Values | None:
-    parts = _of_each(terms)
-    return None if parts is None else frozenset().union(*parts)
-
-
-def _of_skip(term: Term) -> Values | None:
-    parts = _of_each(term.args)
-    return None if parts is None else frozenset(i + (i >= gap) for i in parts[0] for gap in parts[1])
-
-
-def _of_polynomial(term: Term) -> Values | None:
-    if (parts := _of_each(term.args)) is None:
-        return None
+def _of_polynomial(term: Term, parts: list[Values]) -> Values | None:
     adds = term.op is Op.SUM
     found: set[Rational] = {0 if adds else 1}
     for i, values in enumerate(parts):
@@ -53,14 +53,13 @@ def _indices(count: int) -> Values:
     return frozenset(range(count))
 
 
-_RANGES: dict[Op, Callable[[Term], Values | None]] = for_every_operator(
+_RANGES: dict[Op, Callable[[Term, list[Any]], Values | None]] = for_every_operator(
     {
-        Op.CONST: lambda term: frozenset([term.data]),
-        Op.NTH: lambda term: _indices(len(term.args[0].args[0].args)),
-        Op.ITE: lambda term: _of_any(term.args[1:]),
-        Op.PICK: lambda term: _of_any(term.args[1].args),
-        Op.SKIP: _of_skip,
+        Op.CONST: lambda term, _: frozenset([term.data]),
+        Op.NTH: lambda term, _: _indices(len(term.args[0].args[0].args)),
+        (Op.ITE, Op.PICK): lambda _, parts: frozenset().union(*parts),
+        Op.SKIP: lambda _, parts: frozenset(i + (i >= gap) for i in parts[0] for gap in parts[1]),
         (Op.SUM, Op.PRODUCT): _of_polynomial,
-        (Op.VAR, Op.INVERSE, Op.FLOOR, Op.SQRT, Op.GRID, *CONDITIONS, *SEQUENCES): lambda _: None,
+        (Op.VAR, Op.INVERSE, Op.FLOOR, Op.SQRT, Op.GRID, *CONDITIONS, *SEQUENCES): lambda _, parts: None,
     }
 )

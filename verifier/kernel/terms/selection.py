@@ -56,7 +56,7 @@ def order(keys: Sequence[Sequence[Term]]) -> list[Term]:
     told_apart = (i for i, key in enumerate(varying) if not mask_of(key) and len(set(key)) == count)
     del varying[next(told_apart, len(varying)) + 1 :]
     while varying and not mask_of(varying[-1]):
-        ties = [(value_of(entry), *tie) for entry, tie in zip(varying.pop(), ties)]
+        ties = [(value_of(entry), *tie) for entry, tie in zip(varying.pop(), ties, strict=True)]
     settled = sorted(range(count), key=ties.__getitem__)
     if not varying:
         return [number(index) for index in settled]
@@ -100,7 +100,7 @@ def _two_sorts_are_one(keys: Sequence[Sequence[Term]]) -> list[Term] | None:
     arranged = [node(Op.NTH, (earlier,), j) for j in range(count)][::sign]
     # Each element's keys are guessed from the first entry, then checked.
     own = [column([substitute(key[0], {start: i}) for i in range(count)]) for key in keys]
-    if any(pick(place, mine) is not x for key, mine in zip(keys, own) for place, x in zip(arranged, key)):
+    if [[pick(place, mine) for place in arranged] for mine in own] != [list(key) for key in keys]:
         return None
     ranks = column([first([equal(place, i) for place in arranged]) for i in range(count)])
     together = order([*(key.args for key in own), *([sign * x for x in key.args] for key in earlier.args)])
@@ -112,6 +112,13 @@ def _two_sorts_are_one(keys: Sequence[Sequence[Term]]) -> list[Term] | None:
 def places(sort: Term, gap: int | None = None) -> list[Term]:
     """The order of a sort's elements, or of all but one. Indices then count the remaining ones."""
     return order([(key if gap is None else without(key, gap)).args for key in sort.args])
+
+
+def nth(sort: Term, rank: int) -> Term:
+    """The index of the element that has `rank` others before it."""
+    if not 0 <= rank < size(sort):
+        raise ValueError(f"a sort of {size(sort)} elements has no place {rank}")
+    return places(sort)[rank]
 
 
 def is_order(indices: Sequence[Term]) -> bool:
@@ -133,9 +140,9 @@ def key_of(sort: Term, index: Term) -> list[Term]:
 
 
 def precedes(key: Sequence[Term], other: Sequence[Term]) -> Term:
-    """Whether one key comes strictly before another."""
+    """Whether one key comes strictly before another, which has as many parts."""
     answer = FALSE
-    for a, b in reversed(list(zip(key, other))):
+    for a, b in reversed(list(zip(key, other, strict=True))):
         answer = (a < b) | (equal(a, b) & answer)
     return answer
 
@@ -184,10 +191,19 @@ def _an_element_finds_itself(index: Term, entries: Term) -> Term | None:
 
 @simplification
 def _a_lookup_enters_a_choice(index: Term, entries: Term) -> Term | None:
-    if index.op is not Op.ITE:
-        return None
-    condition, yes, no = index.args
-    return ite(condition, pick(yes, entries), pick(no, entries))
+    return _lookup_in_each_branch(entries)(index) if index.op is Op.ITE else None
+
+
+@cache
+def _lookup_in_each_branch(entries: Term) -> Rewriter:
+    """Enters nested choices without recursion, down to the branches that another rule settles."""
+
+    def before(term: Term) -> Term | None:
+        if term.op is Op.ITE:
+            return _an_element_finds_itself(term, entries)
+        return term if term.boolean else pick(term, entries)
+
+    return Rewriter(before=before)
 
 
 @simplification

@@ -1,22 +1,23 @@
 """Walks over terms. They are iterative and memoised, so depth and sharing cost nothing."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from verifier.kernel.terms.evaluation import Evaluator, Value
 from verifier.kernel.terms.graph import FALSE, TRUE, Term, mask_of, node
 from verifier.kernel.terms.operators import Op
 from verifier.kernel.terms.polynomials import number
 
-Builder: TypeAlias = Callable[[Term, Sequence[Term]], Term]
+Builder: TypeAlias = Callable[[Sequence[Term], Any], Term]
 
-# How to make a term like the given one from new arguments. `wiring` fills it.
+# Each operator's constructor, which takes the arguments and the data. `wiring` fills it.
 BUILDERS: dict[Op, Builder] = {}
 _ITE = Op.ITE  # for speed, as in `graph`
 
 
 def rebuild(term: Term, args: Sequence[Term]) -> Term:
-    return term if tuple(args) == term.args else BUILDERS[term.op](term, args)
+    """The term with these arguments in place of its own, in normal form."""
+    return term if tuple(args) == term.args else BUILDERS[term.op](args, term.data)
 
 
 def verbatim(term: Term, args: Sequence[Term]) -> Term:
@@ -35,7 +36,7 @@ class Rewriter:
         mask: int = -1,
         known: Mapping[Term, Term] | None = None,
         before: Callable[[Term], Term | None] | None = None,
-        after: Builder = rebuild,
+        after: Callable[[Term, Sequence[Term]], Term] = rebuild,
     ) -> None:
         self.mask, self.before, self.after = mask, before, after
         self.done = dict(known or {})

@@ -1,23 +1,13 @@
-"""The two tables that point upwards, to functions which are themselves built on terms and on walks."""
+"""Gives terms Python's operators, and walks their constructors. Importing those there would be a cycle."""
 
 from collections.abc import Callable
 
-from verifier.kernel.terms import selection, walk
+from verifier.kernel.terms import polynomials, selection, walk
 from verifier.kernel.terms.comparisons import compare
-from verifier.kernel.terms.graph import ZERO, Term, node
+from verifier.kernel.terms.graph import ZERO, Term, node, truth, variable
 from verifier.kernel.terms.logic import all_of, any_of, ite, negate
-from verifier.kernel.terms.operators import COMPARISONS, VARIABLES, Op, for_every_operator
-from verifier.kernel.terms.polynomials import (
-    add,
-    floor,
-    grid,
-    inverse,
-    multiply,
-    number,
-    product,
-    sqrt,
-    weighted,
-)
+from verifier.kernel.terms.operators import Op, for_every_operator
+from verifier.kernel.terms.polynomials import add, inverse, multiply, number, product, weighted
 
 _NOTATION: dict[str, Callable[..., Term]] = {
     "__add__": lambda a, b: add(a, number(b), 1),
@@ -41,21 +31,27 @@ _NOTATION: dict[str, Callable[..., Term]] = {
 
 _BUILDERS: dict[Op, walk.Builder] = for_every_operator(
     {
-        (Op.CONST, Op.BOOL, *VARIABLES): lambda term, _: term,
-        Op.SUM: lambda term, args: weighted(zip(args, term.data)),
-        Op.PRODUCT: lambda _, args: product(args),
-        Op.INVERSE: lambda _, args: inverse(*args),
-        Op.FLOOR: lambda _, args: floor(*args),
-        Op.SQRT: lambda _, args: sqrt(*args),
-        Op.GRID: lambda _, args: grid(*args),
-        Op.ITE: lambda _, args: ite(*args),
-        Op.NTH: lambda term, args: selection.places(args[0])[term.data],
-        Op.SKIP: lambda _, args: selection.skip(*args),
-        Op.PICK: lambda _, args: selection.pick(*args),
-        COMPARISONS: lambda term, args: compare(term.op, args[0], term.data),
-        Op.NOT: lambda _, args: negate(*args),
-        Op.AND: lambda _, args: all_of(args),
-        (Op.LIST, Op.SORT): lambda term, args: node(term.op, tuple(args)),
+        Op.CONST: lambda _, data: number(data),
+        Op.BOOL: lambda _, data: truth(data),
+        Op.VAR: lambda _, name: variable(name),
+        Op.FLAG: lambda _, name: variable(name, boolean=True),
+        Op.SUM: lambda args, weights: weighted(zip(args, weights, strict=True)),
+        Op.PRODUCT: lambda args, _: product(args),
+        Op.INVERSE: lambda args, _: inverse(*args),
+        Op.FLOOR: lambda args, _: polynomials.floor(*args),
+        Op.SQRT: lambda args, _: polynomials.sqrt(*args),
+        Op.GRID: lambda args, _: polynomials.grid(*args),
+        Op.ITE: lambda args, _: ite(*args),
+        Op.NTH: lambda args, rank: selection.nth(args[0], rank),
+        Op.SKIP: lambda args, _: selection.skip(*args),
+        Op.PICK: lambda args, _: selection.pick(*args),
+        Op.LE: lambda args, bound: compare(Op.LE, args[0], bound),
+        Op.LT: lambda args, bound: compare(Op.LT, args[0], bound),
+        Op.EQ: lambda args, bound: compare(Op.EQ, args[0], bound),
+        Op.NOT: lambda args, _: negate(*args),
+        Op.AND: lambda args, _: all_of(args),
+        Op.LIST: lambda args, _: selection.column(args),
+        Op.SORT: lambda args, _: node(Op.SORT, tuple(args)),
     }
 )
 
