@@ -14,9 +14,9 @@ from verifier.cli.progress import ProgressDisplay
 from verifier.common.result import Auction
 from verifier.kernel.arithmetic.expressions import Number, show
 from verifier.kernel.claims.claim import Claim
-from verifier.kernel.claims.flags import flags_of
 from verifier.kernel.errors import InputError
 from verifier.options import readers, targets, values
+from verifier.options.flags import CLAIM_FLAGS
 from verifier.reports import terminal_text
 from verifier.reports.terminal_auctions import auction_lines
 from verifier.running import exit_codes, jobs
@@ -77,7 +77,7 @@ def _auction(claim: Claim, given: dict[str, Any]) -> tuple[Claim, Auction]:
 
     def as_in_a_claim(key: str) -> Any:
         with values.within(f"--{key}"):
-            return given[key] and readers.reader(flags_of(Claim)[key], Path.cwd())(given[key])
+            return given[key] and readers.reader(CLAIM_FLAGS[key], Path.cwd())(given[key])
 
     with values.within("--ctrs"):
         ctrs = readers.fixed_ctrs(columns.entries(given["ctrs"], "ctrs", MAX_SLOTS), MAX_SLOTS)
