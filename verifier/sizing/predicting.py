@@ -122,10 +122,11 @@ class Predictor:
         )
 
     def predict(self, case: Counterexample, real: Outcome) -> Expected | None:
-        market, unlimited = self._prover.market, math.inf in case.allowances
+        market = self._prover.market
+        unlimited = math.inf in case.allowances and not market.inputs["allowances"].lists_infinity
         trace = self._prover.trace(unlimited)
         rows = {
-            name: [0 if x == math.inf else plain(market.inputs[name].code(x)) for x in row]
+            name: [0 if x == math.inf else plain(x) for x in map(market.inputs[name].code, row)]
             for name, row in rows_of(case.auction(None)).items()
         }
         constants = dict(zip(market.ctrs, case.ctrs)) | {

@@ -7,7 +7,7 @@ from verifier.frontend.execution.numbers import kind_of, term_of, wrap
 from verifier.frontend.execution.values import Choice, choose, either, force, options_of
 from verifier.kernel import terms
 from verifier.kernel.arithmetic.number_types import FLOAT, INT
-from verifier.kernel.claims.inputs import Input, OneOf
+from verifier.kernel.claims.inputs import INFINITE, Input, OneOf
 from verifier.kernel.properties.definition import Mistake
 from verifier.kernel.terms import Op, Term, equal, selection
 
@@ -16,6 +16,8 @@ def handed(each: Input | None, x: Term | None) -> object:
     """An entry of an input as users' code gets it."""
     if x is None:
         return math.inf
+    if each and each.lists_infinity:
+        return either(equal(x, INFINITE), math.inf, wrap(x))
     if each and each.labels:
         return choose(selection.first([equal(x, i) for i in range(len(each.labels))]), each.labels)
     if not each or not each.whole or not isinstance(each.domain, OneOf):

@@ -10,12 +10,13 @@ from verifier.frontend.execution import calls, session
 from verifier.frontend.execution.explorer import Explorer
 from verifier.frontend.execution.joining import Ending, join_terms
 from verifier.frontend.execution.numbers import term_of, wrap
+from verifier.frontend.execution.values import force
 from verifier.frontend.loading.answers import utility_parts
 from verifier.frontend.loading.cast import of_utility
 from verifier.frontend.loading.convention import UTILITY_INPUTS, Convention
 from verifier.frontend.loading.program import Program
 from verifier.kernel.claims.claim import Claim, Target
-from verifier.kernel.claims.inputs import Interval
+from verifier.kernel.claims.inputs import Input, Interval
 from verifier.kernel.claims.utilities import UTILITIES
 from verifier.kernel.errors import InputError
 from verifier.kernel.market import family_of, parameters, within
@@ -39,7 +40,7 @@ class Preferences:
             )
             self.program, paths = own.program, self._users(claim, own, possible)
         else:
-            paths = _built_in(claim.utility)
+            paths = _built_in(claim.utility, claim.inputs()["allowances"])
         finite = [path for path in paths if path.value is not None] or paths
         rows = [list(map(term_of, path.value or ())) for path in finite]
         width = max(1, *map(len, rows))
@@ -50,8 +51,9 @@ class Preferences:
 
     def _users(self, claim: Claim, own: Convention, possible: Callable[[Term], bool]) -> list[Ending]:
         program, values = own.program, claim.inputs()["bids"].domain
-        assert isinstance(values, Interval)
-        facts = [*within(replace(values, high=None, step=None), _VALUE), _ALLOWANCE >= 0, _CLICKS >= 0]
+        allowances = claim.inputs()["allowances"]
+        values = replace(values, high=None, step=None) if isinstance(values, Interval) else values
+        facts = [*within(values, _VALUE), *within(allowances.domain, _ALLOWANCE), _CLICKS >= 0]
         asked = [each for each in own.lists.values() if each.name in own.inputs]
         asked = [each for each in asked if any(map(own.takes, each.names_of_an_entry))]
         self._entries = {each.name: variable(f"utility_{family_of(each)}") for each in asked}
@@ -59,6 +61,7 @@ class Preferences:
 
         def run() -> tuple[object, ...] | None:
             given = dict(zip(UTILITY_INPUTS, map(wrap, _PLACEHOLDERS)))
+            given["allowance"] = handed(allowances, _ALLOWANCE)
             for each in asked:
                 given |= dict.fromkeys(each.names_of_an_entry, handed(each, self._entries[each.name]))
             result = own.call(calls.call, given, {name: wrap(x) for name, x in parameters(claim).items()})
@@ -96,9 +99,12 @@ class Preferences:
         return Lot(wrap(clicks), wrap(payment), Utility(finite, tuple(parts)))
 
 
-def _built_in(name: str) -> list[Ending]:
-    given = dict(zip(UTILITY_INPUTS, map(wrap, _PLACEHOLDERS)))
-    given |= {"allowance": math.inf} if name == "value-max" else {}
+def _built_in(name: str, allowances: Input) -> list[Ending]:
+    def run() -> tuple[object, ...] | None:
+        given = dict(zip(UTILITY_INPUTS, map(wrap, _PLACEHOLDERS)))
+        given["allowance"] = math.inf if name == "value-max" else force(handed(allowances, _ALLOWANCE))
+        return utility_parts(UTILITIES[name](**given))
+
     explorer = Explorer(lambda _: True)
     with session.running(explorer=explorer):
-        return explorer.explore(lambda: utility_parts(UTILITIES[name](**given)))
+        return explorer.explore(run)

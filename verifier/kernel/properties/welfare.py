@@ -22,7 +22,7 @@ def falls_short(optimum: Value, bound: Value) -> Value:
 
 def _no_optimum(claim: Claim) -> str | None:
     """The optimum gives the slots away in the order of value times quality."""
-    if claim.clicks or (claim.min_bid or 0) < 0:
+    if claim.clicks or claim.inputs()["bids"].domain.low < 0:
         return "it has no optimum with --clicks or negative values. Write the bound as your own property"
     return None
 

@@ -10,6 +10,7 @@ from itertools import chain, tee
 from verifier.common.result import Proof, Result
 from verifier.kernel import terms
 from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.inputs import OneOf
 from verifier.kernel.columns.proving import goals
 from verifier.kernel.columns.proving.goals import Goal, Report, Viewpoint
 from verifier.kernel.columns.proving.menus import Menu, menus
@@ -55,7 +56,9 @@ def why_not(claim: Claim) -> str | None:
     if claim.owners or claim.targets().keys() - {"mechanism", "utility"}:
         return "owners, an assumption or a click model"
     bids = claim.inputs()["bids"].domain
-    if claim.ties == "exclude" and (claim.tick and claim.max_value or not bids.has_two()):
+    if claim.ties == "exclude" and (
+        isinstance(bids, OneOf) or bids.step and bids.high is not None or not bids.has_two()
+    ):
         return "distinct values, of which there are only so many"
     listed = (
         each.name for each in claim.inputs().values() if each.domain.has_two() and (each.fixed or each.whole)
