@@ -17,7 +17,7 @@ from verifier.kernel.columns.proving.goals import Goal
 from verifier.kernel.columns.proving.prover import Prover
 from verifier.kernel.columns.proving.tracing import ME
 from verifier.kernel.smt.oracle import Status
-from verifier.kernel.symbols.amounts import DRAW, Read, read
+from verifier.kernel.symbols.amounts import Draw, read
 from verifier.kernel.symbols.facts import indices_of
 from verifier.kernel.symbols.orders import Count, is_bidder
 from verifier.kernel.symbols.rules import Substitution
@@ -119,11 +119,7 @@ def _auction(
         )
 
     rows = {name: row(name) for name in market.inputs}
-    draws = {
-        int(value(s.where)): Fraction(value(var))
-        for var, s in symbols_in(formula.free, Read)
-        if s.name == DRAW
-    }
+    draws = {int(value(s.earlier)): Fraction(value(var)) for var, s in symbols_in(formula.free, Draw)}
     lie = goal.lie or (goal.truth if goal.truth and not prover.definition.of_truth else None)
     stated = {name: entry(name, x) for name, x in (lie or {}).items() if market.inputs[name].private}
     return Counterexample(

@@ -12,7 +12,7 @@ from verifier.kernel import terms
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.columns.proving.prover import Prover
 from verifier.kernel.columns.proving.tracing import ME, SOMEONE
-from verifier.kernel.symbols.amounts import DRAW, Carried, Loop, Luck, Read, Total, read
+from verifier.kernel.symbols.amounts import ArbitraryKey, Carried, Draw, Loop, Read, Total
 from verifier.kernel.symbols.orders import Count, Order, Place, Position
 from verifier.kernel.symbols.table import Size, Symbol, meaning, reach, symbols_in
 from verifier.kernel.terms import COMPARISONS, Evaluator, Term
@@ -29,9 +29,12 @@ Bound = Mapping[Term, Value]  # the indices and the state that the definitions a
 
 
 class Reading:
-    """The value of each symbol in one auction, from its definition. Luck leaves an order as it is."""
+    """The value of each symbol in one auction, from its definition. Arbitrary keys all tie."""
 
-    def __init__(self, rows: Mapping[str, Sequence[Value]], constants: Bound) -> None:
+    def __init__(
+        self, rows: Mapping[str, Sequence[Value]], constants: Bound, draws: Sequence[Value] = ()
+    ) -> None:
+        self._draws = draws
         self._rows, self._constants, self._size = rows, constants, len(rows["bids"])
         self._known: dict[tuple[object, ...], Value] = {}
 
@@ -54,6 +57,9 @@ class Reading:
             case Read(name, where):
                 row, i = self._rows[name], self._index(where, bound)
                 return row[i] if 0 <= i < len(row) else 1  # within every input's domain
+            case Draw(earlier):
+                i = self._index(earlier, bound)
+                return self._draws[i] if 0 <= i < len(self._draws) else 0
             case Size():
                 return self._size
             case Count(order):
@@ -68,7 +74,7 @@ class Reading:
             case Carried(loop, part, someone):
                 passes = -1 if someone is None else self._ahead(loop.order, someone, bound)
                 return self._states(loop, bound)[passes][part]
-            case Luck():
+            case ArbitraryKey():
                 return 0
         raise TypeError(f"{symbol.label} has no value in an auction")
 
@@ -99,7 +105,7 @@ class Reading:
         """The state at the start, and after each pass."""
         key = self._key(loop, (*loop.order.parts, *loop.start, *loop.step.body), bound)
         if key not in self._known:
-            names = [read(name, loop.step.bound, sort) for name, sort in loop.inputs]
+            names = loop.variables
             states = [self.values(loop.start, bound)]
             for i in self._sorted(loop.order, bound):
                 given = {**bound, loop.step.bound: i, **dict(zip(names, states[-1]))}
@@ -132,7 +138,7 @@ class Predictor:
         constants = dict(zip(market.ctrs, case.ctrs)) | {
             market.params[name]: x for name, x in case.params.items()
         }
-        reading = Reading({**rows, DRAW: case.draws}, constants)
+        reading = Reading(rows, constants, case.draws)
         her = case.allowances.index(math.inf) if unlimited else -1
         lots = {
             i: reading.values([trace.slot, trace.payment], {SOMEONE: i, ME: her}) for i in self._in_view(real)
@@ -140,7 +146,7 @@ class Predictor:
         expected = {
             i: (None if slot == len(case.ctrs) else int(slot), paid) for i, (slot, paid) in lots.items()
         }
-        is_left_to_luck = any(symbols_in(reach(trace.slot, trace.payment), Luck))
+        is_left_to_luck = any(symbols_in(reach(trace.slot, trace.payment), ArbitraryKey))
         return (
             None
             if is_left_to_luck and differences.differing(case.auction(None), expected, real)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from verifier.kernel import terms
 from verifier.kernel.columns.proving.seat import Seat, Standing
 from verifier.kernel.columns.proving.tracing import ME
-from verifier.kernel.symbols.amounts import DRAW, Read, by_input_alone
+from verifier.kernel.symbols.amounts import Draw, by_input_alone
 from verifier.kernel.symbols.counting import assuming
 from verifier.kernel.symbols.orders import Order, Place, Position, has_place
 from verifier.kernel.symbols.table import Index, Size, Symbol, reach, symbols_in
@@ -86,7 +86,7 @@ def _orders(outcome: Sequence[Term]) -> list[Order]:
 def _gate(roots: Sequence[Term], report: int) -> Term | None:
     for test in (term for term in subterms(roots) if term.op in COMPARISONS and not reach(term) & report):
         symbols = [symbol for _, symbol in symbols_in(reach(test), Symbol)]
-        draws = [symbol for symbol in symbols if isinstance(symbol, Read) and symbol.name == DRAW]
+        draws = [symbol for symbol in symbols if isinstance(symbol, Draw)]
         if draws and all(
             symbol in draws or isinstance(symbol, Size) or symbol == Index(ME.data) for symbol in symbols
         ):

@@ -109,11 +109,9 @@ class Seat(Substitution):
                     return self.split(order).ahead()
                 ahead = self.split(order).ahead() if standing.or_lower else number(standing.rank)
                 return ite(tidy(ahead > standing.rank), ahead, standing.rank)
-            case Total(everyone, amount):
+            case Total(size, amount):
                 rivals = self._of_rivals(amount)
-                return self(amount.at(ME)[0]) + total(
-                    everyone, lambda j: ite(same(j, ME), 0, rivals.at(j)[0])
-                )
+                return self(amount.at(ME)[0]) + total(size, lambda j: ite(same(j, ME), 0, rivals.at(j)[0]))
             case Carried(loop, part, someone) if someone is not None and self(someone) is ME:
                 split = self.split(loop.order)
                 if split.keys == split.rivals.keys(ME):
