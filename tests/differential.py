@@ -18,8 +18,9 @@ from verifier.frontend.execution.explorer import Explorer
 from verifier.frontend.execution.numbers import Sym, kind_of
 from verifier.frontend.execution.values import Choice, Lazy, force
 from verifier.frontend.loading.program import Program
+from verifier.frontend.numerics.exact import Exact
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.exact import Exact
+from verifier.kernel.arithmetic import Surd
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.proving.analysis import Analysis
 from verifier.kernel.smt.oracle import Oracle
@@ -73,7 +74,7 @@ def at(x, point):
 def same(ours, real):
     if type(ours) is list and type(real) is list:
         return len(ours) == len(real) and all(map(same, ours, real))
-    if kind_of(ours) and kind_of(real):
+    if (kind_of(ours) or isinstance(ours, Surd)) and kind_of(real):
         return math.isclose(ours, real, abs_tol=1e-12)
     return ours == real or ours != ours and real != real
 
