@@ -14,10 +14,11 @@ from verifier.frontend.execution.numbers import kind_of
 from verifier.frontend.loading.cast import Cast
 from verifier.frontend.loading.convention import Convention, describe, of_mechanism, pair_of_sequences
 from verifier.frontend.loading.program import Program
+from verifier.frontend.numerics.irrationals import Irrational
+from verifier.kernel.arithmetic import Surd
 from verifier.kernel.arithmetic.exact import Exact, is_finite, rational
 from verifier.kernel.arithmetic.expressions import Number
 from verifier.kernel.arithmetic.rounding import TooManyDigits
-from verifier.kernel.arithmetic.surds import Surd
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.claims.inputs import Entry, Interval
 from verifier.kernel.claims.kinds import Breakdown
@@ -55,6 +56,8 @@ class Auctioneer:
 
     def number(self, x: Number) -> object:
         """As users' code gets it."""
+        if isinstance(x, Surd):
+            return Irrational(x.parts)
         return Exact(rational(x)) if is_finite(x) else x
 
     def for_reference(self) -> Self:
