@@ -17,6 +17,7 @@ from verifier.explaining.tracing import HER_BID, lot_as_terms
 from verifier.kernel.arithmetic.expressions import Number
 from verifier.kernel.arithmetic.rounding import round_down
 from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.inputs import OneOf
 from verifier.kernel.terms import Op
 from verifier.kernel.terms.evaluation import Value
 from verifier.kernel.terms.walk import subterms
@@ -114,7 +115,10 @@ def measuring(auctioneer: Auctioneer, example: Counterexample) -> Measure:
 def curve_of(auctioneer: Auctioneer, example: Counterexample, high: Number, quickly: bool = False) -> Curve:
     """`quickly` takes fewer dots, and takes dots for a large market too."""
     claim, landmarks = auctioneer.claim, [*example.values, *editing.second_bids(example)]
-    least, lot = max(claim.min_bid or Fraction(0), min(Fraction(0), 2 * min(landmarks))), None
+    domain = claim.inputs()["bids"].domain
+    if isinstance(domain, OneOf):
+        return Curve(list(map(measuring(auctioneer, example), sorted(domain.numbers))), [], [])
+    least, lot = max(domain.low, min(Fraction(0), 2 * min(landmarks))), None
     is_large = len(example.values) > MOST_BIDDERS
     if not example.real and (example.lottery or not (claim.tick or is_large and quickly)):
         lot, example = lot_as_terms(claim, example, least, high)
@@ -125,7 +129,7 @@ def curve_of(auctioneer: Auctioneer, example: Counterexample, high: Number, quic
             least = shortest_between(min(landmarks) * Fraction(2, 5), min(landmarks))
         with contextlib.suppress(TooManySteps):
             points, stretches = _pieces(measure, [least, *breakpoints(lot, HER_BID, least, high), high])
-            first = [measure(least)] if least == claim.min_bid else []
+            first = [measure(least)] if least in domain else []
             return Curve(first + points, stretches, _steps_between(stretches, points, measure))
     count = FEW_DOTS if quickly else MAX_DOTS
     landmarks.sort(key=lambda bid: min(abs(bid - hers) for hers in her_bids(example)))
@@ -190,7 +194,8 @@ def _right_edge(claim: Claim, example: Counterexample, hers: list[Number]) -> Nu
     edge = min(above, default=top) * Fraction(4, 3)
     unit = round_down(edge, 10) / 2
     edge = math.ceil(edge / unit) * unit
-    return min(edge, claim.max_value or edge)
+    highest = claim.inputs()["bids"].domain.high
+    return edge if highest is None else min(edge, highest)
 
 
 def _spread(

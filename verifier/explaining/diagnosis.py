@@ -20,6 +20,7 @@ from verifier.explaining.footprints import footprints
 from verifier.frontend.execution import session
 from verifier.kernel.arithmetic.expressions import Number
 from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.inputs import OneOf
 from verifier.kernel.properties.definition import Incentive
 from verifier.kernel.properties.table import property_of
 from verifier.search import digits, editing
@@ -87,6 +88,7 @@ def _is_about_one_bid(claim: Claim, case: Counterexample) -> bool:
     """Whether it is about one bidder with a built-in utility, who changes no more than a positive bid."""
     return (
         not case.shill
+        and not isinstance(claim.values, OneOf)  # between listed values, many prices are truthful
         and isinstance(claim.utility, str)
         and len(editing.party(case)) == 1
         and all(name == "bids" for _, name, _ in editing.lies(case))
@@ -103,7 +105,8 @@ def _past_every_bid(claim: Claim, case: Counterexample) -> Number:
     hers = max(curves.her_bids(case))
     top = max(hers, *case.values) if len(case.values) <= curves.MOST_BIDDERS else hers
     edge = digits.shortest_between(top * Fraction(6, 5), top * 3)
-    return min(edge, claim.max_value or edge)
+    highest = claim.inputs()["bids"].domain.high
+    return edge if highest is None else min(edge, highest)
 
 
 def _offer(point: Point, curve: Curve | None = None) -> Offer:
