@@ -5,11 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from verifier.kernel.claims.claim import Claim
-from verifier.kernel.claims.flags import Flag, Form, flags_of
 from verifier.kernel.claims.inputs import NONNEGATIVE, Interval, OneOf
 from verifier.kernel.errors import InputError
 from verifier.options import claims, specs
+from verifier.options.flags import CLAIM_FLAGS, Flag, Form
 
 OPEN = Path(__file__).parents[1] / "cases" / "open"
 
@@ -98,7 +97,7 @@ def test_a_scope_has_only_the_flags_that_were_used():
     always = ["slots", "bidders", "ctrs", "utility", "misreport", "ties", "randomness"]
     assert list(build(debug=True, floats="warn", search=False, assume=[])[0].scope()) == always
     assert build(min_bid=0)[0].scope()["min-bid"] == "0"
-    assert set(always) < flags_of(Claim).keys()
+    assert set(always) < CLAIM_FLAGS.keys()
 
 
 def test_each_claim_knows_its_line(tmp_path):

@@ -5,10 +5,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import click
 
-from verifier.kernel.claims.claim import Claim
-from verifier.kernel.claims.flags import Flag, Form, flags_of
 from verifier.kernel.errors import InputError
 from verifier.options import claims, readers, values
+from verifier.options.flags import CLAIM_FLAGS, Flag, Form
 from verifier.running.pool import Pool, cores
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -100,9 +99,7 @@ def _option(key: str, declared: Flag) -> Decorator:
     return flag(f"--{key}", declared.metavar, declared.help)
 
 
-claim: Decorator = _group(
-    *(_option(key, declared) for key, declared in flags_of(Claim).items() if declared.help)
-)
+claim: Decorator = _group(*(_option(key, declared) for key, declared in CLAIM_FLAGS.items() if declared.help))
 
 deciding: Decorator = _group(
     limits("Seconds for one claim. [default: 60]"),

@@ -7,17 +7,16 @@ import click
 
 from verifier.cli import output
 from verifier.common.catalogue import CATALOGUE
-from verifier.kernel.claims.claim import Claim
-from verifier.kernel.claims.flags import flags_of
 from verifier.kernel.properties.definition import Property
 from verifier.kernel.properties.table import PROPERTIES
 from verifier.options import specs, targets
+from verifier.options.flags import CLAIM_FLAGS
 from verifier.reports import terminal_text
 from verifier.running import exit_codes
 
 
 def _meaning(claimed: Property) -> str:
-    blanks = {key: declared.metavar for key, declared in flags_of(Claim).items()}
+    blanks = {key: declared.metavar for key, declared in CLAIM_FLAGS.items()}
     return claimed.meaning.format_map(blanks).rstrip(".")
 
 

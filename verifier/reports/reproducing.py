@@ -9,7 +9,7 @@ from dataclasses import replace
 from verifier.common.catalogue import CATALOGUE
 from verifier.common.result import Result
 from verifier.kernel.claims.claim import Claim, Lemma, Target
-from verifier.kernel.claims.flags import Form, flags_of
+from verifier.options.flags import CLAIM_FLAGS, Form
 from verifier.options.targets import typed
 from verifier.reports import wording
 from verifier.reports.notation import Notation
@@ -56,7 +56,7 @@ def command(result: Result, notation: Notation | None = None) -> str:
 def _flags(chosen: Mapping[str, object]) -> Iterator[str]:
     """Keys of a spec file as words of a command line."""
     for key, value in chosen.items():
-        form = flags_of(Claim)[key].form
+        form = CLAIM_FLAGS[key].form
         flag = "--param" if form is Form.PARAMS else f"--{key}"
         if form is Form.SWITCH:
             yield flag
