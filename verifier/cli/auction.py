@@ -12,7 +12,7 @@ import click
 from verifier.cli import columns, flags, output
 from verifier.cli.progress import ProgressDisplay
 from verifier.common.result import Auction
-from verifier.kernel.arithmetic.expressions import Number, show
+from verifier.kernel.arithmetic import Number, show
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
 from verifier.options import readers, targets, values

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from verifier.common.result import Auction, rows_of
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
 from verifier.search.auctioneer import Malfunction

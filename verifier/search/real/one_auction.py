@@ -4,7 +4,7 @@ import random
 from typing import NamedTuple
 
 from verifier.common.result import Auction
-from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.arithmetic import rational
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
