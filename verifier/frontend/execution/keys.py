@@ -17,7 +17,7 @@ from verifier.frontend.execution.journal import inherits, is_plain_key, save
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of
 from verifier.frontend.execution.session import explorer, refuse
 from verifier.frontend.execution.values import Choice, choose, force
-from verifier.kernel.arithmetic.number_types import Kind
+from verifier.frontend.numerics.number_types import Kind
 from verifier.kernel.terms import Term, possible_values
 
 ACCIDENTAL_ORDER = "the order of this set is an accident of its members' hashes. Loop over sorted(...) of it"

@@ -11,10 +11,10 @@ from typing import Any
 
 from verifier.frontend.execution import session
 from verifier.frontend.execution.session import SEARCH_ADVICE, explorer, refuse
-from verifier.kernel import terms
-from verifier.kernel.arithmetic import exact, number_types, surds
-from verifier.kernel.arithmetic.exact import Exact
-from verifier.kernel.arithmetic.number_types import (
+from verifier.frontend.numerics import exact, irrationals, number_types
+from verifier.frontend.numerics.exact import Exact
+from verifier.frontend.numerics.irrationals import Irrational
+from verifier.frontend.numerics.number_types import (
     BOOL,
     FLOAT,
     INT,
@@ -28,15 +28,15 @@ from verifier.kernel.arithmetic.number_types import (
     sample,
     unary,
 )
-from verifier.kernel.arithmetic.number_types import types_of as types_of
-from verifier.kernel.arithmetic.surds import Surd
+from verifier.frontend.numerics.number_types import types_of as types_of
+from verifier.kernel import terms
 from verifier.kernel.terms import Op, Term, ite
 
 WHOLE = (Kind.BOOL, Kind.INT)
 _KINDS: dict[type, Kind | None] = {
     bool: Kind.BOOL,
     int: Kind.INT,
-    **dict.fromkeys((Exact, Surd, Fraction), Kind.REAL),
+    **dict.fromkeys((Exact, Irrational, Fraction), Kind.REAL),
     **dict.fromkeys((type(None), str, tuple, list), None),
 }
 MAX_EXPONENT = 16
@@ -88,7 +88,7 @@ def wrap(term: Term, types: Types = FLOAT) -> Any:
         types = BOOL
     if term.free or len(types) > 1:
         return Sym(term, types)
-    return surds.concrete(terms.value_of(term), types)
+    return irrationals.concrete(terms.value_of(term), types)
 
 
 def retyped(x: object, types: Types) -> Any:
@@ -324,7 +324,7 @@ class Sym(StandIn):
 
     def concrete(self, otherwise: str) -> Any:
         """Its value on this path. One with endlessly many is refused with the given message."""
-        return surds.concrete(self._value(otherwise).data, number_types.only(known_type(self)))
+        return irrationals.concrete(self._value(otherwise).data, number_types.only(known_type(self)))
 
     def check_index(self) -> None:
         result_types(operator.index, self)

@@ -13,8 +13,8 @@ from verifier.frontend.execution.journal import inherits
 from verifier.frontend.execution.numbers import Sym, kind_of, wrap
 from verifier.frontend.execution.session import Method, current, explorer
 from verifier.frontend.execution.values import Choice, Lazy, either, equality, is_in_order
+from verifier.frontend.numerics.exact import Exact
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.exact import Exact
 from verifier.kernel.terms import Term
 
 

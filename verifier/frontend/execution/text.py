@@ -9,8 +9,8 @@ from verifier.frontend.execution.numbers import NO_DIGITS, Sym, kind_of, known_t
 from verifier.frontend.execution.session import Method, Origin, current, explorer, met_symbol, refuse
 from verifier.frontend.execution.unknowns import Opaque, computed, like
 from verifier.frontend.execution.values import Choice, Lazy, choose, force
-from verifier.kernel.arithmetic.exact import decimal_places
-from verifier.kernel.arithmetic.number_types import FLOAT, INT, Kind, sample, types_of
+from verifier.frontend.numerics.exact import decimal_places
+from verifier.frontend.numerics.number_types import FLOAT, INT, Kind, sample, types_of
 
 _DIGITS = Origin("the text of a bid, a time or an identifier", "Use the number, or the bidder's index")
 _LAYOUT = frozenset("center ljust rjust zfill lower upper title strip lstrip rstrip replace".split())

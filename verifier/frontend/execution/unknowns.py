@@ -15,8 +15,8 @@ from verifier.frontend.execution import session
 from verifier.frontend.execution.numbers import Sym, kind_of, term_of
 from verifier.frontend.execution.session import Method, Origin, current, explorer
 from verifier.frontend.execution.values import Lazy, force
-from verifier.kernel.arithmetic.exact import rational
-from verifier.kernel.arithmetic.number_types import Kind, Types, actual, kind_of_types, sample, types_of
+from verifier.frontend.numerics.number_types import Kind, Types, actual, kind_of_types, sample, types_of
+from verifier.kernel.arithmetic import rational
 from verifier.kernel.terms import ite, possible_values, value_of
 from verifier.kernel.terms.walk import substitution
 

@@ -32,11 +32,9 @@ from verifier.frontend.execution.session import SEARCH_ADVICE, current, note, re
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.unknowns import Opaque, computed
 from verifier.frontend.execution.values import force
-from verifier.kernel import terms
-from verifier.kernel.arithmetic import rounding, surds
-from verifier.kernel.arithmetic.exact import Digits, Exact, is_finite, rational, rounds_as_floats
-from verifier.kernel.arithmetic.expressions import decimal_literal
-from verifier.kernel.arithmetic.number_types import (
+from verifier.frontend.numerics import irrationals
+from verifier.frontend.numerics.exact import Digits, Exact, rounds_as_floats
+from verifier.frontend.numerics.number_types import (
     BOOL,
     FLOAT,
     FRACTION,
@@ -48,6 +46,9 @@ from verifier.kernel.arithmetic.number_types import (
     rules_for,
     sample,
 )
+from verifier.kernel import terms
+from verifier.kernel.arithmetic import is_finite, rational, rounding
+from verifier.kernel.arithmetic.expressions import decimal_literal
 
 
 def number_in(x: object, slash: bool = False) -> Any:
@@ -98,7 +99,9 @@ def whole(x: object = 0, *base: object, **named: object) -> Any:
         return computed(int, x._origin, x)
     x = _entry(x)
     return (
-        math.trunc(x) if type(x) in (Sym, surds.Surd) and not base and not named else int(x, *base, **named)
+        math.trunc(x)
+        if type(x) in (Sym, irrationals.Irrational) and not base and not named
+        else int(x, *base, **named)
     )
 
 
@@ -172,7 +175,7 @@ def power(base: object, exp: object, mod: object = None) -> Any:
     if rules := rules_for(base, exponent):
         return rules(operator.pow, base, exponent)
     if exponent == Fraction(1, 2) and base >= 0:
-        return surds.sqrt(base)
+        return irrationals.sqrt(base)
     if exponent != math.floor(exponent):
         return approximately(math.pow, base, exponent) if base >= 0 else float(base) ** float(exponent)
     is_exact = types_of(base) | types_of(exponent) <= INT | FRACTION | BOOL
@@ -193,7 +196,7 @@ def real_power(base: object, exponent: object) -> object:
 def square_root(x: object) -> Any:
     x = force(x)
     if type(x) is not Sym:
-        return surds.sqrt(real(x)) if kind_of(x) else math.sqrt(x)
+        return irrationals.sqrt(real(x)) if kind_of(x) else math.sqrt(x)
     if is_so(x < 0):
         raise ValueError("math domain error")
     return wrap(terms.sqrt(term_of(x)))

@@ -12,7 +12,7 @@ from verifier.frontend.execution.models import containers, kinds
 from verifier.frontend.execution.numbers import is_so, kind_of, known_type
 from verifier.frontend.execution.session import current, refuse
 from verifier.frontend.execution.values import Choice, force
-from verifier.kernel.arithmetic.number_types import sample
+from verifier.frontend.numerics.number_types import sample
 
 _TESTS: dict[Any, tuple[Callable[[Any, Any], Any], type[Exception], str]] = {
     attr.validators.instance_of: (kinds.is_instance, TypeError, "must be an instance of"),

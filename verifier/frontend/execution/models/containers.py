@@ -18,8 +18,8 @@ from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term
 from verifier.frontend.execution.session import current, explorer
 from verifier.frontend.execution.text import as_key
 from verifier.frontend.execution.values import Choice, choose, either, equality, force, is_in_order
+from verifier.frontend.numerics.number_types import INT
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.number_types import INT
 from verifier.kernel.terms import Term, selection
 
 

@@ -25,9 +25,8 @@ from verifier.frontend.execution.numbers import (
 from verifier.frontend.execution.session import Method, current, refuse
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.values import force
-from verifier.kernel.arithmetic.exact import Digits, Exact, is_finite, rational, rounds_as_floats
-from verifier.kernel.arithmetic.expressions import decimal_literal
-from verifier.kernel.arithmetic.number_types import (
+from verifier.frontend.numerics.exact import Digits, Exact, rounds_as_floats
+from verifier.frontend.numerics.number_types import (
     DECIMAL,
     FRACTION,
     Drifted,
@@ -41,6 +40,8 @@ from verifier.kernel.arithmetic.number_types import (
     sample,
     types_of,
 )
+from verifier.kernel.arithmetic import is_finite, rational
+from verifier.kernel.arithmetic.expressions import decimal_literal
 
 # From this precision on, Decimal rounds more finely than floats do, and is taken as exact as they are.
 FINE = 17

@@ -24,7 +24,7 @@ from verifier.frontend.execution.session import Method, Origin, current, refuse
 from verifier.frontend.execution.tables import Table
 from verifier.frontend.execution.unknowns import Opaque, Stale
 from verifier.frontend.execution.values import Choice, Lazy, force
-from verifier.kernel.arithmetic.number_types import Kind, StandIn, sample, types_of
+from verifier.frontend.numerics.number_types import Kind, StandIn, sample, types_of
 from verifier.kernel.terms import possible_values
 
 

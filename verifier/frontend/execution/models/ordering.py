@@ -26,8 +26,8 @@ from verifier.frontend.execution.values import (
     options_of,
     unpacked,
 )
+from verifier.frontend.numerics.number_types import FRACTION, Drifted, Kind, Types, sample, types_of
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.number_types import FRACTION, Drifted, Kind, Types, sample, types_of
 from verifier.kernel.terms import Op, Term, selection
 
 _NO_DEFAULT = object()

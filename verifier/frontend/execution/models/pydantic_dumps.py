@@ -11,8 +11,8 @@ from pydantic_core import core_schema, to_jsonable_python
 from verifier.frontend.execution import calls, foreign, session, text, unknowns
 from verifier.frontend.execution.numbers import known_type
 from verifier.frontend.execution.values import Lazy, force
-from verifier.kernel.arithmetic.exact import is_finite
-from verifier.kernel.arithmetic.number_types import BOOL, FLOAT, INT, StandIn, types_of
+from verifier.frontend.numerics.number_types import BOOL, FLOAT, INT, StandIn, types_of
+from verifier.kernel.arithmetic import is_finite
 
 # These only pass values on, to the schemas inside them or to functions.
 STRUCTURES = frozenset(

@@ -15,8 +15,8 @@ from verifier.frontend.execution.session import SEARCH_ADVICE, current, refuse
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.unknowns import Opaque, like
 from verifier.frontend.execution.values import force, is_rewritten
-from verifier.kernel.arithmetic.exact import Exact, rational
-from verifier.kernel.arithmetic.number_types import (
+from verifier.frontend.numerics.exact import Exact
+from verifier.frontend.numerics.number_types import (
     DECIMAL,
     FLOAT,
     FRACTION,
@@ -26,6 +26,7 @@ from verifier.kernel.arithmetic.number_types import (
     sample,
     types_of,
 )
+from verifier.kernel.arithmetic import rational
 
 Schema = dict[str, Any]
 

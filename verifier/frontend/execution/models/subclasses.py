@@ -7,7 +7,7 @@ from typing import Any
 from verifier.frontend.execution.foreign import exactly
 from verifier.frontend.execution.numbers import known_type
 from verifier.frontend.execution.values import is_rewritten
-from verifier.kernel.arithmetic.number_types import Operation, StandIn, library_class, rules_of, sample
+from verifier.frontend.numerics.number_types import Operation, StandIn, library_class, rules_of, sample
 
 _ARITHMETIC = "add sub mul truediv floordiv mod pow and or xor".split()
 _REFLECTIONS = {name: f"r{name}" for name in _ARITHMETIC}

@@ -41,7 +41,7 @@ from verifier.frontend.execution.models.numpy.calling import (
 from verifier.frontend.execution.models.numpy.entries import Entry
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
 from verifier.frontend.execution.session import Method, current, refuse
-from verifier.kernel.arithmetic.number_types import rules_of
+from verifier.frontend.numerics.number_types import rules_of
 from verifier.kernel.errors import ReachesOutside
 
 _REACH_OUTSIDE = frozenset(

@@ -21,7 +21,7 @@ from verifier.frontend.execution.models.numpy.entries import (
 )
 from verifier.frontend.execution.numbers import Sym
 from verifier.frontend.execution.values import Choice, Lazy, force, is_rewritten, options_of, unpacked
-from verifier.kernel.arithmetic.number_types import StandIn, types_of
+from verifier.frontend.numerics.number_types import StandIn, types_of
 
 Operand: TypeAlias = Any  # whatever users' code hands to NumPy, or gets back
 Entries: TypeAlias = NDArray[np.object_]

@@ -20,9 +20,9 @@ from verifier.frontend.execution.numbers import (
 )
 from verifier.frontend.execution.session import Origin, current, note, refuse
 from verifier.frontend.execution.values import Choice, choose, either, force
+from verifier.frontend.numerics.exact import Exact
+from verifier.frontend.numerics.number_types import BOOL, FLOAT, INT, Kind, StandIn, actual, only, types_of
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.exact import Exact
-from verifier.kernel.arithmetic.number_types import BOOL, FLOAT, INT, Kind, StandIn, actual, only, types_of
 
 # A number, an infinity, a NaN, or a Choice among those. In an array of objects it is whatever the user put.
 Entry: TypeAlias = Any

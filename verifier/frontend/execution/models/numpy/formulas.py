@@ -39,7 +39,7 @@ from verifier.frontend.execution.models.numpy.ufuncs import (
 from verifier.frontend.execution.numbers import is_so, kind_of, may_be_decimal
 from verifier.frontend.execution.session import refuse
 from verifier.frontend.execution.values import force
-from verifier.kernel.arithmetic.exact import Exact
+from verifier.frontend.numerics.exact import Exact
 
 _FLOAT, _BOOL = np.dtype(float), np.dtype(bool)
 _add, _subtract, _multiply, _divide, _root = (

@@ -31,7 +31,7 @@ from verifier.frontend.execution.models.numpy.entries import UNSET, Dtypes, Entr
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
 from verifier.frontend.execution.session import refuse
 from verifier.frontend.execution.values import force
-from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.arithmetic import rational
 
 
 @special("array asarray asanyarray ascontiguousarray asfortranarray require astype")

@@ -19,7 +19,7 @@ from verifier.frontend.execution.models.numpy.entries import (
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal
 from verifier.frontend.execution.numbers import is_so, kind_of, known_type, result_types, retyped
 from verifier.frontend.execution.values import Choice, force, is_rewritten
-from verifier.kernel.arithmetic.number_types import Kind, kind_of_types, sample, types_of
+from verifier.frontend.numerics.number_types import Kind, kind_of_types, sample, types_of
 
 ARITHMETIC: dict[str, np.ufunc] = {
     "add": np.add,

@@ -21,7 +21,7 @@ from verifier.frontend.execution.models.numpy.entries import Dtypes, cast, plain
 from verifier.frontend.execution.numbers import Sym, is_so, known_type
 from verifier.frontend.execution.session import refuse
 from verifier.frontend.execution.values import Choice, options_of
-from verifier.kernel.arithmetic.number_types import StandIn, actual, sample, types_of
+from verifier.frontend.numerics.number_types import StandIn, actual, sample, types_of
 
 _EITHER = (np.dtype(np.int64), np.dtype(np.float64))
 

@@ -55,9 +55,9 @@ from verifier.frontend.execution.numbers import (
 )
 from verifier.frontend.execution.session import note
 from verifier.frontend.execution.values import Choice, either, force, options_of
+from verifier.frontend.numerics.exact import Exact
+from verifier.frontend.numerics.number_types import BOOL, Kind, actual
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.exact import Exact
-from verifier.kernel.arithmetic.number_types import BOOL, Kind, actual
 
 
 class Rule(NamedTuple):
