@@ -13,7 +13,7 @@ from examples import claim
 
 from verifier.cli.claiming import mechanism
 from verifier.common.result import Chance, Counterexample, LargestGain, Report, Result, Run
-from verifier.kernel.arithmetic import surds
+from verifier.kernel.arithmetic import roots
 from verifier.kernel.claims.claim import Target
 from verifier.kernel.errors import InputError, Location
 from verifier.kernel.properties.table import KINDS
@@ -94,7 +94,7 @@ def test_a_counterexample_shows_both_auctions():
         ),
         (
             refuted(
-                replace(CRASH, kind=KINDS["welfare"], optimum=F(2), welfare=F(1), ratio=surds.sqrt(3)),
+                replace(CRASH, kind=KINDS["welfare"], optimum=F(2), welfare=F(1), ratio=roots.sqrt(3)),
                 property="welfare",
                 ratio="sqrt(3)",
             ),

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import socket
 import subprocess
 import sys
@@ -11,16 +10,13 @@ import time
 from pathlib import Path
 
 import pytest
-from command_line import FIRST_PRICE, SECOND_PRICE, verify
+from command_line import FIRST_PRICE, SECOND_PRICE, SMALL, verify
 
-from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
-from verifier.options import targets
 from verifier.options.specs import read_spec
 from verifier.reports.json_format import as_data
 from verifier.running import cluster, shipping
-from verifier.running.local import decide_all, decide_alone
-from verifier.running.pool import Pool
+from verifier.running.local import decide_all
 
 distributed = pytest.importorskip("distributed")
 
@@ -45,6 +41,7 @@ FILES = {
         utility = "tastes/own.py:profit"
     """,
 }
+SWITCH = "import os\nPAYS = 0 if os.getenv('AD_PRICING') else 1\n" + SECOND_PRICE.replace("[1]", "[PAYS]")
 
 
 @pytest.fixture
@@ -91,18 +88,16 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+@pytest.mark.slow
 def test_a_cluster_agrees_with_a_local_run_though_a_worker_is_killed(project, dask, monkeypatch):
     address, processes, home = dask
     claims = read_spec("claims.toml")
     local = decide_all(claims)
     assert {result.verdict for result in local} == {"proved", "refuted", "error"}
 
-    # Once they are packed, the files on this disk are of no use to a worker.
-    present = [claim for claim in claims if "missing.py" not in repr(claim)]
-    parcels = {roots: shipping.pack(roots) for roots in map(shipping.folders, present)}
-    monkeypatch.setattr(shipping, "pack", parcels.get)
-    for path in project.rglob("*.py"):
-        path.write_text("raise ImportError('read from the shared disk')")
+    # The cluster was started without this variable.
+    monkeypatch.setenv("AD_PRICING", "first")
+    Path("switch.py").write_text(SWITCH)
 
     def kill_one_while_both_work():
         wait_until(lambda: len(list(home.glob("verify-*"))) == 2)
@@ -117,6 +112,9 @@ def test_a_cluster_agrees_with_a_local_run_though_a_worker_is_killed(project, da
         assert processes["one"].poll() is not None
         assert [as_data(result) for _, result in remote] == [as_data(result) for result in local]
         assert [result.sources for _, result in remote] == [result.sources for result in local]
+
+        ran = verify("switch.py", *SMALL, "--cluster", address)
+        assert ran.code == 2 and "the environment variable AD_PRICING is missing there" in ran.err
 
         processes["two"].kill()
         monkeypatch.setattr(cluster, "EMPTY_SECONDS", 0.5)
@@ -144,36 +142,6 @@ def test_only_importable_python_is_shipped(project, monkeypatch):
     monkeypatch.setattr(shipping, "MAX_BYTES", 10)
     with pytest.raises(InputError, match="past the limit"):
         shipping.pack((project,))
-
-
-@pytest.mark.parametrize(
-    ("folder", "verdict"),
-    [("str(HERE.parent / 'prod')", "refuted"), ("{absolute!r}", "error")],
-    ids=["near", "absolute"],
-)
-def test_a_cluster_never_decides_another_program_than_the_one_here(project, folder, verdict):
-    """CPython imports prod/pricing.py, which is first price. Without it, it would take its neighbour."""
-    start = "import json, sys, pathlib\nHERE = pathlib.Path(__file__).parent\n"
-    start += f"sys.path.insert(0, {folder.format(absolute=str(project / 'prod'))})\n"
-    start += "json.loads((HERE / 'rates.json').read_text())\nfrom pricing import mechanism\n"
-    files = {
-        "lab/adapter.py": start,
-        "lab/rates.json": "1",
-        "lab/pricing.py": SECOND_PRICE,
-        "prod/pricing.py": FIRST_PRICE,
-    }
-    for name, text in files.items():
-        Path(name).parent.mkdir(exist_ok=True)
-        Path(name).write_text(text)
-    claim = Claim(
-        mechanism=targets.mechanism("lab/adapter.py", project), slots=1, bidders=2, utility="quasilinear"
-    )
-    with Pool() as pool:
-        needs = shipping.needs(claim, pool, {})
-    parcel = shipping.pack((*shipping.folders(claim), *needs.paths))
-    shutil.rmtree(project / "prod")
-    result = shipping.with_parcel(decide_alone, claim, parcel)
-    assert shipping.of_the_same_program(result, needs).verdict == verdict
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.arithmetic.rounding import round_down
 from verifier.kernel.terms import COMPARISONS, Evaluator, Op, Term
 from verifier.kernel.terms.evaluation import Value

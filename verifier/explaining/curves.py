@@ -14,7 +14,7 @@ from typing import NamedTuple
 from verifier.common.result import Counterexample, Report
 from verifier.explaining.breakpoints import PROBES, TooManySteps, breakpoints, line_through
 from verifier.explaining.tracing import HER_BID, lot_as_terms
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.arithmetic.rounding import round_down
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import OneOf

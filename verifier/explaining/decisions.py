@@ -15,8 +15,7 @@ from verifier.common.explanation import Decision
 from verifier.common.result import Counterexample
 from verifier.explaining.watching import parts_of, watched_run
 from verifier.frontend.execution import session
-from verifier.kernel.arithmetic.expressions import show
-from verifier.kernel.arithmetic.surds import Surd
+from verifier.kernel.arithmetic import Surd, show
 from verifier.search.auctioneer import Auctioneer
 from verifier.search.real.tape import Tape
 

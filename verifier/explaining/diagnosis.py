@@ -18,7 +18,7 @@ from verifier.explaining import curves
 from verifier.explaining.curves import Curve, Measure, Point
 from verifier.explaining.footprints import footprints
 from verifier.frontend.execution import session
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import OneOf
 from verifier.kernel.properties.definition import Incentive

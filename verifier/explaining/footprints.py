@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from verifier.common.result import Counterexample, Report
 from verifier.explaining.watching import Tracer, parts_of, watched_run
-from verifier.kernel.arithmetic.surds import Surd
+from verifier.kernel.arithmetic import Surd
 from verifier.search.auctioneer import Auctioneer
 
 Line: TypeAlias = tuple[str, int]

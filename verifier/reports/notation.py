@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Self
 
 from verifier.common.result import Counterexample, Result
-from verifier.kernel.arithmetic.expressions import Number, show
+from verifier.kernel.arithmetic import Number, show
 from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.search import digits
 

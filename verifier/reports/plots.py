@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from verifier.common.result import Counterexample
 from verifier.explaining.curves import Curve, Point
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.reports.findings import is_coalition, is_lie
 from verifier.reports.notation import Notation
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from verifier.common.result import Counterexample, Further, Run, rows_of
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.inputs import Entry
 from verifier.reports import wording
 from verifier.reports.findings import RunPhrases, entry_text, is_lie, singular

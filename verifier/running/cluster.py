@@ -1,5 +1,6 @@
 """Claims on a Dask cluster. Dask schedules them, and runs again what a lost worker had."""
 
+import contextlib
 import logging
 import time
 import uuid
@@ -9,12 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from verifier.common.result import Result, Verdict
-from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.errors import InputError
 from verifier.running import shipping
 from verifier.running.executor import Progress
-from verifier.running.local import decide_alone
-from verifier.running.pool import Pool
+from verifier.running.remote import Answer, ThisMachine, decide_there
 from verifier.version import VERSION
 
 CONNECT_SECONDS = 4
@@ -55,48 +55,46 @@ class ClusterExecutor:
 
     def decide(self, claims: Sequence[Claim | Lemma], progress: Progress) -> Iterator[tuple[int, Result]]:
         parcels: dict[tuple[Path, ...], object] = {}
-        futures, known = {}, dict[tuple[Target, ...], shipping.Needs]()
-        with Pool(warm="verifier.running.surveying") as pool:
-            needs = [shipping.needs(claim, pool, known) for claim in claims]
-        for index, claim in enumerate(claims):
-            try:
-                if (
-                    roots := tuple(dict.fromkeys([*shipping.folders(claim), *needs[index].paths]))
-                ) not in parcels:
-                    # A task, unlike scattered data, is made again when its worker dies.
-                    parcels[roots] = self._submit(dict, shipping.pack(roots))
-                futures[index] = self._submit(_decide_there, claim, parcels[roots], VERSION)
-                progress(index, "on the cluster")
-            except InputError as error:
-                yield index, Result(claim=claim, verdict=Verdict.ERROR, message=error.message)
-            except Exception as error:
-                yield index, _lost(claim, repr(error))
-        for index, result in self._collect(claims, futures):
-            yield index, shipping.of_the_same_program(result, needs[index])
+        futures = {}
+        with contextlib.closing(ThisMachine()) as here:
+            for index, claim in enumerate(claims):
+                try:
+                    roots = here.roots(claim)
+                    if roots not in parcels:
+                        # A task, unlike scattered data, is made again when its worker dies.
+                        parcels[roots] = self._submit(dict, shipping.pack(roots))
+                    futures[index] = self._submit(decide_there, claim, parcels[roots], Path.cwd(), VERSION)
+                    progress(index, "on the cluster")
+                except InputError as error:
+                    yield index, Result(claim=claim, verdict=Verdict.ERROR, message=error.message)
+                except Exception as error:
+                    yield index, _lost(claim, repr(error))
+            for index, (result, survey) in self._collect(claims, futures):
+                yield index, here.accepted(result, survey)
 
     def _submit(self, function: object, *arguments: object) -> object:
         return self._client.submit(function, *arguments, key=f"verify-{uuid.uuid4().hex}", retries=RETRIES)
 
     def _collect(
         self, claims: Sequence[Claim | Lemma], futures: dict[int, Any]
-    ) -> Iterator[tuple[int, Result]]:
+    ) -> Iterator[tuple[int, Answer]]:
         staffed = time.monotonic()
         while futures and time.monotonic() - staffed < EMPTY_SECONDS:
             time.sleep(0.1)
             for index in [index for index, future in futures.items() if future.done()]:
                 try:
-                    result = futures[index].result(timeout=CONNECT_SECONDS)
+                    answer = futures[index].result(timeout=CONNECT_SECONDS)
                 except TimeoutError:
                     continue  # its worker died before handing it over, and Dask runs it again
                 except Exception as error:
                     # A worker may have joined since the versions were compared.
-                    result = _lost(claims[index], self._mismatch() or repr(error))
+                    answer = _lost(claims[index], self._mismatch() or repr(error)), None
                 del futures[index]
-                yield index, result
+                yield index, answer
             if self._has_workers():
                 staffed = time.monotonic()
         for index in futures:
-            yield index, _lost(claims[index], f"it had no workers for {EMPTY_SECONDS} s")
+            yield index, (_lost(claims[index], f"it had no workers for {EMPTY_SECONDS} s"), None)
 
     def _has_workers(self) -> bool:
         try:
@@ -120,14 +118,6 @@ def version_mismatch(versions: Mapping[str, Any]) -> str | None:
             if ours != theirs:
                 return f"{place} has {title} {theirs}, and this machine has {ours}. Install the same on both"
     return None
-
-
-def _decide_there(claim: Claim | Lemma, parcel: shipping.Parcel, version: str) -> Result:
-    """Runs on a Dask worker, which keeps users' code in a process of its own, under the usual limits."""
-    if version != VERSION:
-        message = f"a cluster worker has auction-verifier {VERSION}. Install {version} there, as it is here."
-        return Result(claim=claim, verdict=Verdict.ERROR, message=message)
-    return shipping.with_parcel(decide_alone, claim, parcel)
 
 
 def _lost(claim: Claim | Lemma, why: str) -> Result:

@@ -1,6 +1,6 @@
 """What workers are asked to do. Each job imports what it needs, so that the parent never does."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -8,6 +8,7 @@ from verifier.common.result import Auction, Counterexample, Result
 from verifier.kernel.claims.claim import Claim, Lemma, Target
 from verifier.kernel.claims.outcome import Outcome
 from verifier.options.targets import require_file
+from verifier.running.shipping import Mirror, Survey
 
 Progress: TypeAlias = Callable[[str, str | Result | None], None]
 
@@ -69,10 +70,10 @@ def export(path: Path, folder: Path) -> int:
     return storage.export(path, folder)
 
 
-def survey(targets: list[Target]) -> tuple[list[Path], list[Path]]:
+def survey(targets: Sequence[Target], later: Sequence[str], mirror: Mirror) -> Survey:
     from verifier.running import surveying
 
-    return surveying.survey(targets)
+    return surveying.survey(targets, later, mirror)
 
 
 def _require_files(claim: Claim | Lemma) -> None:

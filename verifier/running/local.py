@@ -22,7 +22,7 @@ GRACE_SECONDS = 2
 def decide_alone(claim: Claim | Lemma, threads: int = 1) -> Result:
     """One claim, in a worker of its own."""
     with Pool(warm=PROVER) as pool:
-        return _decide(pool, claim, threads, lambda stage: None)
+        return decide_in(pool, claim, threads)
 
 
 def decide_all(claims: Sequence[Claim | Lemma]) -> list[Result]:
@@ -41,7 +41,7 @@ class LocalExecutor:
         threads = self._jobs if len(claims) == 1 else 1
 
         def work(index: int) -> tuple[int, Result]:
-            return index, _decide(self._pool, claims[index], threads, lambda stage: progress(index, stage))
+            return index, decide_in(self._pool, claims[index], threads, lambda stage: progress(index, stage))
 
         return side_by_side(work, range(len(claims)), self._jobs)
 
@@ -75,7 +75,10 @@ class _Watch:
         return None
 
 
-def _decide(pool: Pool, claim: Claim | Lemma, threads: int, show: Callable[[str], None]) -> Result:
+def decide_in(
+    pool: Pool, claim: Claim | Lemma, threads: int = 1, show: Callable[[str], None] = lambda stage: None
+) -> Result:
+    """Decides a claim on a worker of the pool, and tells `show` each stage. A failure is a result too."""
     started, watch = time.monotonic(), _Watch(claim, show)
     limit = claim.timeout + GRACE_SECONDS
     show(watch.stage)

@@ -5,6 +5,7 @@ import os
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Self, TypeVar
 
 from verifier.running.worker import OnProgress, Stopped, Worker
@@ -33,7 +34,10 @@ def call(function: Callable[..., T], *arguments: object, timeout: float) -> T:
 
 
 class Pool:
-    def __init__(self, warm: str | Sequence[str] = (), memory: int = DEFAULT_MEMORY) -> None:
+    def __init__(
+        self, warm: str | Sequence[str] = (), memory: int = DEFAULT_MEMORY, folder: Path | None = None
+    ) -> None:
+        self._folder = folder  # where workers run, if not in the current folder
         self.memory = memory  # bytes, for each worker
         self._warm = warm.split() if isinstance(warm, str) else warm  # modules that jobs find imported
         self._workers: list[Worker] = []
@@ -69,7 +73,7 @@ class Pool:
                 if (worker := self._idle.pop()).alive:
                     return worker
             try:
-                self._workers.append(Worker(self._warm))
+                self._workers.append(Worker(self._warm, self._folder))
             except OSError as error:
                 raise Stopped(f"could not start a worker process ({error})") from None
             return self._workers[-1]

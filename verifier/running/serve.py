@@ -31,10 +31,21 @@ def main(warm: str, lifeline: str | None = None) -> NoReturn:
     gc.set_threshold(100_000)
     gc.enable()
     with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        _resemble_the_parent(*pickle.load(requests))
         while lifeline:
             _in_a_fork(pickle.load(requests), replies, int(lifeline))
         _serve(pickle.load(requests), replies, requests.fileno())
     _end_with_children()
+
+
+def _resemble_the_parent(path: list[str], variables: dict[str, str | None]) -> None:
+    """Users' code finds the modules and the environment that it would find in the calling process."""
+    sys.path[:] = path
+    del sys.argv[1:]
+    for name, value in variables.items():
+        del os.environ[name]
+        if value is not None:
+            os.environ[name] = value
 
 
 def _in_a_fork(job: bytes, replies: BinaryIO, lifeline: int) -> None:

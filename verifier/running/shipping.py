@@ -1,26 +1,70 @@
-"""Users' source files, packed for a machine that does not share this disk."""
+"""Users' files, packed for a machine that does not share this disk, and what the two must agree on."""
 
-import contextlib
+import io
 import os
-import tempfile
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from pathlib import Path
-from typing import NamedTuple, TypeAlias
+import pickle
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from verifier.common import files
-from verifier.common.result import Counterexample, Result, Verdict
 from verifier.kernel.claims.claim import Claim, Lemma, Target
-from verifier.kernel.errors import InputError, Location
+from verifier.kernel.errors import InputError
 from verifier.options.targets import require_file
-from verifier.running import jobs
-from verifier.running.pool import Pool
-from verifier.running.worker import Failed, Stopped
+
+T = TypeVar("T")
 
 MAX_BYTES = 64 * 2**20
 
 # The content of each file, by its absolute path on the machine that packed it.
 Parcel: TypeAlias = dict[Path, bytes]
+
+
+class Fact(NamedTuple):
+    """Something that an import read or produced."""
+
+    kind: str  # a key of `_DIFFERENCES`
+    name: str
+
+
+class Survey(NamedTuple):
+    """What importing a claim's functions showed on one machine."""
+
+    facts: dict[Fact, str]  # the digest of each, or a library's version
+    needed: tuple[Path, ...]  # folders that the code puts on `sys.path`, and data near it that it reads
+
+
+# For each kind of fact, its name in a message and the way out. Causes come before their effects.
+_DIFFERENCES = {
+    "setting": ("Python's setting {}", "Set it alike on both"),
+    "variable": ("the environment variable {}", "Set it alike on both, or pass its value with --param"),
+    "file": (
+        "the file {}",
+        "A file is sent if it lies near the code, outside hidden folders. Find it relative to `__file__`",
+    ),
+    "module": ("the module {}", "Give `sys.path` its folders relative to `__file__`, or install it on both"),
+    "library": ("the package {}", "Install the same version on both"),
+    "value": ("the value {}", "Make it independent of the machine, or run this claim without --cluster"),
+}
+
+
+def difference(here: Survey, here_again: Survey, there: Survey) -> str | None:
+    """A sentence on the first fact in which the cluster differs from this machine.
+
+    A value that differs between two imports here, such as a timestamp, says nothing about the machine. The
+    analysis refuses an outcome that depends on one.
+    """
+    for kind, (subject, way_out) in _DIFFERENCES.items():
+        for fact in {**here.facts, **there.facts}:
+            ours, theirs = here.facts.get(fact), there.facts.get(fact)
+            is_unstable = kind == "value" and ours != here_again.facts.get(fact)
+            if fact.kind == kind and ours != theirs and not is_unstable:
+                what = subject.format(files.shown(fact.name) if kind == "file" else fact.name)
+                state = "differs there" if ours and theirs else "is missing there"
+                state = state if fact in here.facts else "is there, and not here"
+                return f"the cluster would decide another program: {what} {state}. {way_out}"
+    return None
 
 
 def folders(claim: Claim | Lemma) -> tuple[Path, ...]:
@@ -34,33 +78,6 @@ def folders(claim: Claim | Lemma) -> tuple[Path, ...]:
             found.append(target.path.parent)
             found += [next(f for f in target.path.parents if not (f / "__init__.py").is_file())]
     return tuple(dict.fromkeys(found))
-
-
-class Needs(NamedTuple):
-    """What importing a claim's functions on this machine shows."""
-
-    paths: tuple[Path, ...] = ()  # folders that the code puts on `sys.path`, and data that it reads
-    sources: tuple[Path, ...] = ()
-
-
-def needs(claim: Claim | Lemma, pool: Pool, known: dict[tuple[Target, ...], Needs]) -> Needs:
-    """There are none if the import fails here, since a library may be installed on the cluster alone."""
-    own = tuple(x for x in claim.targets().values() if not x.built_in) if isinstance(claim, Claim) else ()
-    if own and own not in known:
-        known[own] = Needs()
-        with contextlib.suppress(InputError, Failed, Stopped):
-            known[own] = Needs(*map(tuple, pool.call(jobs.survey, list(own), timeout=claim.timeout)))
-    return known.get(own, Needs())
-
-
-def of_the_same_program(result: Result, needed: Needs) -> Result:
-    """An error in place of a verdict about other files than those that this machine imports."""
-    missed = [path for path in needed.sources if str(path) not in result.sources]
-    if not result.sources or not missed:
-        return result
-    problem = f"{files.shown(missed[0])} is imported here, and was not on the cluster"
-    way_out = "Give `sys.path` its folders relative to `__file__`"
-    return Result(claim=result.claim, verdict=Verdict.ERROR, message=f"{problem}. {way_out}")
 
 
 def pack(roots: tuple[Path, ...]) -> Parcel:
@@ -96,43 +113,55 @@ def _python_files(root: Path) -> Iterator[Path]:
         yield from filter(os.path.isfile, paths)
 
 
-def with_parcel(decide: Callable[[Claim | Lemma], Result], claim: Claim | Lemma, parcel: Parcel) -> Result:
-    """Decide the claim on a copy of its files. The result speaks of the originals."""
-    with tempfile.TemporaryDirectory(prefix="verify-") as name:
-        mirror = Path(name).resolve()
+@dataclass(frozen=True)
+class Mirror:
+    """Copies of another machine's files. Without any roots, it stands for that machine itself."""
 
-        def moved(path: Path) -> Path:
-            return mirror / path.relative_to(path.anchor)
+    roots: Mapping[str, PurePath] = field(default_factory=dict)  # where each drive, or `/`, is copied to
 
+    @classmethod
+    def under(cls, folder: PurePath, originals: Iterable[PurePath]) -> "Mirror":
+        anchors = sorted({path.anchor for path in originals})
+        return cls({anchor: folder / f"drive{number}-" for number, anchor in enumerate(anchors)})
+
+    def copy_of(self, path: PurePath) -> Path:
+        return Path(self.roots[path.anchor], *path.parts[1:])
+
+    def target(self, target: Target) -> Target:
+        """The same function, in the copies."""
+        path = target.path and self.copy_of(target.path)
+        return replace(target, path=path, search=tuple(map(self.copy_of, target.search)))
+
+    def unpack(self, parcel: Parcel) -> None:
         for path, content in parcel.items():
-            moved(path).parent.mkdir(parents=True, exist_ok=True)
-            moved(path).write_bytes(content)
+            self.copy_of(path).parent.mkdir(parents=True, exist_ok=True)
+            self.copy_of(path).write_bytes(content)
 
-        def copy(target: Target) -> Target:
-            return replace(
-                target, path=target.path and moved(target.path), search=tuple(map(moved, target.search))
-            )
+    def original(self, text: str) -> str:
+        """The text, with each path of a copy replaced by that of the original."""
+        for anchor, root in self.roots.items():
+            text = text.replace(f"{root}{anchor[-1]}", anchor).replace(str(root), anchor)
+        return text
 
-        there = claim.with_targets(copy) if isinstance(claim, Claim) else claim
-        return _restored(replace(decide(there), claim=claim), mirror)
+    def restored(self, record: T) -> T:
+        """A copy of a record in which every text and path, however deep, names the originals."""
+        mirror = self
 
+        # `pickle` already visits every part of any record, and lets these hooks swap some.
+        class Writer(pickle.Pickler):
+            def persistent_id(self, part: object) -> tuple[type, str] | None:
+                if isinstance(part, PurePath) or type(part) is str:
+                    text = mirror.original(str(part))
+                    if text != str(part):
+                        return type(part), text
+                return None
 
-def _restored(result: Result, mirror: Path) -> Result:
-    def text(words: str) -> str:
-        return words.replace(str(mirror), "").replace(files.shown(mirror), "")
+        class Reader(pickle.Unpickler):
+            def persistent_load(self, swapped: tuple[type, str]) -> object:
+                kind, text = swapped
+                return kind(text)
 
-    def place(location: Location | None) -> Location | None:
-        return location and replace(location, file=text(location.file))
-
-    def example(case: Counterexample | None) -> Counterexample | None:
-        return case and replace(case, location=place(case.location), detail=case.detail and text(case.detail))
-
-    return replace(
-        result,
-        counterexample=example(result.counterexample),
-        warning=example(result.warning),
-        message=result.message and text(result.message),
-        notes=tuple(map(text, result.notes)),
-        location=place(result.location),
-        sources={text(path): digest for path, digest in result.sources.items()},
-    )
+        stream = io.BytesIO()
+        Writer(stream).dump(record)
+        copy: T = Reader(io.BytesIO(stream.getvalue())).load()
+        return copy

@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 _SERVE = os.path.join(os.path.dirname(os.path.abspath(__file__)), "serve.py")
@@ -17,10 +18,10 @@ _START_SECONDS = 120
 _POLL_SECONDS = 0.1
 CAN_FORK = hasattr(os, "fork")
 
-_ENVIRONMENT = {
+# Python reads these as it starts. The worker then puts back what this process has, for users' code to see.
+_AT_START = {
     "PYTHONHASHSEED": "0",  # no verdict depends on the order of a set
     "PYTHONIOENCODING": "utf-8:backslashreplace",  # no `print` fails
-    "OPENBLAS_NUM_THREADS": "1",  # more would only cost memory
 }
 
 OnProgress: TypeAlias = Callable[..., float | None]
@@ -46,10 +47,18 @@ class Failed(Exception):
         return cls(f"internal error in the verifier: {type(error).__name__}: {error}{where}")
 
 
+def _occupy_standard_descriptors() -> None:
+    """Opens the null device in place of a closed standard stream, whose number a new pipe would take."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
+
+
 class Worker:
     """Runs one function at a time, each in a fresh process that has imported the modules `warm`."""
 
-    def __init__(self, warm: Sequence[str] = ()) -> None:
+    def __init__(self, warm: Sequence[str] = (), folder: Path | None = None) -> None:
+        _occupy_standard_descriptors()
         # The worker dies when this pipe closes, however this process ends.
         theirs, ours = os.pipe()
         self._lifeline = os.fdopen(ours, "wb")
@@ -60,7 +69,8 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | _ENVIRONMENT,
+                cwd=folder,
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ, **_AT_START},  # more only cost memory
                 pass_fds=inherited,
                 start_new_session=True,
             )
@@ -70,6 +80,14 @@ class Worker:
         self._killing = threading.Lock()
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
+        path = [os.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
+        self._send((path, {name: os.environ.get(name) for name in _AT_START}))
+
+    def _send(self, message: object) -> None:
+        assert self._process.stdin
+        with contextlib.suppress(OSError, ValueError):  # if the process is gone, the listener says so
+            pickle.dump(message, self._process.stdin)
+            self._process.stdin.flush()
 
     def call(
         self,
@@ -84,12 +102,7 @@ class Worker:
         With `on_progress`, the function gets a further argument, `progress`, that forwards to it. If that
         returns a number, the job has so many seconds from then on.
         """
-        assert self._process.stdin
-        job = pickle.dumps((function, arguments, on_progress is not None))
-        # If the process is gone, the listener says so.
-        with contextlib.suppress(OSError, ValueError):
-            pickle.dump(job, self._process.stdin)
-            self._process.stdin.flush()
+        self._send(pickle.dumps((function, arguments, on_progress is not None)))
         try:
             kind, content = self._await(timeout, memory, on_progress)
         except BaseException:
