@@ -51,6 +51,11 @@ def build(fields: Fields) -> list[Claim | Lemma]:
     """The claims that `read_keywords` describes: one for each mechanism and size."""
     if "lemma" in fields:
         return [_build_lemma(fields)]
+    if "command" in fields:
+        if "mechanism" in fields:
+            raise InputError("a command stands in place of a mechanism. Give only one of the two")
+        program = fields["command"]
+        fields = fields | {"mechanism": [program], "command": program.label, "search": True}
     if "mechanism" not in fields:
         raise InputError('a claim needs a mechanism, such as mechanism = "auction.py"')
     sizes = _sizes(fields)

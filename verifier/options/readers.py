@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from verifier.common.result import Verdict
+from verifier.external import commands
 from verifier.kernel.arithmetic.expressions import Number
 from verifier.kernel.claims.claim import CTR_FAMILIES, Target
 from verifier.kernel.claims.flags import Flag, Form
@@ -61,6 +62,7 @@ def reader(declared: Flag, folder: Path) -> Callable[[object], object]:
         Form.LEMMA: _lemma,
         Form.FUNCTION: partial(targets.function, folder=folder),
         Form.FUNCTIONS: partial(_functions, folder=folder),
+        Form.COMMAND: partial(commands.target, folder=folder),
         Form.MECHANISM: partial(targets.mechanism, folder=folder),
         Form.MECHANISMS: partial(targets.mechanisms, folder=folder),
         Form.PROPERTY: partial(_name_or_function, PROPERTIES, folder),

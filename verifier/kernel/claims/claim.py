@@ -19,13 +19,22 @@ CTR_FAMILIES = ("any", "decreasing", "nonnegative")
 
 
 @dataclass(frozen=True)
+class Command:
+    """A program in any language. It can only be searched."""
+
+    words: tuple[str, ...]
+    folder: Path  # in which it runs
+
+
+@dataclass(frozen=True)
 class Target:
-    """Where a function is. One of `path`, `module` and `pickled` is set."""
+    """Where a function is. One of `path`, `module`, `pickled` and `command` is set."""
 
     label: str  # as the user wrote it
     path: Path | None = None  # absolute
     module: str | None = None
     pickled: bytes | None = field(default=None, repr=False)  # a live function: see loading.live
+    command: Command | None = None
     function: str | None = None  # None: `mechanism`, or the only public function that takes `bids`
     search: tuple[Path, ...] = ()  # where imports are looked for, after the file's own folder
     built_in: bool = False  # whether it is part of this package, and its label names it from anywhere
@@ -187,6 +196,12 @@ class Claim(Task):
         ("warn", "fail"),
         "HOW",
         "A violation that only the rounding of floats causes: warn or fail. [default: warn]",
+    )
+    command: str | None = flag(
+        None,
+        Form.COMMAND,
+        "TEXT",
+        "In place of a target: a program that answers in JSON. It implies --search.",
     )
     search: bool = flag(False, Form.SWITCH, help="Only search the real program, with no analysis.")
 

@@ -21,6 +21,7 @@ class Form(Enum):
     LEMMA = auto()
     FUNCTION = auto()
     FUNCTIONS = auto()
+    COMMAND = auto()
     MECHANISM = auto()
     MECHANISMS = auto()
     PROPERTY = auto()
