@@ -6,9 +6,8 @@ from fractions import Fraction
 from itertools import combinations
 from typing import TypeAlias
 
-from verifier.common.result import Counterexample, rows_of
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import INFINITE, Domain, Input, Interval, OneOf
 from verifier.kernel.properties.table import property_of
@@ -132,13 +131,6 @@ class Market:
         if self.claim.ties == "exclude":
             values |= dict(zip(self.bids, bids))
         return {**values, **self.simple_ctrs(), **self.simple_params()}
-
-    def values_of(self, case: Counterexample) -> dict[Term, Number]:
-        """The values of the variables in its truthful auction. An infinite allowance has none."""
-        pairs = [*zip(self.ctrs, case.ctrs), *((self.params[name], x) for name, x in case.params.items())]
-        for name, row in rows_of(case.auction(None)).items():
-            pairs += zip(self.rows[name], map(self.inputs[name].code, row))
-        return {var: x for var, x in pairs if var.free and x != math.inf}
 
 
 def _rising(each: Input, count: int) -> list[Number]:

@@ -1,0 +1,1 @@
+"""Exact averages of terms, over a mechanism's draws and over values that a prior draws."""
