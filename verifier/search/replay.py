@@ -10,9 +10,7 @@ from typing import Any, assert_never
 from verifier.common.result import Auction, Chance, Counterexample, Report, Run, rows_of
 from verifier.frontend.loading.cast import binds_lies
 from verifier.frontend.loading.convention import needs_a_list
-from verifier.kernel.arithmetic import expressions
-from verifier.kernel.arithmetic.exact import rational
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number, expressions, rational
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome

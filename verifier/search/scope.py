@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from verifier.common.result import Counterexample, Partner, rows_of
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Entry, Input, Interval
 from verifier.kernel.properties.definition import Incentive, Liars

@@ -3,8 +3,9 @@
 The real generators still run, with their own checks of the arguments and their own types.
 """
 
+import operator
 import random
-import secrets  # noqa: F401  (NumPy seeds itself through it, which must not be taken for a draw)
+import secrets
 import sys
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -22,6 +23,7 @@ _METHODS = {
     for name in dir(random.Random)
     if not name.startswith("_") and callable(method := getattr(random.Random, name))
 }
+_SYSTEM, _RANDBITS = random.SystemRandom(), secrets.randbits
 # These are Python code on top of `random` and `_randbelow`, and use them just as the models use draws.
 _BUILT_ON_TWO = frozenset({"uniform", "randrange", "randint", "choice", "choices", "shuffle"})
 
@@ -79,10 +81,12 @@ class _AfterImport(MetaPathFinder):
             def execute_and_act(module: ModuleType) -> None:
                 # The import happens in one run only, so it must leave no mark on the tape.
                 tape, Tape.playing = Tape.playing, None
+                # NumPy keeps `randbits` to seed itself with, which must not be taken for a draw.
+                hooked, secrets.randbits = secrets.randbits, _RANDBITS
                 try:
                     execute(module)
                 finally:
-                    Tape.playing = tape
+                    Tape.playing, secrets.randbits = tape, hooked
                 self.action()
 
             vars(spec.loader)["exec_module"] = execute_and_act
@@ -156,6 +160,12 @@ def _hook(name: str, method: Callable[..., object]) -> Callable[..., object]:
     return hooked
 
 
+def _secret_below(exclusive_upper_bound: int) -> int:
+    if exclusive_upper_bound <= 0:
+        raise ValueError("Upper bound must be positive.")
+    return _SYSTEM.randrange(operator.index(exclusive_upper_bound))
+
+
 def _hooks() -> Iterator[tuple[object, str, object]]:
     for name, method in _METHODS.items():
         yield random.Random, name, (hook := _hook(name, method))
@@ -163,6 +173,9 @@ def _hooks() -> Iterator[tuple[object, str, object]]:
             yield random, name, MethodType(hook, getattr(random, name).__self__)
     for name in ("random", "getrandbits"):
         yield random.SystemRandom, name, _hook(name, getattr(random.SystemRandom, name))
+    yield secrets, "choice", MethodType(_hook("choice", random.Random.choice), _SYSTEM)
+    yield secrets, "randbits", MethodType(_hook("getrandbits", random.SystemRandom.getrandbits), _SYSTEM)
+    yield secrets, "randbelow", _secret_below
 
 
 _HOOKS = list(_hooks())

@@ -11,7 +11,7 @@ from typing import ClassVar, Protocol, TypeVar
 
 from verifier.frontend.execution.models.randomness import MAX_OPTIONS
 from verifier.frontend.execution.models.streams import ALIKE
-from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.arithmetic import rational
 
 Result = TypeVar("Result")
 _BELOW_ONE = math.nextafter(1, 0)

@@ -3,6 +3,7 @@
 import math
 import operator
 import random
+import secrets
 from bisect import bisect
 from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache, partial
@@ -21,9 +22,9 @@ from verifier.frontend.execution.models.streams import draw as draw
 from verifier.frontend.execution.numbers import Sym, is_so, kind_of, term_of, wrap
 from verifier.frontend.execution.session import current, refuse
 from verifier.frontend.execution.values import choose_each, force
+from verifier.frontend.numerics.exact import Exact
+from verifier.frontend.numerics.number_types import INT, Kind, StandIn, actual, sample, types_of
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.exact import Exact
-from verifier.kernel.arithmetic.number_types import INT, Kind, StandIn, actual, sample, types_of
 from verifier.kernel.terms import Op, Term, equal, ite, selection
 
 Item = TypeVar("Item")
@@ -290,3 +291,10 @@ def _create(x: object = None) -> random.Random:
 
 
 models(random.SystemRandom)(lambda x=None: random.SystemRandom())
+
+
+@models(secrets.randbelow)
+def _secret_below(exclusive_upper_bound: Any) -> object:
+    if is_so(exclusive_upper_bound <= 0):
+        raise ValueError("Upper bound must be positive.")
+    return _call(_Source(random.SystemRandom()), "randrange", operator.index(exclusive_upper_bound))
