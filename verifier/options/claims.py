@@ -8,19 +8,18 @@ from typing import Any, TypeAlias
 from verifier.common.catalogue import CATALOGUE, Entry
 from verifier.common.result import Verdict
 from verifier.kernel.claims.claim import Claim, Lemma
-from verifier.kernel.claims.flags import flags_of
 from verifier.kernel.claims.inputs import Interval
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError, suggestion
 from verifier.kernel.properties.table import PROPERTIES, property_of
 from verifier.options import domains, values
+from verifier.options.flags import FLAGS as FLAGS
 from verifier.options.readers import Size, reader
 
 Fields: TypeAlias = dict[str, Any]  # of a claim, each as its own reader gives it
 
 MAX_CLAIMS = 10_000
 
-FLAGS = flags_of(Lemma) | flags_of(Claim)
 LEMMA_KEYS = ("lemma", "params", "name", "says", "expect", "timeout")
 
 

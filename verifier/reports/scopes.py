@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from verifier.common.result import Result
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim, Lemma, Target
 from verifier.kernel.claims.inputs import Domain, Entry, Interval, OneOf
 from verifier.kernel.properties.definition import Incentive, Promise

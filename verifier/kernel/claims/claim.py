@@ -2,20 +2,18 @@
 
 import builtins
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from verifier.kernel.arithmetic.expressions import show
-from verifier.kernel.claims.flags import Flag, Form, InScope, flag, flags_of
+from verifier.kernel.arithmetic import show
 from verifier.kernel.claims.inputs import NONNEGATIVE, POSITIVE, Domain, Entry, Input, OneOf
 from verifier.kernel.claims.inputs import Interval as Interval
 from verifier.kernel.claims.utilities import TRUE_ALLOWANCE
 
-ALWAYS, NEVER = InScope.ALWAYS, InScope.NEVER
-
 CTR_FAMILIES = ("any", "decreasing", "nonnegative")
+_ALWAYS_IN_SCOPE = ("slots", "bidders", "ctrs", "utility", "misreport", "ties", "randomness")
 
 
 @dataclass(frozen=True)
@@ -51,17 +49,11 @@ class Target:
 class Task:
     """What every entry of a spec file has."""
 
-    name: str | None = flag(None, Form.TEXT, in_scope=NEVER)
-    says: str | None = flag(None, Form.TEXT, in_scope=NEVER)  # the claim in its author's words, for tables
-    expect: str = flag(
-        "proved",
-        Form.EXPECTATION,
-        "VERDICT",
-        "proved, refuted, sampled, or a kind of counterexample. [default: proved]",
-        NEVER,
-    )
-    timeout: float = flag(60, Form.SECONDS, in_scope=NEVER)
-    debug: bool = flag(False, Form.SWITCH, in_scope=NEVER)
+    name: str | None = None
+    says: str | None = None  # the claim in its author's words, for tables
+    expect: str = "proved"
+    timeout: float = 60
+    debug: bool = False
     spec: str | None = field(default=None, compare=False)  # the spec that holds it, as `verify spec` takes it
     line: int = field(default=1, compare=False)  # where it starts in that file
 
@@ -70,8 +62,8 @@ class Task:
 class Lemma(Task):
     """A fact about no one mechanism: a function of `specs/`, called with `params`."""
 
-    lemma: str = field(metadata={"flag": Flag(Form.LEMMA, in_scope=NEVER)})  # "module:function"
-    params: dict[str, Fraction] = flag({}, Form.PARAMS)
+    lemma: str  # "module:function"
+    params: dict[str, Fraction] = field(default_factory=dict)
 
     def scope(self) -> dict[str, object]:
         return {"params": {name: show(value) for name, value in self.params.items()}}
@@ -79,131 +71,41 @@ class Lemma(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Claim(Task):
-    """The flags of `verify mechanism`, already checked. Each is declared here, and nowhere else."""
+    """A property of a mechanism, within a scope. `options.flags` says how each field is written."""
 
-    mechanism: Target = field(metadata={"flag": Flag(Form.MECHANISMS, in_scope=NEVER)})
-    property: str | Target = flag(
-        "truthful", Form.PROPERTY, "P", "One from `verify list`, or file.py:name. [default: truthful]", NEVER
-    )
-    slots: int = flag(
-        3, Form.SLOTS, "K", "Slots; 1..6 sweeps a range. [default: 3, or as many as --ctrs lists]", ALWAYS
-    )
-    bidders: int = flag(
-        4,
-        Form.BIDDERS,
-        "N",
-        "Bidders; 1..6 sweeps a range; any, or 3..inf, is every number at once. [default: K + 1]",
-        ALWAYS,
-    )
+    mechanism: Target
+    property: str | Target = "truthful"
+    slots: int = 3
+    bidders: int = 4
     or_more: bool = False  # whether it is also about every larger number of bidders
-    ctrs: tuple[Fraction, ...] | str = flag(
-        "any",
-        Form.CTRS,
-        "CTRS",
-        "1,1/2,0.25, or all that are: any, decreasing, nonnegative. [default: any]",
-        ALWAYS,
-    )
-    utility: str | Target = flag(
-        "allowance",
-        Form.UTILITY,
-        "U",
-        "allowance, quasilinear, value-max or file.py:name. [default: allowance]",
-        ALWAYS,
-    )
-    misreport: str = flag(
-        "both",
-        ("value", "allowance", "both"),
-        "WHAT",
-        "value, allowance or both. [default: both; value for public-allowance]",
-        ALWAYS,
-    )
-    ties: str = flag(
-        "any",
-        ("any", "exclude", "only"),
-        "WHICH",
-        "any; exclude (all values differ); only (she ties a rival). [default: any]",
-        ALWAYS,
-    )
-    randomness: str = flag(
-        "universal",
-        ("universal", "expectation"),
-        "HOW",
-        "universal or expectation. [default: universal]",
-        ALWAYS,
-    )
-    params: dict[str, Fraction | Interval] = flag(
-        {}, Form.PARAMS, "NAME=X", "A number; any for every positive value; 0..1 for every value between."
-    )
-    qualities: tuple[Fraction, ...] | str | None = flag(
-        None, Form.QUALITIES, "QS", "One for each bidder, or any. [default: all 1]"
-    )
-    tolerance: Fraction = flag(
-        Fraction(0), Form.NONNEGATIVE, "T", "A lie must gain more than T. [default: 0]"
-    )
-    tick: Fraction | None = flag(None, Form.POSITIVE, "T", "Values and bids are multiples of T.")
-    max_value: Fraction | None = flag(None, Form.POSITIVE, "V", "Values and bids are at most V.")
-    ratio: str | None = flag(
-        None, Form.EXPRESSION, "R", "For welfare: the optimum is at most R times the welfare."
-    )
-    large_market: str | None = flag(
-        None, Form.EXPRESSION, "RHO", "For welfare: assume that no bidder's worth reaches the optimum / RHO."
-    )
-    dominant_bidder: str | None = flag(
-        None, Form.EXPRESSION, "RHO", "For welfare: assume that some bidder's does."
-    )
-    min_bid: Fraction | None = flag(
-        None, Form.NUMBER, "X", "Values and bids are at least X. [default: above 0]"
-    )
-    values: Domain | None = flag(
-        None,
-        Form.VALUES,
-        "X",
-        "Values and bids lie in X: a range like 0..1, without its ends, or one-of:1,2.",
-    )
-    allowances: Domain | None = flag(
-        None, Form.ALLOWANCES, "X", "The same for true and reported allowances, as in one-of:0,inf."
-    )
-    outcome: str = flag(
-        "slots", ("slots", "shares"), "WHAT", "What it returns: slots, or shares of clicks. [default: slots]"
-    )
-    prior: tuple[Fraction, ...] | str | None = flag(
-        None, Form.PRIOR, "P", "How values are drawn from --values: uniform, or a chance for each option."
-    )
-    public: dict[str, Domain | tuple[Entry, ...]] = flag(
-        {},
-        Form.PUBLIC,
-        "NAME=X",
-        "An input with an entry for each bidder: a list, any, nonnegative, 0..1 or one-of:a,b.",
-    )
-    private: dict[str, Domain] = flag(
-        {}, Form.PRIVATE, "NAME=X", "The same, and she may misreport her entry."
-    )
-    owners: tuple[Entry, ...] | None = flag(
-        None, Form.OWNERS, "OWNERS", "One for each bid: a,a,b,c. An owner reports her bids together."
-    )
-    assume: tuple[Target, ...] = flag(
-        (), Form.FUNCTIONS, "FILE.py:NAME", "Only inputs on which this function is true."
-    )
-    clicks: Target | None = flag(
-        None, Form.FUNCTION, "FILE.py:NAME", "Each bidder's clicks, from the slots, the CTRs and any input."
-    )
-    coalition: int = flag(
-        2, Form.COALITION, "N", "For collusion-proof: the most who lie together. [default: 2]"
-    )
-    reference: Target | None = flag(None, Form.MECHANISM, "TARGET", "For same-as: the other mechanism.")
-    floats: str = flag(
-        "warn",
-        ("warn", "fail"),
-        "HOW",
-        "A violation that only the rounding of floats causes: warn or fail. [default: warn]",
-    )
-    command: str | None = flag(
-        None,
-        Form.COMMAND,
-        "TEXT",
-        "In place of a target: a program that answers in JSON. It implies --search.",
-    )
-    search: bool = flag(False, Form.SWITCH, help="Only search the real program, with no analysis.")
+    ctrs: tuple[Fraction, ...] | str = "any"  # or one of CTR_FAMILIES
+    utility: str | Target = "allowance"
+    misreport: str = "both"  # or "value", or "allowance"
+    ties: str = "any"  # or "exclude", or "only"
+    randomness: str = "universal"  # or "expectation"
+    params: dict[str, Fraction | Interval] = field(default_factory=dict)
+    qualities: tuple[Fraction, ...] | str | None = None
+    tolerance: Fraction = Fraction(0)  # a lie must gain more than this
+    tick: Fraction | None = None  # values and bids are its multiples
+    max_value: Fraction | None = None
+    ratio: str | None = None  # a formula over the parameters, as are the next two
+    large_market: str | None = None
+    dominant_bidder: str | None = None
+    min_bid: Fraction | None = None
+    values: Domain | None = None  # in place of `min_bid` and `max_value`
+    allowances: Domain | None = None
+    outcome: str = "slots"  # or "shares"
+    prior: tuple[Fraction, ...] | str | None = None  # "uniform", or a chance for each option of `values`
+    public: dict[str, Domain | tuple[Entry, ...]] = field(default_factory=dict)  # further inputs, by name
+    private: dict[str, Domain] = field(default_factory=dict)  # those that she may misreport
+    owners: tuple[Entry, ...] | None = None
+    assume: tuple[Target, ...] = ()
+    clicks: Target | None = None
+    coalition: int = 2  # the most owners who lie together
+    reference: Target | None = None
+    floats: str = "warn"  # or "fail", where rounding alone causes a violation
+    command: str | None = None  # the text of a mechanism that is a command
+    search: bool = False  # whether only the real program is searched, with no analysis
 
     @builtins.property
     def property_name(self) -> str:
@@ -269,10 +171,10 @@ class Claim(Task):
     def scope(self, name: Callable[[Target], str] = lambda target: target.label) -> dict[str, Any]:
         """The scope as JSON, under the keys of a spec file. Options that were not used are left out."""
         usual, scope = Claim(mechanism=self.mechanism), {}
-        for key, declared in flags_of(Claim).items():
-            value, default = (getattr(claim, key.replace("-", "_")) for claim in (self, usual))
-            if declared.in_scope is ALWAYS or declared.in_scope is InScope.IF_USED and value != default:
-                scope[key] = _plain(value, name)
+        left_out = {"mechanism", "property", "or_more", *(each.name for each in fields(Task))}
+        for key in (each.name for each in fields(Claim) if each.name not in left_out):
+            if key in _ALWAYS_IN_SCOPE or getattr(self, key) != getattr(usual, key):
+                scope[key.replace("_", "-")] = _plain(getattr(self, key), name)
         if self.or_more:
             scope["bidders"] = "any" if self.bidders == 1 else f"{self.bidders}..inf"
         return scope

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 
 Entry: TypeAlias = Number | str  # a number, or a label
 
