@@ -18,9 +18,9 @@ from verifier.frontend.execution.session import LOG_SETTINGS, current, explorer
 from verifier.frontend.execution.tables import Table, View
 from verifier.frontend.execution.text import Text, as_key, render
 from verifier.frontend.execution.values import Choice, Lazy, choose, either, force, has_field, is_rewritten
+from verifier.frontend.numerics.exact import Exact
+from verifier.frontend.numerics.number_types import StandIn
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.exact import Exact
-from verifier.kernel.arithmetic.number_types import StandIn
 from verifier.kernel.terms import Term
 
 # Attributes that a stand-in has of its own, and so would not pass on to the value that it stands for.

@@ -21,7 +21,7 @@ from verifier.frontend.execution.revealing import revealed
 from verifier.frontend.execution.session import current, explorer
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.values import Choice, Lazy, is_rewritten
-from verifier.kernel.arithmetic.number_types import Types, types_of
+from verifier.frontend.numerics.number_types import Types, types_of
 
 Call = tuple[tuple[Any, ...], dict[str, Any]]
 

@@ -28,8 +28,8 @@ from verifier.frontend.execution.revealing import Revealer
 from verifier.frontend.execution.revealing import revealed as revealed
 from verifier.frontend.execution.session import Method, current, explorer
 from verifier.frontend.execution.values import Lazy, force, is_rewritten
-from verifier.kernel.arithmetic.exact import Exact
-from verifier.kernel.arithmetic.number_types import StandIn, sample
+from verifier.frontend.numerics.exact import Exact
+from verifier.frontend.numerics.number_types import StandIn, sample
 from verifier.kernel.errors import Unsupported
 
 _ON_ITEMS = (operator.getitem, operator.setitem)

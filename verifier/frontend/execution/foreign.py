@@ -13,8 +13,9 @@ from verifier.frontend.execution.numbers import Sym
 from verifier.frontend.execution.session import Origin, current
 from verifier.frontend.execution.unknowns import Opaque
 from verifier.frontend.execution.values import force
-from verifier.kernel.arithmetic.exact import Digits, Exact, is_finite, rational
-from verifier.kernel.arithmetic.number_types import Kind, StandIn, actual, only
+from verifier.frontend.numerics.exact import Digits, Exact
+from verifier.frontend.numerics.number_types import Kind, StandIn, actual, only
+from verifier.kernel.arithmetic import is_finite, rational
 
 UNSEEDED = Origin("a number that is drawn at import", "Seed the generator, or draw inside the mechanism")
 _MOVING = frozenset({"shuffle", "choice", "choices", "sample"})

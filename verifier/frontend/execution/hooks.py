@@ -36,8 +36,8 @@ from verifier.frontend.execution.text import join as join
 from verifier.frontend.execution.toplevel import Statement as Statement
 from verifier.frontend.execution.values import Choice
 from verifier.frontend.execution.values import force as force
-from verifier.kernel.arithmetic.exact import Exact
-from verifier.kernel.arithmetic.number_types import StandIn, rules_for
+from verifier.frontend.numerics.exact import Exact
+from verifier.frontend.numerics.number_types import StandIn, rules_for
 
 
 @cache

@@ -22,8 +22,8 @@ from verifier.frontend.execution.reach import reachable as reachable
 from verifier.frontend.execution.session import Companion, Kept, Origin, current, explorer
 from verifier.frontend.execution.snapshots import Snapshot
 from verifier.frontend.execution.values import either, options_of
+from verifier.frontend.numerics.number_types import BOOL, Types, types_of
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.number_types import BOOL, Types, types_of
 from verifier.kernel.errors import Location
 
 MAX_CONSTANTS = 3

@@ -14,7 +14,7 @@ from verifier.frontend.execution.session import Method, Origin, current, explore
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.unknowns import Opaque, Stale
 from verifier.frontend.execution.values import Choice, Lazy, force, is_rewritten
-from verifier.kernel.arithmetic.number_types import BOOL, FLOAT, INT, Types, types_of
+from verifier.frontend.numerics.number_types import BOOL, FLOAT, INT, Types, types_of
 from verifier.kernel.terms import ite
 
 _ADDING = frozenset({"append", "appendleft", "add", "discard"})

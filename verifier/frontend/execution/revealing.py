@@ -13,7 +13,7 @@ from verifier.frontend.execution.numbers import Sym, kind_of
 from verifier.frontend.execution.session import Method, explorer
 from verifier.frontend.execution.unknowns import Opaque
 from verifier.frontend.execution.values import Lazy, force
-from verifier.kernel.arithmetic.number_types import Kind
+from verifier.frontend.numerics.number_types import Kind
 
 _CONSTANT = str | bytes | float | range | slice | Enum | ModuleType | Opaque
 _CODE = type | FunctionType | MethodType | Method

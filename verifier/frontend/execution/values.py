@@ -11,8 +11,8 @@ from typing import Any
 from verifier.frontend.execution.journal import inherits
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.session import current, explorer
+from verifier.frontend.numerics.number_types import Kind, Types, library_class, types_of
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.number_types import Kind, Types, library_class, types_of
 from verifier.kernel.terms import Op, Term, ite, selection
 
 

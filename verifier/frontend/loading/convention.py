@@ -10,7 +10,7 @@ from verifier.frontend.loading import forwarding
 from verifier.frontend.loading.answers import is_sequence, shape_of
 from verifier.frontend.loading.program import Program
 from verifier.frontend.loading.signatures import parameters_of
-from verifier.kernel.arithmetic.exact import is_finite
+from verifier.kernel.arithmetic import is_finite
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError, suggestion
 

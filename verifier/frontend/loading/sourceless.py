@@ -15,7 +15,8 @@ from typing import Any, TypeAlias
 from verifier.frontend.execution import lasting, policy, session
 from verifier.frontend.execution.calls import Hooked
 from verifier.frontend.execution.explorer import interruption_for
-from verifier.kernel.arithmetic.exact import Exact, rational
+from verifier.frontend.numerics.exact import Exact
+from verifier.kernel.arithmetic import rational
 
 _Position: TypeAlias = tuple[int, ...]  # a line and a column
 

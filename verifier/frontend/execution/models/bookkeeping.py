@@ -12,7 +12,7 @@ from verifier.frontend.execution.numbers import Sym, is_so, kind_of
 from verifier.frontend.execution.session import CLOCK, STATE_ADVICE, Method, Origin, current, explorer, here
 from verifier.frontend.execution.unknowns import Opaque, Stale
 from verifier.frontend.execution.values import force
-from verifier.kernel.arithmetic.number_types import sample, types_of
+from verifier.frontend.numerics.number_types import sample, types_of
 
 _ACCIDENT = Origin(
     "an identifier that differs from run to run", "Use the bidder's index, or a draw from `rng`"
