@@ -66,7 +66,7 @@ def get_item(x: Any, key: Any) -> Any:
         return model(key) if model else x[key]
     key = as_key(key)
     if type(x) is Choice and type(key) in (int, str):
-        return x._map(lambda option: get_item(option, key), lambda option: _has_item(option, key))
+        return x.map_alternatives(lambda option: get_item(option, key), lambda option: _has_item(option, key))
     if type(x) in (Table, Ledger) and (found := x._read(key)):
         return found[0]
     if type(x) is Text and type(key) is slice:
@@ -102,9 +102,9 @@ def set_item(x: Any, key: Any, value: Any) -> None:
     if type(x) in (Table, Ledger) and x._write(key, value):
         return
     is_open = type(x) is Choice and type(key) in (int, str)
-    if is_open and all(type(option) in (list, dict) and _has_item(option, key) for option in x._options):
-        for i, option in enumerate(x._options):
-            set_item(option, key, either(terms.equal(x._index, i), value, option[key]))
+    if is_open and all(type(option) in (list, dict) and _has_item(option, key) for option in x.alternatives):
+        for i, option in enumerate(x.alternatives):
+            set_item(option, key, either(terms.equal(x.selector, i), value, option[key]))
         return
     x = force(x)
     if current.accidents and current.draw is None:
@@ -154,7 +154,7 @@ def get_attribute(x: object, name: object, *default: object) -> Any:
     if name in _OF_NUMBERS and isinstance(x, StandIn):
         has = not default or calls.call(hasattr)(x, name)
         return numbers.attribute(x, name) if has else default[0]
-    if type(x) is Choice and all(has_field(option, name) for option in x._options):
+    if type(x) is Choice and all(has_field(option, name) for option in x.alternatives):
         return x.__getattr__(name)
     return getattr(force(x) if name in HIDDEN else x, name, *default)
 
@@ -166,9 +166,9 @@ def _hides_state(x: object) -> bool:
 
 @models(setattr)
 def set_attribute(x: object, name: str, value: object) -> None:
-    if type(x) is Choice and all(_stores_plainly(option, name) for option in x._options):
-        for i, option in enumerate(x._options):
-            set_attribute(option, name, either(terms.equal(x._index, i), value, getattr(option, name)))
+    if type(x) is Choice and all(_stores_plainly(option, name) for option in x.alternatives):
+        for i, option in enumerate(x.alternatives):
+            set_attribute(option, name, either(terms.equal(x.selector, i), value, getattr(option, name)))
     else:
         x = changed(x)
         if current.accidents and current.draw is None and hasattr(x, "__dict__"):

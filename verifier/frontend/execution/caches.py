@@ -157,7 +157,7 @@ def cleared(function: Any) -> None:
 
 def _is_value(x: object) -> bool:
     if isinstance(x, Lazy):
-        return type(x) is Text or type(x) is Choice and all(map(_is_value, x._options))
+        return type(x) is Text or type(x) is Choice and all(map(_is_value, x.alternatives))
     if is_rewritten(type(x).__eq__):  # keys that are equal need not be alike
         return False
     if isinstance(x, tuple | frozenset):

@@ -35,7 +35,7 @@ UNCHECKED_DECISIONS = 8
 MAX_MERGED_PATHS = 300
 NOTED_BRANCHES, NOTED_GUARDS = 200, 3
 _OUR_TYPES = re.compile(
-    r"\b(Sym|Choice|Text|Table|View|Buried|Exact|Surd|Hooked|Opaque|Stale|Ledger|Array)\b"
+    r"\b(Sym|Choice|Text|Table|View|Buried|Exact|Surd|Hooked|Opaque|Stale|Ledger|History|Proxy|Array)\b"
 )
 
 

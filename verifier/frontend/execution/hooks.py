@@ -123,7 +123,7 @@ def answer(method: str, x: object) -> Any:
     """What a special method returns. CPython looks at its type, and for NotImplemented."""
     if method in ("__bool__", "__int__") and type(x := force(x)) is Sym:
         return bool(x) if method == "__bool__" else int(x)
-    is_open = type(x) is Choice and any(option is NotImplemented for option in x._options)
+    is_open = type(x) is Choice and any(option is NotImplemented for option in x.alternatives)
     return force(x) if is_open or method in ("__str__", "__repr__", "__format__", "__iter__") else x
 
 

@@ -52,7 +52,7 @@ def _parts(x: object) -> Iterator[object]:
     if type(x) is Sym:
         yield x.term
     elif type(x) is Choice:
-        yield from _parts((x._index, x._options))
+        yield from _parts((x.selector, x.alternatives))
     elif isinstance(x, list | tuple):
         yield len(x)
         for item in x:

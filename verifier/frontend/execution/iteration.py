@@ -20,7 +20,7 @@ def consumed(x: object, ordered: bool = True) -> Any:
         if ordered and current.draw is None and not keys.has_an_order(x):
             current.accidents.append(session.SET_ORDER)
         return x
-    if type(x) is Choice and all(isinstance(option, tuple) for option in x._options):
+    if type(x) is Choice and all(isinstance(option, tuple) for option in x.alternatives):
         return x
     x = force(x)
     if isinstance(x, set | frozenset) and ordered and not keys.has_fixed_order(x):

@@ -81,13 +81,15 @@ def _identity(key: object) -> Hashable:
     if type(key) is Sym:
         return Sym, id(key.term)
     if type(key) is Choice:
-        return Choice, id(key._index), *map(_identity, key._options)
+        return Choice, id(key.selector), *map(_identity, key.alternatives)
     return (tuple, *map(_identity, key)) if type(key) is tuple else force(key)
 
 
 def _check_hashable(x: Any) -> None:
     """Raises what `hash` would, without asking for the value of a number or a text."""
-    if type(x) is Choice and all(kind_of(option) or isinstance(option, str | None) for option in x._options):
+    if type(x) is Choice and all(
+        kind_of(option) or isinstance(option, str | None) for option in x.alternatives
+    ):
         return
     if isinstance(x, Sym | Text | Opaque) or kind_of(x := force(x)):
         return

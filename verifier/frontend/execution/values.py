@@ -52,46 +52,48 @@ for _name in ("floor", "ceil", "trunc"):
 
 
 class Choice(Lazy):
-    """`options[index]`. The options are different objects, and at most one of them is a number."""
+    """`alternatives[selector]`. These are different objects, and at most one of them is a number."""
 
-    __slots__ = ("_index", "_options")
+    __slots__ = ("selector", "alternatives")
 
     def __init__(self, index: Term, options: Sequence[Any]) -> None:
-        self._index, self._options = index, options
+        self.selector, self.alternatives = index, options
 
     def _force(self) -> Any:
-        return force(self._chosen())
+        return force(self.decided())
 
-    def _chosen(self) -> Any:
-        return self._options[int(explorer().concrete(self._index))]
+    def decided(self) -> Any:
+        return self.alternatives[int(explorer().concrete(self.selector))]
 
-    def _where(self, test: Callable[[Any], bool]) -> Term:
+    def condition_that(self, test: Callable[[Any], bool]) -> Term:
         """The condition that the chosen option passes a test."""
-        passing = [test(option) for option in self._options]
+        passing = [test(option) for option in self.alternatives]
         if all(passing):
             return terms.TRUE
-        return terms.any_of(terms.equal(self._index, i) for i, passes in enumerate(passing) if passes)
+        return terms.any_of(terms.equal(self.selector, i) for i, passes in enumerate(passing) if passes)
 
-    def _map(self, read: Callable[[Any], Any], harmless: Callable[[Any], bool]) -> Any:
+    def map_alternatives(self, read: Callable[[Any], Any], harmless: Callable[[Any], bool]) -> Any:
         """`read` of the chosen option. It is applied to all options where that is harmless."""
-        usable = [option for option in self._options if harmless(option)]
-        if not usable or explorer().decide(self._where(lambda option: not harmless(option))):
-            return read(self._chosen())
+        usable = [option for option in self.alternatives if harmless(option)]
+        if not usable or explorer().decide(self.condition_that(lambda option: not harmless(option))):
+            return read(self.decided())
         return choose(
-            self._index, [read(option if harmless(option) else usable[0]) for option in self._options]
+            self.selector, [read(option if harmless(option) else usable[0]) for option in self.alternatives]
         )
 
     def __getattr__(self, name: str) -> Any:
-        kinds = {type(option) for option in self._options}
-        if len(kinds) == 1 and not any(has_field(option, name) for option in self._options):
+        kinds = {type(option) for option in self.alternatives}
+        if len(kinds) == 1 and not any(has_field(option, name) for option in self.alternatives):
             # Rewritten methods work on a choice of `self` as on any other.
             member: Any = inspect.getattr_static(kinds.pop(), name, None)
             if is_rewritten(member.fget if type(member) is property else member):
                 return member.__get__(self)
-        return self._map(lambda option: getattr(option, name), lambda option: has_field(option, name))
+        return self.map_alternatives(
+            lambda option: getattr(option, name), lambda option: has_field(option, name)
+        )
 
     def __iter__(self) -> Iterator[Any]:
-        items: Iterator[Any] = iter(unpacked(self) or self._chosen())
+        items: Iterator[Any] = iter(unpacked(self) or self.decided())
         return items
 
     def __bool__(self) -> bool:
@@ -99,21 +101,32 @@ class Choice(Lazy):
             own_rule = hasattr(x, "__bool__") or hasattr(x, "__len__")
             return not own_rule or isinstance(x, tuple | list | str | None) or kind_of(x) is not None
 
-        return bool(self._map(lambda option: wrap(condition_of(option)), plain))
+        return bool(self.map_alternatives(lambda option: wrap(condition_of(option)), plain))
+
+
+# The former names, until every caller has the new ones.
+for _old, _new in {
+    "_index": "selector",
+    "_options": "alternatives",
+    "_where": "condition_that",
+    "_map": "map_alternatives",
+    "_chosen": "decided",
+}.items():
+    setattr(Choice, _old, vars(Choice)[_new])
 
 
 def options_of(x: object) -> list[Any]:
     """Each thing that a value may be."""
-    return list(x._options) if type(x) is Choice else [x]
+    return list(x.alternatives) if type(x) is Choice else [x]
 
 
 def unpacked(x: object) -> tuple[Any, ...] | None:
     """A choice among tuples of one length, as a tuple of choices."""
-    if type(x) is not Choice or not all(inherits(option, tuple, "__iter__") for option in x._options):
+    if type(x) is not Choice or not all(inherits(option, tuple, "__iter__") for option in x.alternatives):
         return None
-    if len(set(map(len, x._options))) > 1:
+    if len(set(map(len, x.alternatives))) > 1:
         return None
-    return tuple(choose(x._index, column) for column in zip(*x._options))
+    return tuple(choose(x.selector, column) for column in zip(*x.alternatives))
 
 
 def is_rewritten(function: object) -> bool:
@@ -145,16 +158,16 @@ def equality(a: object, b: object) -> Term | None:
         return condition_of(a == b) if all(plain) else None
     if (
         type(b) is Choice
-        and all(type(x) is str for x in (*a._options, *b._options))
-        and a._options == b._options
+        and all(type(x) is str for x in (*a.alternatives, *b.alternatives))
+        and a.alternatives == b.alternatives
     ):
-        return terms.equal(a._index, b._index)
+        return terms.equal(a.selector, b.selector)
     cases = []
-    for i, option in enumerate(a._options):
+    for i, option in enumerate(a.alternatives):
         if (same := equality(option, b)) is None:
             return None
         if same is not terms.FALSE:
-            cases.append(terms.equal(a._index, i) & same)
+            cases.append(terms.equal(a.selector, i) & same)
     return terms.any_of(cases)
 
 
@@ -235,7 +248,7 @@ def _choice(index: Term, options: Sequence[object]) -> Any:
         return distinct.setdefault(key, (len(distinct), x))[0]
 
     codes = [
-        selection.pick(x._index, selection.column([code(inner, i) for inner in x._options]))
+        selection.pick(x.selector, selection.column([code(inner, i) for inner in x.alternatives]))
         if type(x) is Choice
         else code(x, i)
         for i, x in enumerate(options)

@@ -53,7 +53,7 @@ def _lacks_a_field(x: object) -> bool:
 
 def has_own_text(x: object, seen: set[int]) -> bool:
     if type(x) is Choice:
-        return any(has_own_text(option, seen) for option in x._options)
+        return any(has_own_text(option, seen) for option in x.alternatives)
     if kind_of(x) or type(x) is str or id(x) in seen:
         return False
     seen.add(id(x))
