@@ -97,6 +97,15 @@ class Chance:
 
     probability: Number
     draws: tuple[Number, ...]
+    rivals: tuple[Number, ...] = ()  # their bids, in their order, where a prior draws those too
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Averages that come from seeded runs."""
+
+    runs: int  # of each auction
+    noise: Number = 0  # the most of the violation that chance could explain
 
 
 @dataclass(frozen=True)
@@ -119,6 +128,11 @@ class Counterexample:
     params: dict[str, Number] = field(default_factory=dict)
     draws: tuple[Number, ...] = ()  # the same in both runs; later draws are 0
     lottery: tuple[Chance, ...] = ()  # in place of `draws`, where the property is about an average
+    lottery_varies: bool = False  # whether its cases depend on the bids, so that a replay lists them anew
+    estimate: Estimate | None = None  # in place of the lottery's cases, which are then one
+    over_prior: bool = (
+        False  # whether the average is over her rivals' values too, and theirs here mean nothing
+    )
     bidder: int | None = None
     report: Report | None = None  # her second report, where the property compares two
     partners: tuple[Partner, ...] = ()  # those who lie with her
