@@ -11,17 +11,16 @@ from itertools import chain, repeat
 
 from verifier.common.result import Counterexample, Report
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.columns.proving.goals import Goal
 from verifier.kernel.columns.proving.prover import Prover
-from verifier.kernel.columns.proving.tracing import ME
 from verifier.kernel.smt.oracle import Status
 from verifier.kernel.symbols.amounts import Draw, read
 from verifier.kernel.symbols.facts import indices_of
 from verifier.kernel.symbols.orders import Count, is_bidder
 from verifier.kernel.symbols.rules import Substitution
-from verifier.kernel.symbols.table import index, same, symbols_in
+from verifier.kernel.symbols.table import HER, index, same, symbols_in
 from verifier.kernel.terms import Evaluator, Term, all_of, equal, implies, ite
 from verifier.search.real.program import MAX_SIZE
 
@@ -54,7 +53,7 @@ def _in_blocks(named: list[Term], size: Term) -> Term:
     """That each crowd stands together, for code that counts who has come before her."""
     counts = [*((x, ite(new, 1, 0)) for x, new in zip(named, _are_new(named, size))), *CROWDS.items()]
     first, second = CROWDS
-    return (first < second) & equal(ME, terms.total(ite(x < ME, count, 0) for x, count in counts))
+    return (first < second) & equal(HER, terms.total(ite(x < HER, count, 0) for x, count in counts))
 
 
 def _whole(x: Term) -> Term:
@@ -64,7 +63,7 @@ def _whole(x: Term) -> Term:
 def _with_crowds(prover: Prover, goal: Goal, formula: Term) -> tuple[Term, list[Term]]:
     """The formula with every count spelt out, and the indices that it names."""
     size, facts = prover.everyone.size, prover.facts_for(goal)
-    entries = (prover.within(name, read(name, someone)) for name in prover.hers for someone in (ME, *CROWDS))
+    entries = (prover.within(name, read(name, someone)) for name in prover.hers for someone in (HER, *CROWDS))
     formula = facts.full(formula & all_of(entries) & (size <= MAX_SIZE))
     named = [someone for someone in indices_of(formula) if someone not in CROWDS]
     is_new = _are_new(named, size)
@@ -104,9 +103,9 @@ def _smallest(prover: Prover, formula: Term) -> Model | None:
 def _auction(
     prover: Prover, goal: Goal, value: Evaluator, named: list[Term], formula: Term
 ) -> Counterexample:
-    market, size, her = prover.market, int(value(prover.everyone.size)), int(value(ME))
+    market, size, her = prover.market, int(value(prover.everyone.size)), int(value(HER))
     holders = {int(value(x)): x for x in reversed(named) if value(is_bidder(x, prover.everyone.size))}
-    others = chain(*(repeat(someone, int(value(copies))) for someone, copies in CROWDS.items()), repeat(ME))
+    others = chain(*(repeat(someone, int(value(copies))) for someone, copies in CROWDS.items()), repeat(HER))
     bidders = [holders[i] if i in holders else next(others) for i in range(size)]
 
     def entry(name: str, term: Term | None) -> Entry:

@@ -9,13 +9,13 @@ from examples import claim
 
 from verifier.kernel import terms
 from verifier.kernel.columns.proving.prover import Prover
-from verifier.kernel.columns.proving.seat import Seat
-from verifier.kernel.columns.proving.tracing import ME, SOMEONE
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.smt.z3_solver import Z3
+from verifier.kernel.symbols.evaluation import SymbolEvaluator
 from verifier.kernel.symbols.rules import moving
+from verifier.kernel.symbols.seat import FromHerSeat
+from verifier.kernel.symbols.table import HER, SOMEONE
 from verifier.search.samples import Samples
-from verifier.sizing.predicting import Reading
 
 SIZES = Path(__file__).parents[2] / "sizes"
 TARGETS = [
@@ -43,17 +43,17 @@ def auctions(prover):
         bids = [Fraction(rng.randint(1, 6), 4) for _ in range(rng.randint(1, 6))]
         her = rng.randrange(len(bids))
         constants = prover.market.simple_ctrs() | {prover.hers["bids"]: bids[her]}
-        yield Reading({"bids": bids}, constants), {ME: her, SOMEONE: rng.randrange(len(bids))}
+        yield SymbolEvaluator({"bids": bids}, constants), {HER: her, SOMEONE: rng.randrange(len(bids))}
 
 
 def her_outcome(prover):
     trace = prover.trace()
-    return list(map(moving(SOMEONE, ME), (trace.slot, trace.payment)))
+    return list(map(moving(SOMEONE, HER), (trace.slot, trace.payment)))
 
 
 def test_her_seat_changes_no_value(prover):
     outcome = her_outcome(prover)
-    seated = list(map(Seat(prover.hers, {}), outcome))
+    seated = list(map(FromHerSeat(prover.hers, {}), outcome))
     assert seated != outcome
     for reading, indices in auctions(prover):
         assert reading.values(seated, indices) == reading.values(outcome, indices)
@@ -61,7 +61,7 @@ def test_her_seat_changes_no_value(prover):
 
 def test_every_fact_is_true(prover):
     trace = prover.trace()
-    hers = list(map(Seat(prover.hers, {}), her_outcome(prover)))
+    hers = list(map(FromHerSeat(prover.hers, {}), her_outcome(prover)))
     about = terms.total([trace.slot, trace.payment, *hers]) >= -1000
     facts = prover.facts.full(about)
     assert len(terms.conjuncts(facts)) > 3

@@ -13,7 +13,7 @@ from verifier.frontend.execution import calls, policy
 from verifier.frontend.execution.numbers import Sym, wrap
 from verifier.frontend.execution.session import Method, current
 from verifier.frontend.execution.values import Choice, is_rewritten
-from verifier.kernel.arithmetic.number_types import types_of
+from verifier.frontend.numerics.number_types import types_of
 from verifier.kernel.symbols.counting import tidy
 
 Model = TypeVar("Model", bound=Callable[..., object])

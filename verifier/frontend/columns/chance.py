@@ -15,7 +15,7 @@ from verifier.frontend.columns.surveyor import beyond, holds, surveyor
 from verifier.frontend.execution import calls
 from verifier.frontend.execution.numbers import Sym, term_of, wrap
 from verifier.frontend.execution.session import current
-from verifier.kernel.arithmetic.number_types import INT
+from verifier.frontend.numerics.number_types import INT
 from verifier.kernel.symbols import amounts
 from verifier.kernel.symbols.orders import place
 from verifier.kernel.symbols.rules import Rule

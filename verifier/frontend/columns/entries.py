@@ -18,7 +18,7 @@ from verifier.frontend.execution.reach import is_users
 from verifier.frontend.execution.session import Method, current
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.values import Choice, Lazy, choose, is_rewritten
-from verifier.kernel.arithmetic.number_types import types_of
+from verifier.frontend.numerics.number_types import types_of
 from verifier.kernel.symbols.rules import moving
 from verifier.kernel.symbols.table import Rewrite, same
 from verifier.kernel.terms import FALSE, Term, all_of

@@ -14,6 +14,7 @@ from verifier.kernel.symbols.orders import (
     count,
     everyone,
     has_place,
+    is_bidder,
     place,
     position,
     taken_from,
@@ -176,18 +177,26 @@ class Fold:
         It is asked on no path, because these become facts about the symbols wherever they occur.
         """
         kinds = tuple(state.kind for var in self.variables for _, state in symbols_in(var.free, State))
-        step = Rule.of(self.someone, self.step)
-        bare = Loop(self.order, kinds, self.start, step, (0,) * len(kinds), (None,) * len(kinds))
+        start, step = self._with_bidders(self.start), Rule.of(self.someone, self._with_bidders(self.step))
+        bare = Loop(self.order, kinds, start, step, (0,) * len(kinds), (None,) * len(kinds))
 
         def holds(part: int, trend: int = 0, limit: terms.Rational | None = None) -> bool:
-            loop = replace(bare, trends=(trend,) * len(kinds), limits=(limit,) * len(kinds))
-            return not any(map(surveyor().possible, loop.violations(part)))
+            trends = tuple(trend if k == part else 0 for k in range(len(kinds)))
+            limits = tuple(limit if k == part else None for k in range(len(kinds)))
+            return not any(map(surveyor().possible, replace(bare, trends=trends, limits=limits).conditions()))
 
         trends, limits = [], []
         for part in range(len(kinds)):
             trends.append(next((x for x in self._likely_trends(part) if holds(part, trend=x)), 0))
             limits.append(next((x for x in self._likely_limits(part) if holds(part, limit=x)), None))
         return replace(bare, trends=tuple(trends), limits=tuple(limits))
+
+    def _with_bidders(self, state: Row) -> Row:
+        """The state, with bidder 0 for a place that nobody holds. No path reads such a place."""
+        return tuple(
+            ite(is_bidder(x, self.order.size), x, 0) if sort_of(var) is Sort.BIDDER else x
+            for var, x in zip(self.variables, state, strict=True)
+        )
 
     def _likely_limits(self, part: int) -> list[terms.Rational]:
         """The constants with which the step compares a counter."""

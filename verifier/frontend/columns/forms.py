@@ -8,7 +8,7 @@ from verifier.frontend.columns.entries import Member
 from verifier.frontend.columns.surveyor import beyond, surveyor
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.values import Choice, either
-from verifier.kernel.arithmetic.number_types import INT, Kind, Types, kind_of_types, types_of
+from verifier.frontend.numerics.number_types import INT, Kind, Types, kind_of_types, types_of
 from verifier.kernel.symbols.orders import is_bidder
 from verifier.kernel.symbols.table import Sort
 from verifier.kernel.terms import FALSE, TRUE, ZERO, Op, Term, equal, ite

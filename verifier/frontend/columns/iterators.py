@@ -24,7 +24,7 @@ from verifier.frontend.columns.surveyor import beyond, holds, surveyor
 from verifier.frontend.execution.iteration import consumed
 from verifier.frontend.execution.numbers import kind_of, term_of, wrap
 from verifier.frontend.execution.values import options_of, unpacked
-from verifier.kernel.arithmetic.number_types import INT
+from verifier.frontend.numerics.number_types import INT
 from verifier.kernel.symbols.orders import position
 from verifier.kernel.terms import Term, all_of
 

@@ -29,7 +29,7 @@ from verifier.frontend.columns.surveyor import beyond, holds, is_known, site_her
 from verifier.frontend.execution.iteration import consumed
 from verifier.frontend.execution.numbers import condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.values import Choice
-from verifier.kernel.arithmetic.number_types import INT
+from verifier.frontend.numerics.number_types import INT
 from verifier.kernel.symbols.counting import tidy
 from verifier.kernel.symbols.orders import has_place, place, position
 from verifier.kernel.symbols.table import same

@@ -18,7 +18,7 @@ from verifier.frontend.execution import hooks
 from verifier.frontend.execution.numbers import Sym, kind_of, term_of, wrap
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.values import Choice, Lazy, either, equality
-from verifier.kernel.arithmetic.number_types import INT
+from verifier.frontend.numerics.number_types import INT
 from verifier.kernel.symbols.rules import anyone
 from verifier.kernel.symbols.table import same
 from verifier.kernel.terms import FALSE, Term, any_of, equal

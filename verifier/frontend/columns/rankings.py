@@ -28,7 +28,7 @@ from verifier.frontend.execution import hooks, journal
 from verifier.frontend.execution.models import ordering
 from verifier.frontend.execution.numbers import Sym, kind_of, term_of
 from verifier.frontend.execution.values import Choice, options_of, unpacked
-from verifier.kernel.arithmetic.number_types import types_of
+from verifier.frontend.numerics.number_types import types_of
 from verifier.kernel.symbols.orders import Order, Place, has_place, place, taken_from
 from verifier.kernel.symbols.rules import anyone
 from verifier.kernel.symbols.table import INDICES, Symbol, index, same, symbols_in

@@ -27,7 +27,7 @@ from verifier.frontend.execution.iteration import consumed
 from verifier.frontend.execution.joining import Jump
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.snapshots import Snapshot
-from verifier.kernel.arithmetic.number_types import INT
+from verifier.frontend.numerics.number_types import INT
 from verifier.kernel.symbols.counting import only_count, tidy
 from verifier.kernel.symbols.orders import count, position
 from verifier.kernel.terms import TRUE, ZERO, Term, ite

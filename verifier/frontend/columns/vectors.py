@@ -22,7 +22,7 @@ from verifier.frontend.columns.surveyor import beyond, holds, site_here, surveyo
 from verifier.frontend.execution import calls, hooks
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.values import Choice
-from verifier.kernel.arithmetic.number_types import only, types_of
+from verifier.frontend.numerics.number_types import only, types_of
 from verifier.kernel.symbols.amounts import ArbitraryKey
 from verifier.kernel.symbols.orders import Order, place, position
 from verifier.kernel.symbols.rules import Rule

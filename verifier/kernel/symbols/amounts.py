@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 from verifier.kernel import terms
-from verifier.kernel.symbols.orders import Order, Place, count, everyone, place
+from verifier.kernel.symbols.orders import Order, Place, count, everyone, is_bidder, place
 from verifier.kernel.symbols.rules import Rule, Substitution
-from verifier.kernel.symbols.table import Rewrite, Sort, Symbol, meaning, named, reach
-from verifier.kernel.terms import Op, Term, implies, ite
+from verifier.kernel.symbols.table import Rewrite, Sort, Symbol, by_cases, meaning, named, reach, require
+from verifier.kernel.terms import Op, Term, implies
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Read(Symbol):
 @cache
 def read(name: str, where: Term) -> Term:
     if where.op is Op.ITE:
-        return ite(where.args[0], *(read(name, side) for side in where.args[1:]))
+        return by_cases(where, partial(read, name))
     if isinstance(symbol := meaning(where), Place) and (plain := by_input_alone(symbol.order, name)):
         where = place(plain, symbol.rank)
     return named(Read(name, where))
@@ -57,9 +57,7 @@ class Draw(Symbol):
 
 
 def draw(earlier: Term) -> Term:
-    if earlier.op is Op.ITE:
-        return ite(earlier.args[0], *map(draw, earlier.args[1:]))
-    return named(Draw(earlier))
+    return by_cases(earlier, lambda case: named(Draw(case)))
 
 
 @dataclass(frozen=True)
@@ -68,6 +66,9 @@ class Total(Symbol):
 
     size: Term
     amount: Rule
+
+    def __post_init__(self) -> None:
+        require(len(self.amount.body) == 1, "a total adds one amount")
 
     def rewritten(self, rewrite: Rewrite) -> Term:
         return total(self.size, lambda j: rewrite(self.amount.at(j)[0]))
@@ -125,7 +126,7 @@ class State(Symbol):
 class Loop:
     """A state that the bidders of an order change in turn. The tuples have an item for each of its parts.
 
-    `trends` and `limits` are claims. They hold, by induction, if each of `violations` is impossible.
+    `trends`, `limits` and the kind "bidder" are claims. They hold if none of `conditions` can.
     """
 
     order: Order
@@ -136,8 +137,9 @@ class Loop:
     limits: tuple[terms.Rational | None, ...]  # what the part never exceeds
 
     def __post_init__(self) -> None:
-        if len(set(map(len, (self.kinds, self.start, self.step.body, self.trends, self.limits)))) > 1:
-            raise ValueError("a loop needs a kind, a start, a step, a trend and a limit for each part")
+        rows = (self.kinds, self.start, self.step.body, self.trends, self.limits)
+        require(len(set(map(len, rows))) == 1, "each part of a loop has a kind, start, step, trend and limit")
+        require(set(self.kinds) <= {"truth", "number", "whole", "bidder"}, "a loop has no such kind of part")
 
     @property
     def variables(self) -> tuple[Term, ...]:
@@ -161,12 +163,16 @@ class Loop:
         low, high = (earlier, later) if self.trends[part] > 0 else (later, earlier)
         return implies(low, high) if low.boolean else low <= high
 
-    def violations(self, part: int) -> Iterator[Term]:
-        """The ways in which the start, or one pass from any state, could break the claims about a part."""
-        old, new, limit = self.variables[part], self.step.body[part], self.limits[part]
-        yield self.order.present(self.step.bound) & ~self.follows_trend(part, old, new)
-        if limit is not None:
-            yield (self.start[part] > limit) | ((old <= limit) & (new > limit))
+    def conditions(self) -> Iterator[Term]:
+        """The ways in which the start, or one pass from any state, could break a claim."""
+        present, size = self.order.present(self.step.bound), self.order.size
+        for part, old in enumerate(self.variables):
+            start, new, limit = self.start[part], self.step.body[part], self.limits[part]
+            yield present & ~self.follows_trend(part, old, new)
+            if limit is not None:
+                yield (start > limit) | ((old <= limit) & (new > limit))
+            if self.kinds[part] == Sort.BIDDER.value:
+                yield ~is_bidder(start, size) | ~is_bidder(new, size)
 
 
 @dataclass(frozen=True)
@@ -177,6 +183,9 @@ class Carried(Symbol):
     part: int
     someone: Term | None
 
+    def __post_init__(self) -> None:
+        require(0 <= self.part < len(self.loop.kinds), "the loop has no such part")
+
     @property
     def sort(self) -> Sort:
         return Sort(self.loop.kinds[self.part])
@@ -184,6 +193,3 @@ class Carried(Symbol):
     def rewritten(self, rewrite: Rewrite) -> Term:
         loop = self.loop.over(self.loop.order.rewritten(rewrite), rewrite, self.loop.step.rewritten(rewrite))
         return loop.before(None if self.someone is None else rewrite(self.someone))[self.part]
-
-
-DRAW, Luck = "draw", ArbitraryKey  # until their last users have moved

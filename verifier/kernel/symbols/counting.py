@@ -42,11 +42,12 @@ def as_ranges(condition: Term) -> Term:
     if any(part.op not in _PIECEWISE_LINEAR for part in parts):
         return condition
     least, most = symbol.bounds
+    lines = {part: _lines(part) for part in parts if not part.boolean}  # from the leaves up, so never deep
     crossings = {
         Fraction(test.data - height) / slope
         for test in parts
         if test.op in COMPARISONS
-        for slope, height in _lines(test.args[0])
+        for slope, height in lines[test.args[0]]
         if slope
     }
     cuts = {cut for x in crossings for cut in (math.ceil(x) - 1, math.floor(x))}

@@ -5,14 +5,26 @@ A place past the end holds no bidder, and an absent bidder has no position. Code
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import count as from_zero
 from itertools import islice
 
 from verifier.kernel import terms
 from verifier.kernel.symbols.counting import tidy
 from verifier.kernel.symbols.rules import Rule, indices_equated
-from verifier.kernel.symbols.table import Rewrite, Sort, Symbol, meaning, named, reach, same, sort_of
+from verifier.kernel.symbols.table import (
+    Rewrite,
+    Size,
+    Sort,
+    Symbol,
+    by_cases,
+    meaning,
+    named,
+    reach,
+    require,
+    same,
+    sort_of,
+)
 from verifier.kernel.terms import ONE, TRUE, ZERO, Op, Term, all_of, ite, number
 from verifier.kernel.terms.selection import precedes
 
@@ -25,8 +37,10 @@ class Order:
     rule: Rule  # that she is present, then her keys
 
     def __post_init__(self) -> None:
-        if len(self.rule.body) < 2 or self.rule.body[-1] not in (self.rule.bound, -self.rule.bound):
-            raise ValueError("the last key of an order is the index, or its negative")
+        body, bound = self.rule.body, self.rule.bound
+        require(isinstance(meaning(self.size), Size), "an order is of the bidders")
+        require(len(body) > 1 and body[0].boolean, "an order has a condition and a key")
+        require(body[-1] in (bound, -bound), "the last key of an order is the index, or its negative")
 
     @staticmethod
     def each(size: Term, body: Callable[[Term], Sequence[Term]]) -> "Order":
@@ -108,8 +122,7 @@ class Place(Symbol):
     sort = Sort.PLACE
 
     def __post_init__(self) -> None:
-        if self.rank < 0:
-            raise ValueError("a rank is never negative")
+        require(self.rank >= 0, "a rank is never negative")
 
     def rewritten(self, rewrite: Rewrite) -> Term:
         return place(self.order.rewritten(rewrite), self.rank)
@@ -140,7 +153,7 @@ def is_bidder(someone: Term, size: Term) -> Term:
     if isinstance(symbol, Place):
         return has_place(symbol.order, symbol.rank)
     if someone.op is Op.ITE:
-        return ite(someone.args[0], *(is_bidder(side, size) for side in someone.args[1:]))
+        return by_cases(someone, partial(is_bidder, size=size))
     return tidy((someone >= 0) & (someone < size))
 
 
@@ -193,7 +206,7 @@ def position(order: Order, someone: Term) -> Term:
     if order.backwards.is_everyone:
         return order.size - 1 - someone
     if someone.op is Op.ITE:
-        return ite(someone.args[0], *(position(order, side) for side in someone.args[1:]))
+        return by_cases(someone, partial(position, order))
     if found := taken_from(order):
         before = position(found[0], someone)
         if found[1] == list(range(len(found[1]))):

@@ -9,11 +9,13 @@ from itertools import count
 from verifier.kernel.symbols.counting import as_ranges
 from verifier.kernel.symbols.table import (
     INDICES,
+    Index,
     Rewrite,
     Symbol,
     index,
     meaning,
     reach,
+    require,
     same,
     sort_of,
 )
@@ -79,6 +81,9 @@ class Rule:
 
     bound: Term
     body: tuple[Term, ...]
+
+    def __post_init__(self) -> None:
+        require(isinstance(meaning(self.bound), Index), "a rule binds an index")
 
     @staticmethod
     def of(someone: Term, body: Sequence[Term]) -> "Rule":

@@ -11,11 +11,12 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, is_dataclass
 from enum import Enum
-from functools import cache
+from functools import cache, partial
 from typing import TypeAlias, TypeVar
 
 from verifier.kernel import terms
-from verifier.kernel.terms import Term
+from verifier.kernel.terms import Op, Term
+from verifier.kernel.terms.walk import Rewriter
 
 Rewrite: TypeAlias = Callable[[Term], Term]
 S = TypeVar("S", bound="Symbol")
@@ -33,6 +34,12 @@ class Sort(Enum):
 
 
 INDICES = (Sort.PLACE, Sort.BIDDER)
+
+
+def require(condition: bool, rule: str) -> None:
+    """For a record's invariant. A model's text can spell any record."""
+    if not condition:
+        raise ValueError(rule)
 
 
 @dataclass(frozen=True)
@@ -138,6 +145,12 @@ class Size(Symbol):
     most: int | None
     sort = Sort.COUNT
 
+    def __post_init__(self) -> None:
+        require(self.least >= 1, "a market has a bidder")
+        require(
+            self.most is None or self.most >= self.least, "a market's greatest size is not below its least"
+        )
+
     @property
     def label(self) -> str:
         return f"bidders_{self.least}_to_{self.most or 'inf'}"
@@ -151,13 +164,30 @@ def index(name: str, apart_from: Term | None = None) -> Term:
     return named(Index(name, apart_from))
 
 
+HER = index("her")  # the bidder whose incentives are in question
+SOMEONE = index("someone")  # the bidder whose slot and payment an outcome gives
+
+
+def by_cases(amount: Term, rewrite: Rewrite) -> Term:
+    """An amount with each of its cases rewritten. Its conditions stay as they are."""
+
+    def before(term: Term) -> Term | None:
+        if term.boolean:
+            return term
+        return None if term.op is Op.ITE else rewrite(term)
+
+    if amount.op is not Op.ITE:
+        return rewrite(amount)
+    return Rewriter(before=before, after=lambda _, args: terms.ite(*args))(amount)
+
+
 def same(a: Term, b: Term) -> Term:
     """The condition that two indices are equal, given that one of them is a bidder's."""
     if a is b:
         return terms.TRUE
     for one, other in ((a, b), (b, a)):
-        if one.op is terms.Op.ITE:
-            return terms.ite(one.args[0], same(one.args[1], other), same(one.args[2], other))
+        if one.op is Op.ITE:
+            return by_cases(one, partial(same, b=other))
         if (symbol := meaning(one)) and symbol.is_never(other):
             return terms.FALSE
     return terms.equal(a, b)

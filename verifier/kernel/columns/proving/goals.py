@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
+from verifier.frontend.columns.tracing import Trace
 from verifier.frontend.encoding import violations
 from verifier.frontend.encoding.preferences import Preferences
 from verifier.frontend.execution.numbers import condition_of, term_of
 from verifier.kernel import terms
 from verifier.kernel.columns.proving.menus import Entry, Menu
-from verifier.kernel.columns.proving.tracing import SOMEONE, Trace
 from verifier.kernel.errors import Location
 from verifier.kernel.market import Market
 from verifier.kernel.properties.definition import Incentive, Lot, Test
 from verifier.kernel.reductions import cuts
 from verifier.kernel.symbols.counting import assuming
 from verifier.kernel.symbols.rules import Substitution, moving
-from verifier.kernel.symbols.table import Rewrite, index, reach
+from verifier.kernel.symbols.table import SOMEONE, Rewrite, index, reach
 from verifier.kernel.terms import FALSE, TRUE, Term, any_of, equal
 
 ONE, OTHER = index("earlier"), index("later")

@@ -10,12 +10,11 @@ from itertools import product
 from typing import NamedTuple
 
 from verifier.kernel import terms
-from verifier.kernel.columns.proving.seat import Seat, Standing
-from verifier.kernel.columns.proving.tracing import ME
 from verifier.kernel.symbols.amounts import Draw, by_input_alone
 from verifier.kernel.symbols.counting import assuming
 from verifier.kernel.symbols.orders import Order, Place, Position, has_place
-from verifier.kernel.symbols.table import Index, Size, Symbol, reach, symbols_in
+from verifier.kernel.symbols.seat import FromHerSeat, Standing
+from verifier.kernel.symbols.table import HER, Index, Size, Symbol, reach, symbols_in
 from verifier.kernel.terms import COMPARISONS, FALSE, TRUE, Op, Term, any_of, equal
 from verifier.kernel.terms.walk import substitution, subterms
 
@@ -57,7 +56,7 @@ def menus(
     gates: Mapping[Term, Term] = {},
 ) -> Iterator[Menu]:
     """`hers` has the variables of her own entries, and `report` those that a lie can change."""
-    seat, outcome = Seat(hers, gates), list(map(substitution(gates), outcome))
+    seat, outcome = FromHerSeat(hers, gates), list(map(substitution(gates), outcome))
     splits = {order: seat.split(order) for order in _orders(outcome)}
     orders = {order: split for order, split in splits.items() if reach(split.present, *split.keys) & report}
     own_parts = [term for split in orders.values() for term in (split.present, *split.keys)]
@@ -88,13 +87,13 @@ def _gate(roots: Sequence[Term], report: int) -> Term | None:
         symbols = [symbol for _, symbol in symbols_in(reach(test), Symbol)]
         draws = [symbol for symbol in symbols if isinstance(symbol, Draw)]
         if draws and all(
-            symbol in draws or isinstance(symbol, Size) or symbol == Index(ME.data) for symbol in symbols
+            symbol in draws or isinstance(symbol, Size) or symbol == Index(HER.data) for symbol in symbols
         ):
             return test
     return None
 
 
-def _by_rank(outcome: Sequence[Term], seat: Seat, main: Order, slots: int) -> list[Entry]:
+def _by_rank(outcome: Sequence[Term], seat: FromHerSeat, main: Order, slots: int) -> list[Entry]:
     split, mask = seat.split(main), reach(*outcome)
     alike = {main, *(by_input_alone(main, name) for name in seat.hers)}
     ranks = [symbol.rank for _, symbol in symbols_in(mask, Place) if symbol.order in alike]
@@ -103,7 +102,7 @@ def _by_rank(outcome: Sequence[Term], seat: Seat, main: Order, slots: int) -> li
 
     def at(standing: Standing, known: Term) -> tuple[Term, ...]:
         tests = {~x if x.op is Op.NOT else x: terms.truth(x.op is not Op.NOT) for x in terms.conjuncts(known)}
-        there = Seat(seat.hers, {**seat.settled, **tests}, standing)
+        there = FromHerSeat(seat.hers, {**seat.settled, **tests}, standing)
         return tuple(assuming(exists(standing.rank or 0))(there(term)) for term in outcome)
 
     def exists(rank: int) -> Term:

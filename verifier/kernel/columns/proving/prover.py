@@ -8,13 +8,13 @@ from functools import cache, partial
 from itertools import chain, tee
 
 from verifier.common.result import Proof, Result
+from verifier.frontend.columns.tracing import DIALECT, Trace, trace
 from verifier.kernel import terms
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import OneOf
 from verifier.kernel.columns.proving import goals
 from verifier.kernel.columns.proving.goals import Goal, Report, Viewpoint
 from verifier.kernel.columns.proving.menus import Menu, menus
-from verifier.kernel.columns.proving.tracing import DIALECT, ME, SOMEONE, Trace, trace
 from verifier.kernel.columns.route import ROUTE
 from verifier.kernel.errors import Location
 from verifier.kernel.market import Market, within
@@ -31,7 +31,7 @@ from verifier.kernel.symbols.counting import as_ranges, only_count, tidy
 from verifier.kernel.symbols.facts import Facts
 from verifier.kernel.symbols.orders import everyone
 from verifier.kernel.symbols.rules import moving
-from verifier.kernel.symbols.table import Size, named, reach, same
+from verifier.kernel.symbols.table import HER, SOMEONE, Size, named, reach, same
 from verifier.kernel.terms import FALSE, TRUE, ZERO, Term
 
 THOROUGH = 4
@@ -91,7 +91,7 @@ class Prover:
         return terms.all_of(within(self.market.inputs[name].domain, entry))
 
     def _apart(self, someone: Term) -> Term:
-        return same(someone, ME) | ~terms.equal(read("bids", someone), self.hers["bids"])
+        return same(someone, HER) | ~terms.equal(read("bids", someone), self.hers["bids"])
 
     def _possible(self, condition: Term) -> bool:
         self.oracle.check_time()
@@ -192,7 +192,7 @@ class Prover:
 
     def _menus(self, report: Report) -> list[Menu]:
         found = self._trace_of(report)
-        outcome = list(map(moving(SOMEONE, ME), (found.slot, found.payment)))
+        outcome = list(map(moving(SOMEONE, HER), (found.slot, found.payment)))
         each = list(menus(outcome, self.hers, self._report_mask(), self.claim.slots, self.possible))
         for menu in each:
             self.oracle.observe("Menu", menu.rows())

@@ -28,11 +28,10 @@ from verifier.kernel.market import Market
 from verifier.kernel.symbols.amounts import read
 from verifier.kernel.symbols.counting import tidy
 from verifier.kernel.symbols.orders import Order
-from verifier.kernel.symbols.table import index, meaning, reach, same
+from verifier.kernel.symbols.table import HER, SOMEONE, meaning, reach, same
 from verifier.kernel.terms import ZERO, Term
 
 DIALECT = rewrite.Dialect(dialect.add_scopes, hooks)
-ME, SOMEONE = index("her"), index("someone")
 
 
 class Trace(NamedTuple):
@@ -53,13 +52,13 @@ def trace(
     possible: Callable[[Term], bool],
     unlimited: bool,
 ) -> Trace:
-    """`market` has one bidder. If `unlimited`, the allowance of ME is infinite."""
+    """`market` has one bidder. If `unlimited`, the allowance of HER is infinite."""
     explorer = Surveyor(possible, everyone, len(market.ctrs) + 2)
 
     def entry(name: str, j: Term) -> object:
         hers = market.rows[name][0]
         usual = handed(market.inputs[name], read(name, j) if hers.free else hers)
-        return either(same(j, ME), math.inf, usual) if unlimited and name == "allowances" else usual
+        return either(same(j, HER), math.inf, usual) if unlimited and name == "allowances" else usual
 
     def run() -> object:
         session.current.draw, explorer.draws = chance.draw, [0]
