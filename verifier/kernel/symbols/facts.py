@@ -46,6 +46,7 @@ class Facts:
     def __init__(self, size: Term, domains: Mapping[str, Rewrite], apart: Rewrite | None = None) -> None:
         """`domains` says what is known of an input's entry, and `apart` of each bidder, given her index."""
         self.size, self.domains, self.apart = size, domains, apart
+        self.stated: dict[Term, None] = {}  # every fact so far, for a witness to evaluate
 
     def local(self, formula: Term) -> Term:
         """The formula, with what concerns its own places and entries."""
@@ -55,17 +56,22 @@ class Facts:
         """The formula, with what ties its indices to each other too."""
         return self._closed(formula, everywhere=True)
 
+    def _state(self, facts: Iterator[Term]) -> Term:
+        new = dict.fromkeys(facts)
+        self.stated |= new
+        return all_of(new)
+
     def _closed(self, formula: Term, everywhere: bool) -> Term:
         known = self._settled(formula, formula)
         for _ in range(ROUNDS - 1 if everywhere else 0):
-            before, known = known.free, self._settled(known & all_of(self._everywhere(known)), None)
+            before, known = known.free, self._settled(known & self._state(self._everywhere(known)), None)
             if known.free == before:
                 break
-        return known & all_of(_whole_numbers(known))
+        return known & self._state(_whole_numbers(known))
 
     def _settled(self, known: Term, goal: Term | None) -> Term:
         for _ in range(ROUNDS):
-            before, known = known.free, known & all_of(self._own(known, goal))
+            before, known = known.free, known & self._state(self._own(known, goal))
             if known.free == before:
                 break
         return known
