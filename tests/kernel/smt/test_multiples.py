@@ -6,7 +6,7 @@ from fractions import Fraction
 from random_terms import RATES, XS, amount
 
 from verifier.kernel import terms
-from verifier.kernel.smt.multiples import Multiples
+from verifier.kernel.smt.multiples import multiples_under
 from verifier.kernel.smt.oracle import Oracle, Question
 from verifier.kernel.smt.z3_solver import Z3
 from verifier.kernel.terms import Evaluator, floor, selection
@@ -18,7 +18,7 @@ def in_ticks(tick, variables=XS):
 
 
 def test_a_term_is_a_multiple_of_its_step():
-    known, checked = Multiples(in_ticks(Fraction(3, 2))), 0
+    known, checked = multiples_under(in_ticks(Fraction(3, 2))), 0
     for seed in range(300):
         rng = random.Random(seed)
         point = {x: Fraction(3 * rng.randint(-3, 5), 2) for x in XS} | dict.fromkeys(RATES, Fraction(2, 7))

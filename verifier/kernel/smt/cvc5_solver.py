@@ -51,7 +51,7 @@ def _run(script: str, options: dict[str, str], with_model: bool) -> Answer:
     result = solver.checkSat()
     if not result.isSat():
         return Answer(Status.UNSAT if result.isUnsat() else Status.UNKNOWN, {})
-    values = {str(x): solver.getValue(x) for x in symbols.getDeclaredTerms() if with_model}
-    return Answer(
-        Status.SAT, {name: value.getRealValue() for name, value in values.items() if value.isRealValue()}
+    numbers = (
+        x for x in symbols.getDeclaredTerms() if str(x).startswith("x") and not x.getSort().isBoolean()
     )
+    return Answer(Status.SAT, {str(x): solver.getValue(x).getRealValue() for x in numbers if with_model})

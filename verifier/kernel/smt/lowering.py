@@ -8,12 +8,13 @@ Either way `unsat` is a proof, because an input that meets the goal and the assu
 2. Each fact is true of the real operation. Where that may be undefined, the fact has its domain as a premise.
 3. An index is in range wherever its lookup is read. Elsewhere the lookup's value is free, and is some entry.
 4. Assumptions are only left out, or said of a lookup when they are there for every entry of its list.
-5. Only floors and the places of a sort, which are whole, are ever declared as integers.
+5. A variable is declared as a whole number of steps only if `multiples` shows that it is one.
 6. Variables are renamed one to one.
 """
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -38,6 +39,7 @@ from verifier.kernel.terms.walk import Rewriter, rebuild, substitute, subterms
 
 # Up to this size, even a local lowering says that a sort's places hold different whole numbers.
 SMALL_SORT = 8
+Steps = tuple[tuple[Term, Fraction], ...]
 
 
 class Lowered(NamedTuple):
@@ -47,29 +49,36 @@ class Lowered(NamedTuple):
 
 def lower(goal: Term, assumptions: tuple[Term, ...], *, exact: bool, identities: bool = False) -> Lowered:
     """A script for "the goal and the assumptions hold". With `identities`, places are distinct integers."""
-    assertions, integers, originals = _arithmetic(goal, assumptions, exact, identities)
-    script = _script(assertions, integers, linear=False)
+    assertions, steps, originals = _arithmetic(goal, assumptions, exact, identities)
+    script = _script(assertions, steps, linear=False)
     return Lowered(script.text, {text: originals.get(var, var) for text, var in script.variables.items()})
 
 
 def lower_linearly(goal: Term, assumptions: tuple[Term, ...], *, exact: bool) -> str:
     """A weaker script without products. If there are none to begin with, it is the same one."""
-    assertions, integers, _ = _arithmetic(goal, assumptions, exact, False)
-    return _script(assertions, integers, linear=True).text
+    assertions, steps, _ = _arithmetic(goal, assumptions, exact, False)
+    return _script(assertions, steps, linear=True).text
+
+
+def facts(goal: Term, assumptions: tuple[Term, ...], exact: bool) -> list[Term]:
+    """What a lowering states beside the goal, over the original atoms. The assumptions make each one true."""
+    assertions, _ = _Closure(goal, assumptions, exact, False).complete()
+    own = set(terms.conjuncts(goal))
+    return [fact for fact in assertions if fact not in own]
 
 
 @lru_cache(maxsize=64)
-def _script(assertions: tuple[Term, ...], integers: frozenset[Term], *, linear: bool) -> smtlib.Script:
+def _script(assertions: tuple[Term, ...], steps: Steps, *, linear: bool) -> smtlib.Script:
     lift = products.lifter()
     lifted = list(map(lift, assertions))
-    return smtlib.write(products.linearised(lifted, lift) if linear else lifted, integers)
+    return smtlib.write(products.linearised(lifted, lift) if linear else lifted, dict(steps))
 
 
 @lru_cache(maxsize=64)
 def _arithmetic(
     goal: Term, assumptions: tuple[Term, ...], exact: bool, identities: bool
-) -> tuple[tuple[Term, ...], frozenset[Term], dict[Term, Term]]:
-    """Assertions without atoms, their integer variables, and what each new variable stands for."""
+) -> tuple[tuple[Term, ...], Steps, dict[Term, Term]]:
+    """Assertions without atoms, the steps of their variables, and what each new variable stands for."""
     assertions, parts = _Closure(goal, assumptions, exact, identities).complete()
     atoms = [part for part in parts if _FACTS[part.op]]
     # Goals that differ only in the slot that they are about then give one script, which is solved once.
@@ -78,8 +87,10 @@ def _arithmetic(
         atom: terms.helper(atom.op, i)
         for i, atom in enumerate(atoms if exact else sorted(atoms, key=_position))
     }
-    whole = {Op.FLOOR: exact, Op.NTH: identities}
-    integers = frozenset(names[atom] for atom in atoms if whole.get(atom.op))
+    # Integers cost the solver more than reals, so only an exact lowering has them for amounts.
+    whole = [x for x in parts if (identities if x.op is Op.NTH else exact and (x in names or x.op is Op.VAR))]
+    step_of = multiples_under(assumptions).step
+    steps = tuple((names.get(x, x), step) for x in whole if (step := step_of(x)))
 
     def spell_out(term: Term, args: Sequence[Term]) -> Term:
         return ite(args[0] < args[1], args[0], args[0] + 1) if term.op is Op.SKIP else rebuild(term, args)
@@ -87,7 +98,7 @@ def _arithmetic(
     assertions = list(map(Rewriter(known=names, after=spell_out), assertions))
     if not exact:
         assertions.sort(key=lambda assertion: assertion.digest)
-    return tuple(assertions), integers, {name: original for original, name in names.items()}
+    return tuple(assertions), steps, {name: original for original, name in names.items()}
 
 
 def _renumbered(variables: Iterable[Term]) -> dict[Term, Term]:
@@ -214,9 +225,8 @@ class _Closure:
 
     def _spacing(self) -> Iterator[Term]:
         """Two whole numbers, or two points of one grid, are equal or a full step apart."""
-        if floors := self._all(Op.FLOOR):
-            for a, b in combinations([ZERO, *floors], 2):
-                yield equal(a, b) | (a + 1 <= b) | (b + 1 <= a)
+        for a, b in () if self.exact else combinations([ZERO, *self._all(Op.FLOOR)], 2):
+            yield equal(a, b) | (a + 1 <= b) | (b + 1 <= a)
         grids = self._all(Op.GRID)
         for a, b in combinations(grids, 2):
             if a.args[1] is b.args[1]:

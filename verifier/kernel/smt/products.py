@@ -5,13 +5,13 @@ each comparison of amounts, multiplied by each gap between rates. That is mostly
 decides it.
 """
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from verifier.kernel import terms
-from verifier.kernel.terms import COMPARISONS, ONE, ZERO, Op, Term, implies, ite
+from verifier.kernel.terms import COMPARISONS, ZERO, Op, Term, implies, ite
+from verifier.kernel.terms.polynomials import product
 from verifier.kernel.terms.walk import Rewriter, subterms, verbatim
 
 MAX_LIFTS = 5000
@@ -25,18 +25,19 @@ def lifter() -> Rewriter:
     """
     budget = iter(range(MAX_LIFTS))
 
-    def before(term: Term) -> Term | None:
-        conditions = [factor.args[0] for factor in term.args if factor.op is Op.ITE and term.op is Op.PRODUCT]
+    def lifted(term: Term) -> Term | None:
+        conditions = (
+            [factor.args[0] for factor in term.args if factor.op is Op.ITE] if term.op is Op.PRODUCT else []
+        )
         if not conditions or next(budget, None) is None:
             return None
         yes, no = (
             [f.args[side] if f.op is Op.ITE and f.args[0] is conditions[0] else f for f in term.args]
             for side in (1, 2)
         )
-        return lift(ite(conditions[0], math.prod(yes, start=ONE), math.prod(no, start=ONE)))
+        return ite(conditions[0], product(yes), product(no))
 
-    lift = Rewriter(before=before)
-    return lift
+    return Rewriter(instead=lifted)
 
 
 def linearised(assertions: Sequence[Term], lift: Rewriter) -> Sequence[Term]:
@@ -49,12 +50,12 @@ def linearised(assertions: Sequence[Term], lift: Rewriter) -> Sequence[Term]:
     if not products:
         return assertions
     rates = _rates(products)
-    plain = [f for product in products for f in product.args if f.op is Op.VAR and f.data.startswith("param")]
+    plain = [f for each in products for f in each.args if f.op is Op.VAR and f.data.startswith("param")]
     assertions = list(assertions)
     for multipliers in (*([parameter] for parameter in dict.fromkeys(plain)), rates):
         assertions += map(lift, _hints(assertions, multipliers, terms.mask_of(rates)))
     products = [part for part in subterms(assertions) if part.op is Op.PRODUCT]
-    names = {product: terms.helper("product", i) for i, product in enumerate(products)}
+    names = {each: terms.helper("product", i) for i, each in enumerate(products)}
     return list(map(Rewriter(known=names, after=verbatim), assertions))
 
 
@@ -77,9 +78,7 @@ def _is_linear(term: Term) -> bool:
 
 def _rates(products: list[Term]) -> list[Term]:
     """The family of variables that is in the most products, in the order of their indices."""
-    found = [
-        [f for f in product.args if f.op is Op.VAR and terms.family(f)[1] is not None] for product in products
-    ]
+    found = [[f for f in each.args if f.op is Op.VAR and terms.family(f)[1] is not None] for each in products]
     counts = Counter(name for factors in found for name in dict.fromkeys(terms.family(f)[0] for f in factors))
     name = max(counts, key=lambda name: (counts[name], name == "ctr"), default=None)
     return terms.variables_in(

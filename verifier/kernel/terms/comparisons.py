@@ -11,7 +11,7 @@ from verifier.kernel.terms.logic import any_of, negate
 from verifier.kernel.terms.operators import Op
 from verifier.kernel.terms.polynomials import add, leading_weight, number, polynomial, tidy, weighted
 from verifier.kernel.terms.ranges import possible_values
-from verifier.kernel.terms.walk import Rewriter
+from verifier.kernel.terms.walk import Rewriter, each_branch
 
 _HOLDS: dict[Op, Callable[[Value, Rational], bool]] = {Op.LE: le, Op.LT: lt, Op.EQ: eq}
 _MIRRORED = {Op.LE: Op.LT, Op.LT: Op.LE}  # -x <= c is not x < -c
@@ -83,15 +83,11 @@ def _a_test_enters_a_choice(relation: Op, x: Term, bound: Rational) -> Term | No
 
 @cache
 def _test_of_each_branch(relation: Op, bound: Rational) -> Rewriter:
-    """Enters nested choices without recursion, down to the branches that another rule settles."""
+    def of_choice(x: Term) -> Term | None:
+        agreed = _all_values_agree(relation, x, bound)
+        return _a_rank_is_tested_by_its_places(relation, x, bound) if agreed is None else agreed
 
-    def before(term: Term) -> Term | None:
-        if term.op is not Op.ITE:
-            return term if term.boolean else compare(relation, term, bound)
-        agreed = _all_values_agree(relation, term, bound)
-        return _a_rank_is_tested_by_its_places(relation, term, bound) if agreed is None else agreed
-
-    return Rewriter(before=before)
+    return each_branch(lambda x: compare(relation, x, bound), of_choice)
 
 
 @simplification

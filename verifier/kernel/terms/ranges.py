@@ -19,17 +19,17 @@ def possible_values(root: Term) -> Values | None:
     stack = [root]
     while root not in _known:
         term = stack.pop()
-        options = _options(term)
-        if any(_known.get(option, ()) is None for option in options):
+        parts = options(term)
+        if any(_known.get(option, ()) is None for option in parts):
             _known[term] = None
-        elif missing := [option for option in options if option not in _known]:
+        elif missing := [option for option in parts if option not in _known]:
             stack += term, *missing
         elif term not in _known:
-            _known[term] = _RANGES[term.op](term, [_known[option] for option in options])
+            _known[term] = _RANGES[term.op](term, [_known[option] for option in parts])
     return _known[root]
 
 
-def _options(term: Term) -> Sequence[Term]:
+def options(term: Term) -> Sequence[Term]:
     """The terms from whose values this one's are made."""
     if term.op is Op.PICK:
         return term.args[1].args

@@ -24,7 +24,7 @@ from verifier.kernel.terms.logic import ite
 from verifier.kernel.terms.operators import COMPARISONS, Op
 from verifier.kernel.terms.polynomials import leading_weight, number, polynomial
 from verifier.kernel.terms.ranges import possible_values
-from verifier.kernel.terms.walk import Rewriter, rebuild, substitute, subterms
+from verifier.kernel.terms.walk import Rewriter, each_branch, substitute, subterms
 
 HOLE = helper("hole")
 
@@ -196,14 +196,7 @@ def _a_lookup_enters_a_choice(index: Term, entries: Term) -> Term | None:
 
 @cache
 def _lookup_in_each_branch(entries: Term) -> Rewriter:
-    """Enters nested choices without recursion, down to the branches that another rule settles."""
-
-    def before(term: Term) -> Term | None:
-        if term.op is Op.ITE:
-            return _an_element_finds_itself(term, entries)
-        return term if term.boolean else pick(term, entries)
-
-    return Rewriter(before=before)
+    return each_branch(lambda i: pick(i, entries), lambda i: _an_element_finds_itself(i, entries))
 
 
 @simplification
@@ -335,4 +328,4 @@ def _generalise(entry: Term, position: int, owners: list[int]) -> Term:
     peculiar = {name for name, _ in present} - {
         name for name, i in present if owners and i != owners[position]
     }
-    return Rewriter(before=before, after=rebuild)(entry)
+    return Rewriter(before=before)(entry)

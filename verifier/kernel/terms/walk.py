@@ -9,6 +9,7 @@ from verifier.kernel.terms.operators import Op
 from verifier.kernel.terms.polynomials import number
 
 Builder: TypeAlias = Callable[[Sequence[Term], Any], Term]
+Hook: TypeAlias = Callable[[Term], Term | None]
 
 # Each operator's constructor, which takes the arguments and the data. `wiring` fills it.
 BUILDERS: dict[Op, Builder] = {}
@@ -28,50 +29,65 @@ def verbatim(term: Term, args: Sequence[Term]) -> Term:
 class Rewriter:
     """Rewrites the terms that have a variable of `mask`, from the leaves up, and remembers the results.
 
-    `before` may answer for a term without looking inside it. `after` makes a term from rewritten arguments.
+    `before` may give a term's result without looking inside it. `instead` may name another term, whose result
+    is then taken. `after` makes a term from its rewritten arguments.
     """
 
     def __init__(
         self,
         mask: int = -1,
         known: Mapping[Term, Term] | None = None,
-        before: Callable[[Term], Term | None] | None = None,
+        before: Hook | None = None,
         after: Callable[[Term, Sequence[Term]], Term] = rebuild,
+        instead: Hook | None = None,
     ) -> None:
-        self.mask, self.before, self.after = mask, before, after
+        self.mask, self.before, self.after, self.instead = mask, before, after, instead
         self.done = dict(known or {})
 
     def __call__(self, root: Term) -> Term:
-        done, mask, before = self.done, self.mask, self.before
-        stack, entered = [root], set()
+        done, mask, before, instead = self.done, self.mask, self.before, self.instead
+        stack = [root]
+        entered: dict[Term, Term | None] = {}  # each with the term that is taken in its place, if any
         while stack:
             term = stack.pop()
             if term in done:
                 continue
             if term not in entered:
-                if mask != -1 and not term.free & mask:
-                    done[term] = term
-                    continue
-                if before and (answer := before(term)) is not None:
+                answer = term if mask != -1 and not term.free & mask else before and before(term)
+                if answer is not None:
                     done[term] = answer
                     continue
-                entered.add(term)
-            args = term.args
-            if term.op is _ITE:
+                entered[term] = instead and instead(term)
+            args, needed = term.args, entered[term]
+            if needed is None and term.op is _ITE:
                 # The condition first: a branch that is not taken is never visited.
                 condition = done.get(args[0])
-                if condition is None or condition is TRUE or condition is FALSE:
-                    needed = args[0 if condition is None else 1 if condition is TRUE else 2]
-                    if needed in done:
-                        done[term] = done[needed]
-                    else:
-                        stack += term, needed
+                if condition is None:
+                    stack += term, args[0]
                     continue
-            if missing := [arg for arg in args if arg not in done]:
-                stack += term, *missing
+                needed = args[1] if condition is TRUE else args[2] if condition is FALSE else None
+            if needed is None:
+                missing = [arg for arg in args if arg not in done]
+                if missing:
+                    stack += term, *missing
+                else:
+                    done[term] = self.after(term, [done[arg] for arg in args])
+            elif needed in done:
+                done[term] = done[needed]
             else:
-                done[term] = self.after(term, [done[arg] for arg in args])
+                stack += term, needed
         return done[root]
+
+
+def each_branch(function: Callable[[Term], Term], of_choice: Hook = lambda _: None) -> Rewriter:
+    """Applies a function to the branches of nested choices. `of_choice` may answer for a whole choice."""
+
+    def before(term: Term) -> Term | None:
+        if term.op is _ITE:
+            return of_choice(term)
+        return term if term.boolean else function(term)
+
+    return Rewriter(before=before)
 
 
 def substitution(replacements: Mapping[Term, object]) -> Rewriter:
