@@ -1,9 +1,11 @@
 """From the text of `--command` to a Target. Nothing is started here."""
 
 import shlex
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from verifier.kernel.claims.claim import Command, Target
+from verifier.kernel.claims.claim import Claim, Command, Target
 from verifier.kernel.errors import InputError
 
 MAX_LENGTH = 32_000
@@ -31,3 +33,18 @@ def target(text: object, folder: Path) -> Target:
 def recalled(text: str) -> Target:
     """A command that a saved report names. Anyone may have written that file, so it can never be started."""
     return Target(text, command=Command((), Path()))
+
+
+def given_again(claims: Sequence[Claim], program: Target) -> list[Claim]:
+    """The claims of a report, with the program that the user gave in place of those that it stands for.
+
+    It stands for the same command if the report has that, else for every command, else for every function.
+    """
+    recorded = {claim.mechanism.label for claim in claims if claim.mechanism.command}
+    replaced = {program.label} if program.label in recorded else recorded
+    return [
+        replace(claim, mechanism=program, command=program.label, search=True)
+        if not recorded or claim.command in replaced
+        else claim
+        for claim in claims
+    ]

@@ -4,12 +4,11 @@ import json
 import textwrap
 import time
 from collections.abc import Iterator
-from functools import cache
 
 from verifier.external import protocol
 from verifier.external.process import Process, stop_all
 from verifier.external.protocol import Crash, Request
-from verifier.kernel.claims.claim import Target
+from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
 
@@ -17,21 +16,24 @@ from verifier.kernel.errors import InputError
 MAX_BYTES, BYTES_PER_BIDDER = 2**20, 200
 _SHOWN = 300
 
+_servers: dict[Target, "Server"] = {}
+
 
 class Silent(InputError):
     """The program gave no answer in time. That is `unknown`, and no error."""
 
 
 class Server:
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, patience: float) -> None:
+        """`patience` is the seconds for each answer."""
         self._target = target
         self._process: Process | None = None
         self._has_answered = False
         self._exits: dict[bytes, Crash] = {}  # so that no request costs a restart twice
-        self._deadline, self._patience = 0.0, float("inf")
+        self._deadline, self._patience = 0.0, patience
 
-    def limit(self, total: float, each: float) -> None:
-        """An answer is overdue once `total` seconds have passed from now, and it has itself had `each`."""
+    def limit(self, each: float, total: float = 0) -> None:
+        """An answer is overdue once it has had `each` seconds, and `total` seconds have passed from now."""
         self._deadline, self._patience = time.monotonic() + total, each
 
     def ask(self, request: Request) -> Outcome | Crash:
@@ -96,16 +98,17 @@ class Server:
         return self._process
 
 
-@cache
-def server_of(target: Target) -> Server:
-    """One server for each command, so that one process serves the whole claim."""
-    return Server(target)
+def server_of(claim: Claim) -> Server:
+    """There is one server for each command, so that one process serves the whole claim."""
+    if claim.mechanism not in _servers:
+        _servers[claim.mechanism] = Server(claim.mechanism, claim.timeout + 1)
+    return _servers[claim.mechanism]
 
 
 def close_servers() -> None:
     """Ends every program, and forgets what it did. To be called when a claim or a job is over."""
     stop_all()
-    server_of.cache_clear()
+    _servers.clear()
 
 
 def _line(request: Request) -> bytes:

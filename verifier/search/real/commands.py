@@ -65,7 +65,7 @@ class CommandAuctioneer(RealAuctioneer):
             request = protocol.request(self.claim, auction, seed)
         except OverflowError:
             raise BeyondLimits from None
-        answer = server_of(self.claim.mechanism).ask(request)
+        answer = server_of(self.claim).ask(request)
         if isinstance(answer, protocol.Crash):
             return Malfunction(Breakdown.CRASH, answer.detail)
         try:

@@ -9,6 +9,7 @@ from functools import cached_property
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.smt.oracle import OutOfTime
 from verifier.search.real.auctioneer import RealAuctioneer
+from verifier.search.real.commands import real_auctioneer
 from verifier.search.real.fence import Fence
 from verifier.search.real.inventing import Inventor
 from verifier.search.real.numbers import MAX_CONSTANTS, constants_of, in_other_units
@@ -29,7 +30,7 @@ class RealProgram:
         self._deadline = float("inf")
 
     def fresh_copy(self) -> RealAuctioneer:
-        return RealAuctioneer(self.claim, self._fence)
+        return real_auctioneer(self.claim, self._fence)
 
     @cached_property
     def auctioneer(self) -> RealAuctioneer:
