@@ -9,7 +9,7 @@ from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import Unsupported
 from verifier.search import replay as exactly
 from verifier.search.auctioneer import Auctioneer
-from verifier.search.real.auctioneer import RealAuctioneer
+from verifier.search.real.commands import real_auctioneer
 from verifier.search.real.fence import Fence
 
 
@@ -18,19 +18,19 @@ def auctioneer_for(claim: Claim, case: Counterexample) -> Auctioneer:
     claim = _at_its_size(claim, case)
     if not case.real:
         return Auctioneer(claim)
-    return RealAuctioneer(claim, nullcontext if claim.search else Fence().up, remembers=False)
+    return real_auctioneer(claim, nullcontext if claim.search else Fence().up, remembers=False)
 
 
 def replay(claim: Claim, case: Counterexample) -> Counterexample | None:
     """The counterexample as it turns out on today's code, or None if it no longer holds."""
     claim = _at_its_size(claim, case)
-    if not case.real:
+    if not case.real and not claim.mechanism.command:
         try:
             return exactly.replay(claim, case)
         except Unsupported:
             if case.lottery:  # only the analysis can list the cases of the draws
                 raise
-    found = RealAuctioneer(claim).judge(case)
+    found = real_auctioneer(claim).judge(case)
     is_another = found and isinstance(case.kind, Breakdown) and not isinstance(found.kind, Breakdown)
     return None if is_another else found
 
