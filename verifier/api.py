@@ -16,9 +16,10 @@ from verifier.running.local import decide_all
 Mechanism: TypeAlias = Callable[..., Any] | str | os.PathLike[str]
 
 
-def verify(mechanism: Mechanism, **keywords: Any) -> Result:
+def verify(mechanism: Mechanism | None = None, **keywords: Any) -> Result:
     """Decide a claim about a function, a catalogue name or a file. The keywords are those of a spec file.
 
+    The keyword `command` stands in place of the mechanism.
     Bad input and code that cannot be analysed raise InputError. A sweep or a glob gives one result:
     the first of the gravest that are not as expected, or else the last.
     """

@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from verifier.external import commands
+from verifier.external.server import close_servers
 from verifier.kernel.claims.claim import Claim
 from verifier.options import targets
 from verifier.reports import saved
@@ -20,12 +22,16 @@ def assert_fixed(
     """
     __tracebackhide__ = True
     home = Path(folder).resolve()
-    target = targets.mechanism(mechanism, home)
+    target = commands.target(mechanism, home) if "command" in scope else targets.mechanism(mechanism, home)
     report = {"format": 1, "mechanism": mechanism, "verdict": "refuted"}
     text = json.dumps({**report, "scope": scope, "counterexample": counterexample})
     (result,) = saved.from_json(text, home, target, base=home)
     assert isinstance(result.claim, Claim) and result.counterexample
     for function in result.claim.targets().values():
         targets.require_file(function)
-    if still := replay(result.claim, result.counterexample):
+    try:
+        still = replay(result.claim, result.counterexample)
+    finally:
+        close_servers()
+    if still:
         raise AssertionError(counterexample_sentence(still))

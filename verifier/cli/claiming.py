@@ -28,7 +28,7 @@ def mechanism(pool: Pool, /, target: str | None, **given: Any) -> int:
     catalogue is checked, and either verdict passes.
     """
     settings = Settings.take(given)
-    if target is not None:
+    if target is not None or given["command"] is not None:
         found = _claims(target, given)
         return decide(found, pool, settings, several=len(found) > 1)
     found = [claim for name, params in _catalogue(given["param"]) for claim in _claims(name, given | params)]
@@ -36,7 +36,7 @@ def mechanism(pool: Pool, /, target: str | None, **given: Any) -> int:
     return decide(found, pool, settings, several=True, any_verdict=given["expect"] is None)
 
 
-def _claims(target: str, given: dict[str, Any]) -> list[Claim | Lemma]:
+def _claims(target: str | None, given: dict[str, Any]) -> list[Claim | Lemma]:
     return claims.build(claims.read_keywords({"mechanism": target, **given}, Path.cwd(), prefix="--"))
 
 

@@ -33,7 +33,7 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         raise InputError(f"cannot read {shown(path)}: {reason(error)}") from None
     if len(data) > limit:
         raise InputError(f"{shown(path)} is past the limit of {limit // 2**20} MiB for such a file")
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -45,7 +45,7 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

@@ -63,7 +63,7 @@ def read_spec(name: str) -> list[Claim | Lemma]:
             shared = claims.read_keywords(defaults, path.parent) | {"spec": origin}
         found: list[Claim | Lemma] = []
         for number, (entry, line) in enumerate(zip(entries, _lines(text, len(entries))), 1):
-            label = entry.get("name") or entry.get("mechanism") or entry.get("lemma")
+            label = entry.get("name") or entry.get("mechanism") or entry.get("command") or entry.get("lemma")
             with values.within(f"claim {number}" + (f" ({values.quoted(label)})" if label else "")):
                 found += claims.build(
                     _over(shared, claims.read_keywords(entry, path.parent)) | {"line": line}
@@ -138,4 +138,6 @@ def _over(defaults: dict[str, object], own: dict[str, object]) -> dict[str, obje
     if "lemma" in own:
         return {key: defaults[key] for key in ("expect", "timeout", "debug", "spec") if key in defaults} | own
     implied = [size for size, lists in claims.lists_by_size(own).items() if lists]
+    if "mechanism" in own or "command" in own:
+        implied += ["mechanism", "command"]
     return {key: value for key, value in defaults.items() if key not in implied} | own

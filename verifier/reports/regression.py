@@ -53,6 +53,7 @@ def _test(result: Result, number: int, here: Path) -> str:
     example = json_format.counterexample_data(case)
     own = claim.targets().values()
     folder = next((root for target in own if target.module for root in target.search), here)
+    folder = claim.mechanism.command.folder if claim.mechanism.command else folder
     strict = replace(claim, floats="fail") if result.warning else claim
     scope = reproducing.options(strict, lambda target: _named(target, folder))
     words = re.findall("[a-z0-9]+", f"{claim.name or claim.mechanism.label}".lower().replace(".py", " "))

@@ -21,6 +21,8 @@ def options(claim: Claim, name: Callable[[Target], str] = lambda target: target.
     usual = Claim(mechanism=claim.mechanism, misreport=entry.misreport if entry else "both").scope()
     scope = claim.scope(name)
     chosen = {key: value for key, value in scope.items() if value != usual.get(key)}
+    if claim.mechanism.command:
+        chosen.pop("search", None)  # the command implies it
     stated = name(claim.property) if isinstance(claim.property, Target) else claim.property
     named = {"property": stated} if stated != Claim.property else {}
     return {"slots": scope["slots"], "bidders": scope["bidders"], **named, **chosen}
@@ -47,10 +49,11 @@ def command(result: Result, notation: Notation | None = None) -> str:
         chosen["expect"] = claim.expect
     if claim.timeout != Claim.timeout:
         chosen["timeout"] = f"{claim.timeout:g}"
-    if any(target.pickled for target in claim.targets().values()):
+    target = [] if claim.mechanism.command else [name(claim.mechanism)]
+    if any(each.pickled for each in claim.targets().values()):
         keywords = ", ".join(f"{key.replace('-', '_')}={value!r}" for key, value in chosen.items())
-        return f"verifier.verify({name(claim.mechanism)!r}, {keywords})"
-    return shell_line(["verify", "mechanism", name(claim.mechanism), *_flags(chosen)])
+        return f"verifier.verify({''.join(f'{x!r}, ' for x in target)}{keywords})"
+    return shell_line(["verify", "mechanism", *target, *_flags(chosen)])
 
 
 def _flags(chosen: Mapping[str, object]) -> Iterator[str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from verifier.common import files
 from verifier.common.explanation import Explanation
 from verifier.common.result import Counterexample, Result, Verdict
+from verifier.external import commands
 from verifier.kernel.arithmetic import expressions
 from verifier.kernel.claims.claim import Claim, Lemma, Target
 from verifier.kernel.claims.inputs import Entry, Input
@@ -81,7 +82,12 @@ def _claim(data: dict[str, Data], folder: Path, mechanism: Target | None, base: 
     keywords = {key: data.get(key) for key in ("name", "says", "lemma", "property")}
     keywords |= {**data["scope"], "expect": data.get("expected")}
     if "lemma" not in data:
-        keywords["mechanism"] = mechanism or data["mechanism"]
+        command = keywords.pop("command", None)
+        if mechanism is None and command is not None:
+            mechanism = commands.recalled(values.text(command))
+        keywords["command" if mechanism and mechanism.command else "mechanism"] = (
+            mechanism or data["mechanism"]
+        )
         keywords = _with_targets_found(keywords, data.get("targets", {}), folder)
     (claim,) = claims.build(claims.read_keywords(keywords, base or Path.cwd()))
     return claim

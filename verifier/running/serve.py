@@ -85,13 +85,18 @@ def _serve(job: bytes, replies: BinaryIO, lifeline: int) -> None:
 
 
 def _run(job: bytes, send: Callable[..., None]) -> None:
+    from verifier.external.server import close_servers
     from verifier.kernel.errors import InputError
 
     try:
         function, arguments, reports_progress = pickle.loads(job)
         keywords = {"progress": lambda *news: send("progress", news)} if reports_progress else {}
         send("started")
-        send("returned", function(*arguments, **keywords))
+        try:
+            value = function(*arguments, **keywords)
+        finally:
+            close_servers()
+        send("returned", value)
     except InputError as error:
         send("raised", InputError(error.message, error.location))
     except MemoryError:
