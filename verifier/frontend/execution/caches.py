@@ -69,7 +69,7 @@ class Cache:
         if not types_of(x) <= known:
             self.types[place] = known | types_of(x)
             if current.explorer:
-                session.interrupt(session.Restart())
+                session.interrupt(session.Afresh())
         return x if types_of(x) == known or not current.explorer else retyped(x, known)
 
 

@@ -75,6 +75,8 @@ class Explorer:
             try:
                 return without_unknowns(self._explore(run), self.unknowns)
             except Afresh:
+                if current.lasting:
+                    current.lasting.version += 1
                 self.forking.clear()
                 self.merging, self.hashed_a_real, self.sketching = merging, False, True
             except Restart:

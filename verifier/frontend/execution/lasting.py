@@ -9,7 +9,8 @@ What a run changes of it is bookkeeping, and is unknown at the start of every ru
    widens a place, and the exploration starts again. A change that no place can cover is refused.
 """
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NoReturn, cast
 
@@ -87,6 +88,8 @@ class LastingState:
         self._shadowed: set[tuple[int, Any]] = set()  # these must not change, since a place copies them
         self._has_new_places = False
         self._writes: dict[int, Location | None] = {}
+        self._histories: dict[int, Ledger] = {}  # those of this run, by account
+        self.version = 0  # it grows whenever less is known of the start of a run
         self._suspects: Iterable[Snapshot] = ()  # what the last run may have left changed
 
     def watch(self, *roots: object) -> None:
@@ -128,7 +131,21 @@ class LastingState:
         """The same, of all that a container holds. Only these keys are sure to be there."""
         self._distrusted.append((x, origin, Account.of(x, origin, keys)))
 
-    def begin(self) -> None:
+    @contextmanager
+    def another_run(self) -> Iterator[None]:
+        """Runs may begin within this block. One that is under way ends before it, and begins anew after."""
+        if current.explorer is None or current.lasting is not self:
+            yield
+            return
+        self.check(session.here())
+        histories = self._histories
+        yield
+        if self._places:
+            explorer().stop_merging()
+        self.begin(histories)
+
+    def begin(self, histories: dict[int, Ledger] | None = None) -> None:
+        """Puts every object back, with new unknown values. The run may already have these `histories`."""
         for snapshot in self._suspects:
             if snapshot.differs() and not snapshot.restore():
                 self._refuse(snapshot, None)
@@ -144,11 +161,13 @@ class LastingState:
                 )
         self._suspects, self._writes = self._held.values(), {}
         self._has_new_places = False
-        ledgers: dict[int, Ledger] = {}
+        self._histories = histories or {}
+        for history in self._histories.values():
+            history.forget()
         for place in self._places.values():
-            if place.account and id(place.account) not in ledgers:
-                ledgers[id(place.account)] = Ledger(place.account)
-            value = ledgers[id(place.account)] if place.account else place.value()
+            if place.account and id(place.account) not in self._histories:
+                self._histories[id(place.account)] = Ledger(place.account)
+            value = self._histories[id(place.account)] if place.account else place.value()
             snapshots.put(place.holder, place.key, value)
         for key in {key for key, _ in self._places} & self._held.keys():
             self._held[key] = Snapshot(self._held[key].name, self._held[key].of)
@@ -167,6 +186,8 @@ class LastingState:
     def check(self, fallback: Location | None) -> None:
         for companion in self._companions.values():
             companion.end()
+        for history in self._histories.values():
+            history.end_run()
         changed = [snapshot for snapshot in self._held.values() if snapshot.differs()]
         # Containers first: a variable that has just been given a ledger is judged in the next run.
         changed.sort(key=lambda snapshot: snapshot.replaced() is not None)

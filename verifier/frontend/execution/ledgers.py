@@ -118,10 +118,18 @@ _UNSHARED = Method(lambda key, default=None: _references(default))(0, [])
 class Ledger(Lazy):
     def __init__(self, account: Account) -> None:
         self._account = account
+        self.forget()
+
+    def forget(self) -> None:
         self._present: dict[Hashable, Any] = {}  # whether each key that the run has met is there
-        self._count = unknowns.number(INT, account.origin, natural=True)
+        self._count = unknowns.number(INT, self._account.origin, natural=True)
         self._least = 0  # what the last change has left of it, at least
         self._real: Any = None  # once it is cleared, all is known of it
+
+    def end_run(self) -> None:
+        """What the run has put in since it cleared the container is there when the next one starts."""
+        for item in self._real.values() if isinstance(self._real, dict) else self._real or ():
+            self._account.admit(item)
 
     def _force(self) -> Any:
         return Stale(self._account.origin)._force() if self._real is None else self._real

@@ -6,7 +6,7 @@ import os
 import random
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Generic, NamedTuple, TypeVar
 
@@ -31,16 +31,15 @@ class _Setting(Generic[T]):
 
 
 class Ambient:
-    """It starts as in a new interpreter whose `sys.path` begins with these folders."""
+    """It starts as in a new interpreter."""
 
-    def __init__(self, folders: Sequence[str]) -> None:
+    def __init__(self) -> None:
         root = logging.RootLogger(logging.WARNING)
         self._inside = False
         self._settings = (
-            _Setting(lambda: tuple(sys.path), _write_path, (*folders, *sys.path)),
             _Setting(_read_environment, _write_environment),
             _Setting(os.getcwd, os.chdir),
-            _Setting(default_decimals, _write_default_decimals),
+            _Setting(lambda: decimal_settings(decimal.DefaultContext), _write_default_decimals),
             _Setting(decimal.getcontext, decimal.setcontext, decimal.Context()),
             _Setting(_read_logging, _write_logging, _Logging(root, logging.Manager(root))),
             _Setting(random.getstate, random.setstate, random.Random(0).getstate()),
@@ -72,21 +71,14 @@ def reporting() -> object:
     return logging.Logger.manager.disable, [entry for entry in levels if any(entry[1:])]
 
 
-def default_decimals() -> dict[str, object]:
-    return decimal_settings(decimal.DefaultContext)
-
-
 def decimal_settings(context: decimal.Context) -> dict[str, object]:
-    return {"prec": context.prec, "rounding": context.rounding, "traps": dict(context.traps)}
+    limits = {name: getattr(context, name) for name in ("prec", "rounding", "Emax", "Emin")}
+    return limits | {"traps": dict(context.traps)}
 
 
 def _write_default_decimals(settings: dict[str, object]) -> None:
     for name, value in settings.items():
         setattr(decimal.DefaultContext, name, value)
-
-
-def _write_path(path: tuple[str, ...]) -> None:
-    sys.path[:] = path
 
 
 def _read_environment() -> dict[bytes | str, bytes | str]:

@@ -1,10 +1,16 @@
 """Every function of a claim, loaded, with the arguments that each may ask for."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from enum import Enum
 from typing import Any
 
+from verifier.frontend.execution import journal, session
+from verifier.frontend.execution.numbers import kind_of, term_of
+from verifier.frontend.execution.values import force
 from verifier.frontend.loading.convention import UTILITY_INPUTS, Convention, of_mechanism
 from verifier.frontend.loading.program import Program
+from verifier.frontend.numerics.number_types import types_of
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.errors import InputError, suggestion
 from verifier.kernel.properties.definition import Mistake, Promise
@@ -12,7 +18,11 @@ from verifier.kernel.properties.table import property_of
 
 
 class Cast:
-    def __init__(self, claim: Claim, mechanism: Convention, load: Callable[[Target], Program]) -> None:
+    def __init__(
+        self, claim: Claim, mechanism: Convention, load: Callable[[Target], Program] | None = None
+    ) -> None:
+        load = load or mechanism.program.beside
+
         def helper(target: Target, names: tuple[str, ...]) -> Convention:
             return Convention(load(target), names, list(claim.params), claim, mechanism.defaults)
 
@@ -89,4 +99,49 @@ def another_auction(
             )
         if len(row) != count:
             lists[name] = [each.domain.simplest()] * count
-    return lists, {name: x for name, x in changes.items() if name not in rows}
+    return lists, {name: x for name, x in changes.items() if name not in rows and kind_of(x)}
+
+
+@contextmanager
+def passing(
+    mechanism: Convention,
+    clicks: Convention | None,
+    arguments: Mapping[str, Any],
+    convert: Callable[[Any], Any] = force,
+) -> Iterator[None]:
+    """Within this block, the mechanism gets these arguments of a property with the types that they have.
+
+    The click model gets the parameters among them. `convert` is applied to each number.
+    """
+    lists, params = {}, {}
+    for name, x in arguments.items():
+        if name not in mechanism.inputs:
+            params[name] = x = convert(x)
+            if not (kind_of(x) or isinstance(x, str | Enum | None)):
+                raise Mistake(f"passes a {type(x).__name__} as '{name}'. Pass a number, a text or None")
+        elif isinstance(x, list | tuple):
+            entries = [convert(entry) if kind_of(entry) else entry for entry in x]
+            lists[name] = entries if isinstance(x, list) else tuple(entries)
+        elif journal.is_array(x):
+            lists[name] = x
+    programs = [function.program for function in (clicks, mechanism) if function]
+    for program in programs:
+        program.passed = lists | params if program is mechanism.program else params
+    lasting = session.current.lasting
+    try:
+        with lasting.another_run() if lasting else nullcontext():
+            yield
+    finally:
+        for program in programs:
+            program.passed = {}
+
+
+def passed_to(function: Convention) -> Hashable:
+    """Equal for two calls of a function on the same terms, if `passing` makes no difference between them."""
+    found: list[Hashable] = []
+    for name, x in sorted(function.program.passed.items()):
+        if name not in function.inputs:
+            found.append((name, types_of(x), term_of(x)) if kind_of(x) else (name, x))
+        elif type(x) is not list or any(types_of(entry) != {float} for entry in x if kind_of(entry)):
+            found.append((name, type(x), *(types_of(entry) for entry in x if kind_of(entry))))
+    return tuple(found)

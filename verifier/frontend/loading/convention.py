@@ -90,6 +90,7 @@ class Convention:
     def call(
         self, through: Callable[[Any], Any], inputs: Mapping[str, Any], params: Mapping[str, Any]
     ) -> Any:
+        """The function's result. `through` gives what to call in a function's place, as `calls.call` does."""
         given = {name: x for name, x in inputs.items() if name in self.inputs and self.takes(name)}
         given |= self._inherited
         for name in filter(self.takes, params):
@@ -97,6 +98,9 @@ class Convention:
             x, default = params[name], self.named[name].default if name in self.named else None
             counts = default is None or default is _NONE or isinstance(default, int)
             given[name] = int(x) if counts and is_finite(x) and x == int(x) else x
+        for name in filter(self.takes, self.program.passed):
+            x = self.program.passed[name]
+            given[name] = through(x.copy)() if hasattr(type(x), "copy") else x
         ordered = [given.pop(p.name, p.default) for p in self.named.values() if p.kind is p.POSITIONAL_ONLY]
         while offered := given.keys() & self._unnamed.perhaps - self._unnamed.surely:
             try:

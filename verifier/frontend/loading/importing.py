@@ -1,13 +1,17 @@
 """Imports users' modules through the rewrite, apart from every other copy of them."""
 
 import ast
+import importlib
+import importlib.util
 import os
+import re
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+import traceback
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import FrozenImporter, ModuleSpec, PathFinder, SourceFileLoader
+from importlib.machinery import ExtensionFileLoader, FrozenImporter, ModuleSpec, PathFinder, SourceFileLoader
 from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
@@ -17,6 +21,7 @@ from verifier.frontend.execution.models import methods_of
 from verifier.frontend.execution.rewrite import Mode
 from verifier.frontend.loading import ambient
 from verifier.frontend.loading.sources import digest, is_users_file, is_vendored, read_source, remember_lines
+from verifier.kernel.claims.claim import Target
 from verifier.kernel.errors import InputError
 
 _NEVER_USERS = frozenset({"verifier", "__main__"})
@@ -25,37 +30,106 @@ _NEVER_USERS = frozenset({"verifier", "__main__"})
 class Importer(MetaPathFinder, Loader):
     """Modules are found as CPython finds them, along `sys.path`. Those of the user's are then its own."""
 
-    def __init__(self, folders: Sequence[Path], mode: Mode, package: str | None) -> None:
-        self.folders, self.mode, self.package = [str(folder) for folder in folders], mode, package
+    def __init__(self, mode: Mode, own_libraries: frozenset[str]) -> None:
+        """`own_libraries` are imported afresh for this copy, and not shared with the rest of the process."""
+        self.mode, self.own_libraries = mode, own_libraries
+        self.targets: list[Target] = []
+        self.folders: list[str] = []  # of the targets
+        self.path = list(sys.path)  # `sys.path` as this copy sees it
         self.modules: dict[str, ModuleType] = {}
-        self.sources: dict[str, str] = {}
+        self.sources: dict[str, str] = {}  # the digest of each file that has been read
+        self._packages: set[str] = set()  # the targets' own, which count as the user's wherever they lie
         self._ordinary_path = list(sys.path)
+        self._library_modules: dict[str, ModuleType] = {}
+        self._earlier: dict[str, ModuleType] = {}  # by file, what earlier targets have imported
+        self._revived: dict[bytes, list[Callable[..., object]]] = {}
+        self._rivals: list[str] = []
+        self._is_installed = False
+
+    def look_for(self, target: Target) -> None:
+        """Puts the target's folders first on the path. To be called before it is loaded."""
+        folders = [*_folders(target.path), *target.search] if target.path else target.search
+        # Where libraries are installed, only the target's own package is the user's.
+        near = [
+            str(folder) for folder in folders if is_users_file(str(folder / "_.py")) or folder == folders[0]
+        ]
+        self.path[:0] = [folder for folder in near if folder not in self.folders]
+        self.targets.append(target)
+        self.folders += near
+        if target.module:
+            self._packages.add(target.module.partition(".")[0])
+        elif target.path and len(_folders(target.path)) > 1 and not target.built_in:
+            self._packages.add(target.path.relative_to(_folders(target.path)[-1]).parts[0])
+        self._earlier = {_file_of(module): module for module in self.modules.values()}
         tops = {name.partition(".")[0] for name in sys.modules} - sys.stdlib_module_names - _NEVER_USERS
-        mine = {
-            top
-            for top in tops
-            if top == package or _is_in(self.folders, top) or _is_users_module(sys.modules.get(top))
-        }
+        mine = {top for top in tops if _is_in(self.folders, top) or _is_users_module(sys.modules.get(top))}
         # Copies that the process imported in the ordinary way step aside while this one runs.
+        mine |= self._packages - _NEVER_USERS | self.own_libraries
         self._rivals = [name for name in sys.modules if name.partition(".")[0] in mine]
+
+    def has_loaded(self, target: Target) -> bool:
+        return (
+            str(target.path) in self.sources
+            or target.module in self.modules
+            or target.pickled in self._revived
+        )
+
+    def overlaps(self, other: "Importer") -> bool:
+        """Whether the two have read a file in common, and no module name means a different file in each."""
+        names = self.modules.keys() & other.modules.keys()
+        agree = all(_file_of(self.modules[name]) == _file_of(other.modules[name]) for name in names)
+        return agree and bool(self.sources.keys() & other.sources.keys())
+
+    def load(self, target: Target) -> ModuleType | Callable[..., object]:
+        """The target's module, or the function itself if it is a live one. Call it while `installed`."""
+        path = target.path
+        if target.pickled:
+            from verifier.frontend.loading.reviving import revive  # here, since cloudpickle is slow to load
+
+            if target.pickled not in self._revived:
+                self._revived[target.pickled] = revive(target.pickled, self.mode)
+            return self._revived[target.pickled][int(target.function or 0)]
+        if path is None:
+            return importlib.import_module(target.module or "")
+        if str(path) in self._earlier:
+            return self._earlier[str(path)]
+        if re.search(r"^\s*from\s+\.", read_source(path), re.MULTILINE) and len(_folders(path)) > 1:
+            parts = path.relative_to(_folders(path)[-1]).with_suffix("").parts
+            return importlib.import_module(".".join(parts).removesuffix(".__init__"))
+        is_taken = path.stem in sys.modules or path.stem in sys.stdlib_module_names or "." in path.stem
+        name = f"mechanism_file{len(self.modules) or ''}" if is_taken else path.stem
+        spec = importlib.util.spec_from_file_location(name, path, loader=self)
+        assert spec
+        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        self.exec_module(module)
+        return module
 
     @contextmanager
     def installed(self) -> Iterator[None]:
-        aside = {
-            name: sys.modules.pop(name) for name in (*self._rivals, *self.modules) if name in sys.modules
-        }
-        sys.modules.update(self.modules)
+        """Within this block, `import` gives this copy's modules."""
+        if self._is_installed:
+            yield
+            return
+        own = self.modules | self._library_modules
+        aside = {name: sys.modules.pop(name) for name in (*self._rivals, *own) if name in sys.modules}
+        sys.modules.update(own)
         sys.meta_path.insert(0, self)
-        newest = next(reversed(sys.modules))
+        newest, outer_path = next(reversed(sys.modules)), sys.path[:]
+        sys.path[:], self._is_installed = self.path, True
         try:
             yield
         finally:
+            self.path, self._is_installed = sys.path[:], False
+            sys.path[:] = outer_path
             sys.meta_path.remove(self)
             # Code may also put a module there by hand, as the recipe for importing a file by its path does.
             for name in list(takewhile(lambda name: name != newest, reversed(sys.modules))):
-                if name.partition(".")[0] not in _NEVER_USERS and _is_users_module(sys.modules[name]):
+                top = name.partition(".")[0]
+                if top in self.own_libraries:
+                    self._library_modules[name] = sys.modules[name]
+                elif top not in _NEVER_USERS and _is_users_module(sys.modules[name]):
                     self.modules.setdefault(name, sys.modules[name])
-            for name in self.modules:
+            for name in (*self.modules, *self._library_modules):
                 sys.modules.pop(name, None)
             sys.modules.update(aside)
 
@@ -74,7 +148,7 @@ class Importer(MetaPathFinder, Loader):
             return spec
         homes = [spec.origin] if spec.origin else list(spec.submodule_search_locations or ())
         is_near = spec.origin and _is_in(self.folders, top) and not self._is_library(top, spec.origin)
-        if is_near or parent or top == self.package or all(map(is_users_file, homes)):
+        if is_near or parent or top in self._packages or all(map(is_users_file, homes)):
             spec.loader = self
         return spec
 
@@ -83,19 +157,25 @@ class Importer(MetaPathFinder, Loader):
         is_own = any(top in Path(folder).parts for folder in self.folders)
         return not is_own and is_vendored(Path(file).resolve())
 
+    def create_module(self, spec: ModuleSpec) -> ModuleType | None:
+        """A file that an earlier target has loaded is the same module under any name."""
+        return self._earlier.get(os.path.realpath(spec.origin)) if spec.origin else None
+
     def exec_module(self, module: ModuleType) -> None:
-        self.modules[module.__name__] = module
-        session.current.modules.add(module.__name__)
-        if file := getattr(module, "__file__", None):
+        name, file = module.__name__, _file_of(module)
+        self.modules[name] = module
+        session.current.modules.add(name)
+        if file and self._earlier.get(file) is not module:
             try:
-                self._run(module, str(Path(file).resolve()))
+                self._run(module, file)
             except BaseException:
-                del self.modules[module.__name__]
+                del self.modules[name]
+                sys.modules.pop(name, None)
                 raise
 
     def run_by_path(self, module: ModuleType) -> None:
         session.current.modules.add(module.__name__)
-        self._run(module, str(Path(module.__file__ or "").resolve()))
+        self._run(module, _file_of(module))
 
     def _run(self, module: ModuleType, file: str) -> None:
         source = read_source(Path(file))
@@ -112,7 +192,7 @@ class Importer(MetaPathFinder, Loader):
             exec(code, vars(module))
         if session.current.explorer and ambient.reporting() != settings:
             session.current.changes.add(session.LOG_SETTINGS.what)
-            session.current.explorer.pending = session.Restart()
+            session.current.explorer.pending = session.Afresh()
         self._reject_shadowing(standard, file)  # it may have added to `sys.path`
         # Modules may change each other until the outermost import ends. This one was inside a run.
         if session.current.lasting and session.current.draw is not None:
@@ -147,6 +227,31 @@ def _standard_imports(source: str, file: str) -> dict[str, int]:
         elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
             found[node.module.partition(".")[0]] = node.lineno
     return {name: line for name, line in found.items() if name in sys.stdlib_module_names}
+
+
+def libraries_behind(error: BaseException | None) -> frozenset[str]:
+    """The libraries in whose code an error began, if they are pure Python and can be imported again."""
+    frames = [frame for frame, _ in traceback.walk_tb(error and error.__traceback__)]
+    below_users = takewhile(lambda frame: not is_users_file(frame.f_code.co_filename), reversed(frames))
+    found = {frame.f_globals.get("__name__", "").partition(".")[0] for frame in below_users}
+    for name, module in list(sys.modules.items()):
+        if type(module) is ModuleType and isinstance(module.__loader__, ExtensionFileLoader):
+            found.discard(name.partition(".")[0])
+    return frozenset(found - {"importlib", "verifier", ""})
+
+
+def _folders(path: Path) -> list[Path]:
+    """The file's own folder, then the folder above its outermost package, if it is in one."""
+    root = path.parent
+    while (root / "__init__.py").is_file() and root.parent != root:
+        root = root.parent
+    return list(dict.fromkeys([path.parent, root]))
+
+
+def _file_of(module: ModuleType) -> str:
+    """Its real path, or "" for a package that is only a folder."""
+    file = vars(module).get("__file__")
+    return os.path.realpath(file) if file else ""
 
 
 def _is_in(folders: Sequence[str], name: str) -> bool:

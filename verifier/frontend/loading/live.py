@@ -11,7 +11,7 @@ import marshal
 import pickle
 import sys
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from types import CodeType, FunctionType
 from typing import Any
@@ -101,7 +101,12 @@ def _source(function: FunctionType) -> str:
 
 
 def capture(function: Callable[..., object]) -> Target:
-    label = getattr(function, "__name__", type(function).__name__)
+    return capture_together([function])[0]
+
+
+def capture_together(functions: Sequence[Callable[..., object]]) -> list[Target]:
+    """A target for each function. They keep sharing the globals that they share here."""
+    labels = [getattr(function, "__name__", type(function).__name__) for function in functions]
     registered = cloudpickle.list_registry_pickle_by_value()
     mine = [
         module
@@ -113,11 +118,12 @@ def capture(function: Callable[..., object]) -> Target:
     try:
         for module in mine:
             cloudpickle.register_pickle_by_value(module)
-        pickler.dump(function)
+        pickler.dump(list(functions))
         pickler.dump(list(pickler.functions))
     except Exception as error:
         raise InputError(
-            f"{label} refers to something that cannot be copied ({error}). Pass 'file.py:{label}'"
+            f"{' or '.join(labels)} refers to something that cannot be copied ({error}). "
+            f"Pass 'file.py:{labels[0]}'"
         ) from None
     finally:
         for module in mine:
@@ -126,4 +132,5 @@ def capture(function: Callable[..., object]) -> Target:
     sources = {file: _source(f) for file, f in one_of_each.items()}
     modules = {"__main__", *(str(f.__module__) for f in pickler.functions)}
     modules |= {module.__name__ for module in mine}
-    return Target(label, pickled=pickle.dumps((data.getvalue(), sources, modules)))
+    pickled = pickle.dumps((data.getvalue(), sources, modules))
+    return [Target(label, pickled=pickled, function=str(i) if i else None) for i, label in enumerate(labels)]

@@ -1,57 +1,99 @@
-"""One loaded copy of a target: its function, and the users' code around it."""
+"""A function of a claim, loaded. The functions of one claim share their modules, as in one process."""
 
 import decimal
-import importlib
-import importlib.util
 import inspect
 import linecache
 import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any, cast
 
 from verifier.frontend.execution import session
-from verifier.frontend.execution.lasting import LastingState
-from verifier.frontend.execution.rewrite import Mode
-from verifier.frontend.loading import sourceless, winners  # noqa: F401  (`winners` registers a model)
-from verifier.frontend.loading.ambient import Ambient, decimal_settings, default_decimals
-from verifier.frontend.loading.importing import Importer
+from verifier.frontend.execution.explorer import Explorer
+from verifier.frontend.execution.joining import Ending
+from verifier.frontend.execution.rewrite import Dialect, Mode
+from verifier.frontend.loading import winners  # noqa: F401  (it registers a model)
+from verifier.frontend.loading.ambient import decimal_settings
+from verifier.frontend.loading.copies import Copy
+from verifier.frontend.loading.importing import Importer, libraries_behind
 from verifier.frontend.loading.signatures import parameters_of
 from verifier.frontend.loading.sources import read_source
-from verifier.kernel.claims.claim import Target
+from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.errors import InputError, Location, Unsupported, suggestion
 
 
 class Program:
-    def __init__(self, target: Target, mode: Mode, *, apart: bool = True) -> None:
-        """Unless it is kept `apart`, what its import does to the process stays done."""
-        self.target = target
-        folders = [*_folders(target.path), *target.search] if target.path else target.search
-        self._importer = Importer(folders, mode, target.module and target.module.partition(".")[0])
-        self.state = session.Session(lasting=None if mode in ("plain", "exact") else LastingState())
-        self._ambient = Ambient(self._importer.folders).in_force if apart else self._on_the_path
-        self.function: Callable[..., Any]
-        with self.running(), self._explaining_failure(), self._watching_decimals(mode):
-            if target.pickled:
-                from verifier.frontend.loading.reviving import (
-                    revive,  # here, since cloudpickle is slow to load
-                )
+    passed: Mapping[str, Any] = {}  # arguments that replace the usual ones: see `cast.passing`
 
-                self.function = revive(target.pickled, mode)
-            else:
-                self.function = self._find(self._import())
-            if self.state.lasting:
-                self.state.lasting.watch(self.function, *self._importer.modules.values())
+    def __init__(self, target: Target, mode: Mode, *, apart: bool = True, copy: Copy | None = None) -> None:
+        """Imports the target into `copy`, or into a new one. Raises InputError if that fails.
+
+        Unless a new copy is kept `apart`, what its import does to the process stays done.
+        """
+        self.target = target
+        self._company = {target: self}
+        if copy:
+            self._load(copy)
+        else:
+            self._load_anew(mode, apart)
         code = getattr(inspect.unwrap(self.function), "__code__", None)
         self.location = session.locate(code.co_filename, code.co_firstlineno) if code else None
+
+    def joined_by(self, claim: Claim) -> "Program":
+        """Imports all other functions of the claim, since one may change another's settings. Gives itself."""
+        for target in claim.targets().values():
+            self.beside(target)
+        return self
+
+    def beside(self, target: Target) -> "Program":
+        """Another function of the same claim. It joins the copy with which it has files in common.
+
+        Two releases that give one module name to different files cannot be one program, and stay apart.
+        """
+        if target not in self._company:
+            mode = "symbolic" if isinstance(self.copy.mode, Dialect) else self.copy.mode
+            copies = [program.copy for program in self._company.values() if program.copy.mode == mode]
+            home = next((copy for copy in copies if copy.importer.has_loaded(target)), None)
+            program = Program(target, mode, copy=home)
+            for copy in copies:
+                if not home and copy.importer.overlaps(program.copy.importer):
+                    home, program = copy, Program(target, mode, copy=copy)
+            self._company[target] = program
+        return self._company[target]
+
+    def _load_anew(self, mode: Mode, apart: bool) -> None:
+        """A library may allow a call only once, as a registry does. The copy then gets it afresh."""
+        own_libraries: frozenset[str] = frozenset()
+        while True:
+            try:
+                return self._load(Copy(Importer(mode, own_libraries), apart))
+            except InputError as failure:
+                libraries = libraries_behind(failure.__context__)
+                if not apart or libraries <= own_libraries:
+                    raise
+                own_libraries |= libraries
+
+    def _load(self, copy: Copy) -> None:
+        self.copy, self.state = copy, copy.state
+        copy.importer.look_for(self.target)
+        with self.running(), self._explaining_failure(), self._watching_decimals():
+            found = copy.importer.load(self.target)
+            self.function: Callable[..., Any] = self._find(found) if isinstance(found, ModuleType) else found
+            if self.state.lasting:
+                self.state.lasting.watch(self.function, *copy.importer.modules.values())
+
+    @property
+    def shares_its_modules(self) -> bool:
+        """Whether another function of the claim is in the same copy."""
+        return len(self.copy.importer.targets) > 1
 
     @property
     def sources(self) -> dict[str, str]:
         """The SHA-256 of each file that has been read, by absolute path."""
-        return dict(self._importer.sources)
+        return dict(self.copy.importer.sources)
 
     @property
     def texts(self) -> list[str]:
@@ -62,54 +104,36 @@ class Program:
     def namespaces(self) -> list[dict[str, object]]:
         """The globals of the user's modules."""
         own = getattr(inspect.unwrap(self.function), "__globals__", {})
-        return [own, *map(vars, self._importer.modules.values())]
+        return [own, *map(vars, self.copy.importer.modules.values())]
+
+    def running(self, **settings: Any) -> AbstractContextManager[None]:
+        """A context in which the function may be called. The settings are fields of the session."""
+        return self.copy.running(**settings)
+
+    def explore(self, explorer: Explorer, run: Callable[[], object]) -> list[Ending]:
+        """Every path of `run`, which calls the function on symbolic values."""
+        passed = self.passed
+
+        def repeatable() -> object:
+            outer, self.passed = self.passed, passed
+            try:
+                return run()
+            finally:
+                self.passed = outer
+
+        return self.copy.explore(explorer, repeatable, self.location)
 
     @contextmanager
-    def running(self, **settings: Any) -> Iterator[None]:
-        supervision = sourceless.supervised() if self.state.unrewritten else nullcontext()
-        state = session.running(**{**vars(self.state), **settings})
-        with self._importer.installed(), self._ambient(), state, supervision:
-            yield
-
-    @contextmanager
-    def _watching_decimals(self, mode: Mode) -> Iterator[None]:
+    def _watching_decimals(self) -> Iterator[None]:
         """A thread copies `DefaultContext` at its first use of Decimal, which may come before the import."""
-        before = default_decimals()
+        before = decimal_settings(decimal.DefaultContext)
         yield
-        if mode != "plain" and decimal_settings(decimal.getcontext()) == before != default_decimals():
+        is_changed = decimal_settings(decimal.DefaultContext) != before
+        if self.copy.mode != "plain" and is_changed and decimal_settings(decimal.getcontext()) == before:
             raise Unsupported(
                 f"{self.target.label} changes Decimal's DefaultContext, which holds only in a thread that "
                 "has not used Decimal yet. Follow that with decimal.setcontext(decimal.DefaultContext)"
             )
-
-    @contextmanager
-    def _on_the_path(self) -> Iterator[None]:
-        sys.path[:0] = self._importer.folders
-        try:
-            yield
-        finally:
-            for folder in self._importer.folders:
-                with suppress(ValueError):
-                    sys.path.remove(folder)
-
-    def _import(self) -> ModuleType:
-        path = self.target.path
-        if path is None:
-            return importlib.import_module(self.target.module or "")
-        if re.search(r"^\s*from\s+\.", read_source(path), re.MULTILINE) and len(_folders(path)) > 1:
-            parts = path.relative_to(_folders(path)[-1]).with_suffix("").parts
-            return importlib.import_module(".".join(parts).removesuffix(".__init__"))
-        taken = path.stem in sys.modules or path.stem in sys.stdlib_module_names or "." in path.stem
-        name = "mechanism_file" if taken else path.stem
-        spec = importlib.util.spec_from_file_location(name, path, loader=self._importer)
-        assert spec
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        try:
-            self._importer.exec_module(module)
-        except BaseException:
-            sys.modules.pop(name, None)
-            raise
-        return module
 
     def _find(self, module: ModuleType) -> Callable[..., Any]:
         name, label = self.target.function or "mechanism", self.target.label
@@ -168,22 +192,17 @@ class Program:
     def _shadowing(self, error: Exception) -> str:
         """A sentence, if the import failed because a file of the user's hides the package that it means."""
         is_about_module = isinstance(error, ImportError) or isinstance(getattr(error, "obj", 0), ModuleType)
-        for file in self.sources if is_about_module else ():
-            if re.search(rf"'{re.escape(name := Path(file).stem)}['.]", str(error)):
-                imports_itself = rf"^\s*(from|import)\s+{re.escape(name)}\b"
-                if re.search(imports_itself, read_source(Path(file)), re.MULTILINE):
-                    return f". {name}.py hides the package '{name}' that it imports. Rename the file"
+        for file in map(Path, self.sources if is_about_module else ()):
+            name = re.escape(file.stem)
+            imports_itself = re.search(rf"^\s*(from|import)\s+{name}\b", read_source(file), re.MULTILINE)
+            if imports_itself and re.search(rf"'{name}['.]", str(error)):
+                return f". {file.stem}.py hides the package '{file.stem}' that it imports. Rename the file"
         return ""
 
 
-def _folders(path: Path) -> list[Path]:
-    """The file's own folder, then the folder above its outermost package, if it is in one."""
-    root = path.parent
-    while (root / "__init__.py").is_file() and root.parent != root:
-        root = root.parent
-    return list(dict.fromkeys([path.parent, root]))
-
-
 def load_plain(target: Target) -> Callable[..., Any]:
-    """The function as it was written, for ordinary use."""
-    return Program(target, "plain", apart=False).function
+    """The function as it was written, for ordinary use. The folders that it added to the path stay there."""
+    program = Program(target, "plain", apart=False)
+    importer = program.copy.importer
+    sys.path[:] = [folder for folder in importer.path if folder in sys.path or folder not in importer.folders]
+    return program.function

@@ -22,12 +22,13 @@ _WITHOUT_SOURCE = (
 _LIVE_FLOATS = "Floats that were computed before the call are read as their shortest decimals."
 
 
-def revive(pickled: bytes, mode: rewrite.Mode) -> Callable[..., object]:
+def revive(pickled: bytes, mode: rewrite.Mode) -> list[Callable[..., object]]:
+    """The functions that were captured together, in their order."""
     data, sources, modules = pickle.loads(pickled)
     # Otherwise a second copy would get the classes of the first.
     cloudpickle.cloudpickle._DYNAMIC_CLASS_TRACKER_BY_ID.clear()
     unpickler = pickle.Unpickler(io.BytesIO(data))
-    function: Callable[..., object] = unpickler.load()
+    captured: list[Callable[..., object]] = unpickler.load()
     functions: list[FunctionType] = unpickler.load()
     session.current.files.update(sources)
     session.current.modules.update(modules)
@@ -43,7 +44,7 @@ def revive(pickled: bytes, mode: rewrite.Mode) -> Callable[..., object]:
         else:
             sourceless.adapt(f)
             session.note(_WITHOUT_SOURCE)
-    return function
+    return captured
 
 
 @functools.lru_cache(maxsize=64)

@@ -136,7 +136,7 @@ def _configure(method: Callable[..., Any], *args: Any, **kwargs: Any) -> None:
         session.refuse_state("the handlers of a logger")
     if LOG_SETTINGS.what not in current.changes:
         current.changes.add(LOG_SETTINGS.what)
-        session.interrupt(session.Restart())
+        session.interrupt(session.Afresh())
 
 
 def _setting(method: Callable[..., Any], *args: object) -> Any:
