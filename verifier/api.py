@@ -23,7 +23,7 @@ def verify(mechanism: Mechanism | None = None, **keywords: Any) -> Result:
     Bad input and code that cannot be analysed raise InputError. A sweep or a glob gives one result:
     the first of the gravest that are not as expected, or else the last.
     """
-    keywords = {key: _captured(value) for key, value in {**keywords, "mechanism": mechanism}.items()}
+    keywords = _captured({"mechanism": mechanism, **keywords})
     results = decide_all(claims.build(claims.read_keywords(keywords, Path.cwd())))
     code = exit_codes.gravest(map(exit_codes.of, results))
     if code == exit_codes.PASSED:
@@ -55,11 +55,19 @@ def load(target: str | os.PathLike[str]) -> Callable[..., Any]:
     return load_plain(found)
 
 
-def _captured(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return list(map(_captured, value))
-    if not callable(value):
-        return value
-    from verifier.frontend.loading.live import capture
+def _captured(keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords with a target for each live function. They travel together, and share their state."""
+    rows = [value if isinstance(value, list | tuple) else [value] for value in keywords.values()]
+    functions = [x for row in rows for x in row if callable(x)]
+    if not functions:
+        return keywords
+    from verifier.frontend.loading.live import capture_together
 
-    return capture(value)
+    captured = dict(zip(map(id, functions), capture_together(functions)))
+
+    def replaced(value: Any) -> Any:
+        return (
+            list(map(replaced, value)) if isinstance(value, list | tuple) else captured.get(id(value), value)
+        )
+
+    return {key: replaced(value) for key, value in keywords.items()}
