@@ -30,13 +30,14 @@ from verifier.frontend.numerics.number_types import (
 )
 from verifier.frontend.numerics.number_types import types_of as types_of
 from verifier.kernel import terms
+from verifier.kernel.arithmetic import Surd
 from verifier.kernel.terms import Op, Term, ite
 
 WHOLE = (Kind.BOOL, Kind.INT)
 _KINDS: dict[type, Kind | None] = {
     bool: Kind.BOOL,
     int: Kind.INT,
-    **dict.fromkeys((Exact, Irrational, Fraction), Kind.REAL),
+    **dict.fromkeys((Exact, Irrational, Surd, Fraction), Kind.REAL),
     **dict.fromkeys((type(None), str, tuple, list), None),
 }
 MAX_EXPONENT = 16

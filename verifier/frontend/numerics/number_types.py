@@ -9,6 +9,8 @@ from functools import cache
 from itertools import product
 from typing import Any, TypeAlias
 
+from verifier.kernel.arithmetic import Surd
+
 # The classes that a number may have. There are several where paths were merged.
 Types: TypeAlias = frozenset[type]
 Operation: TypeAlias = Callable[..., Any]
@@ -66,7 +68,9 @@ class StandIn:
 
 
 def types_of(x: object) -> Types:
-    return x.types if isinstance(x, StandIn) else only(type(x))
+    if isinstance(x, StandIn):
+        return x.types
+    return FLOAT if type(x) is Surd else only(type(x))
 
 
 def library_class(cls: type) -> type:
