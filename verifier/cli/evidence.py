@@ -15,9 +15,10 @@ from verifier.cli import flags, output
 from verifier.cli.progress import ProgressDisplay
 from verifier.common import files, saving
 from verifier.common.result import Result, Verdict
+from verifier.external import commands
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.errors import InputError
-from verifier.options import targets
+from verifier.options import targets, values
 from verifier.reports import saved, terminal_text, wording
 from verifier.reports.findings import counterexample_sentence
 from verifier.reports.terminal_auctions import counterexample_lines
@@ -114,11 +115,16 @@ def _certificates(name: str) -> list[Path]:
 @click.command()
 @click.argument("report", metavar="REPORT.json")
 @flags.flag("--mechanism", "TARGET", "The code to run, if not the one that the report names.")
+@flags.flag("--command", "TEXT", "The program to start. One that the report names is never started unasked.")
 @flags.limits("Seconds for one counterexample. [default: 60]", default=60)
 @flags.jobs
 @click.pass_obj
-def replay(pool: Pool, /, report: str, mechanism: str | None, timeout: float, **how: Any) -> int:
+def replay(
+    pool: Pool, /, report: str, mechanism: str | None, command: str | None, timeout: float, **how: Any
+) -> int:
     """Run saved counterexamples on today's code. Exit 1 if one still holds."""
+    if mechanism is not None and command is not None:
+        raise InputError("--command stands in place of --mechanism. Give only one of the two")
     cases = [
         (replace(result.claim, timeout=timeout), case)
         for result in saved.read_report(Path(report), _target(mechanism))
@@ -126,6 +132,10 @@ def replay(pool: Pool, /, report: str, mechanism: str | None, timeout: float, **
     ]
     if not cases:
         raise InputError(f"{report} holds no counterexample")
+    if command is not None:
+        with values.within("--command"):
+            program = commands.target(command, Path.cwd())
+        cases = list(zip(commands.given_again([claim for claim, _ in cases], program), (x for _, x in cases)))
 
     def answer(index: int) -> Answer:
         again = pool.call(job.replay, *cases[index], timeout=timeout)
