@@ -14,7 +14,7 @@ from verifier.frontend.execution.numbers import condition_of, is_so, term_of, wr
 from verifier.frontend.execution.rewrite import Mode
 from verifier.frontend.loading import answers
 from verifier.frontend.loading.answers import Rerun, Settled
-from verifier.frontend.loading.cast import Cast, another_auction
+from verifier.frontend.loading.cast import Cast, another_auction, passed_to, passing
 from verifier.frontend.loading.convention import Convention, of_mechanism
 from verifier.frontend.loading.program import Program
 from verifier.kernel import terms
@@ -48,9 +48,9 @@ class Encoder:
     def __init__(self, claim: Claim, merging: bool = True, mode: Mode = "symbolic") -> None:
         """`mode` is for the mechanism alone."""
         self.market, self.merging = Market(claim), merging
-        self.program = Program(claim.mechanism, mode)
+        self.program = Program(claim.mechanism, mode).joined_by(claim)
         self.convention = of_mechanism(self.program, claim)
-        self.cast = Cast(claim, self.convention, lambda target: Program(target, "symbolic"))
+        self.cast = Cast(claim, self.convention)
         self.randomized = False
         self._traces: dict[int | None, Trace] = {}
         self._known: dict[Hashable, Any] = {}
@@ -82,7 +82,7 @@ class Encoder:
         read = (
             tuple(row) if reruns or function.takes(name) else len(row) for name, row in sorted(lists.items())
         )
-        key = function, *read, *more
+        key = function, passed_to(function), *read, *more
         if key not in self._known:
             self._known[key] = run()
         found: T = self._known[key]
@@ -245,7 +245,8 @@ class Encoder:
                 None in row for name, row in {**other, "": settings.values()}.items() if name != "allowances"
             ):
                 raise Mistake("runs an auction on an infinite number")
-            return self._settled(label, mechanism, other, settings, is_sound=False)
+            with passing(mechanism, self.cast.clicks, {"bids": bids, "ctrs": ctrs, **changes}):
+                return self._settled(label, mechanism, other, settings, is_sound=False)
 
         return run
 

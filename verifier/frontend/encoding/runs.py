@@ -1,9 +1,6 @@
 """A mechanism's outcome as terms, from running it on symbolic inputs."""
 
-import decimal
-import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,18 +8,14 @@ from verifier.frontend.encoding.entries import handed
 from verifier.frontend.execution import calls, session
 from verifier.frontend.execution.explorer import Explorer
 from verifier.frontend.execution.joining import Ending, join_terms
-from verifier.frontend.execution.models import streams
 from verifier.frontend.execution.models.randomness import DICE
-from verifier.frontend.execution.numbers import Sym, kind_of, term_of, wrap
+from verifier.frontend.execution.numbers import kind_of, term_of, wrap
 from verifier.frontend.execution.values import Choice
 from verifier.frontend.loading.convention import Convention, describe, pair_of_sequences
 from verifier.frontend.loading.program import Program
 from verifier.kernel import terms
 from verifier.kernel.errors import InputError, Location
 from verifier.kernel.terms import FALSE, TRUE, ZERO, Term, any_of, equal, ite
-
-# A call of the user's takes several frames of the engine's.
-RECURSION_LIMIT = 6000
 
 
 class Fault(NamedTuple):
@@ -56,38 +49,7 @@ class Encoded(NamedTuple):
 
 def explore(program: Program, explorer: Explorer, run: Callable[[], object]) -> list[Ending]:
     """Every path of some code of the user's."""
-
-    def once() -> object:
-        session.current.begin_run()
-        rounding = _decimal_settings()
-        try:
-            return run()
-        finally:
-            streams.end_run(finished=not explorer.pending)
-            if program.state.lasting and not explorer.pending:
-                program.state.lasting.check(program.location)
-                if _decimal_settings() != rounding:
-                    way_out = "Set it at import, or in `with decimal.localcontext()`"
-                    session.refuse(f"Decimal's context survives between runs. {way_out}", program.location)
-
-    explorer.merging &= not program.state.unrewritten
-    with program.running(explorer=explorer, draw=lambda t: Sym(terms.variable("draw", t))), _deep_stack():
-        return explorer.explore(once)
-
-
-def _decimal_settings() -> tuple[object, ...]:
-    context = decimal.getcontext()
-    return context.prec, context.rounding, context.Emax, context.Emin, dict(context.traps)
-
-
-@contextmanager
-def _deep_stack() -> Iterator[None]:
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, RECURSION_LIMIT))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(before)
+    return program.explore(explorer, run)
 
 
 def trace(
