@@ -108,6 +108,13 @@ class _Signature(Program):
         vars(mechanism)["__signature__"] = inspect.Signature(parameters)
         self.target, self.function, self.location = target, mechanism, None
 
+    def beside(self, target: Target) -> Program:
+        return Program(target, "plain")
+
+    @property
+    def shares_its_modules(self) -> bool:
+        return False
+
     @property
     def sources(self) -> dict[str, str]:
         return {}
