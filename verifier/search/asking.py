@@ -10,7 +10,7 @@ from verifier.common.result import Auction, Counterexample, Further, rows_of
 from verifier.frontend.execution.numbers import kind_of
 from verifier.frontend.loading import answers
 from verifier.frontend.loading.answers import Rerun, Settled
-from verifier.frontend.loading.cast import another_auction
+from verifier.frontend.loading.cast import another_auction, passing
 from verifier.frontend.loading.convention import Convention
 from verifier.kernel.arithmetic.expressions import Number, show
 from verifier.kernel.claims.claim import Target
@@ -129,7 +129,7 @@ class Asker:
         return Settled.of(outcome.slots, *(list(map(self.auctioneer.number, row)) for row in amounts))
 
     def _runner(self, label: str, auction: Auction) -> Callable[..., Settled]:
-        def run(bids: object, ctrs: Any = auction["ctrs"], **changes: object) -> Settled:
+        def run(bids: object, ctrs: Any = None, **changes: object) -> Settled:
             auctioneer = self.auctioneer.reference if label == "reference" else self.auctioneer
             functions = auctioneer.convention, self.cast.clicks
             lists, params = another_auction(functions, rows_of(auction), bids, changes)
@@ -137,7 +137,7 @@ class Asker:
                 name: tuple(_entry(x, auctioneer.convention.lists[name].labels) for x in row)
                 for name, row in lists.items()
             }
-            rates: Any = tuple(map(_entry, ctrs))
+            rates: Any = tuple(map(_entry, auction["ctrs"] if ctrs is None else ctrs))
             other = Auction(
                 ctrs=rates,
                 bids=rows["bids"],
@@ -147,7 +147,9 @@ class Asker:
                 params=auction["params"] | {name: plain_number(x) for name, x in params.items()},
             )
             try:
-                outcome = auctioneer.run(**other, draws=self.case.draws, seed=self.case.seed)
+                with passing(*functions, {"bids": bids, "ctrs": ctrs, **changes}, auctioneer.unmarked):
+                    outcome = auctioneer.run(**other, draws=self.case.draws, seed=self.case.seed)
+                    settled = self._settled(outcome, rates, rows)
             except Malfunction as fault:
                 shown = ", ".join(map(show, other["bids"][:10]))
                 raise Mistake(
@@ -156,7 +158,7 @@ class Asker:
             passed = {name: rows[name] for name in changes if name in rows}
             passed |= {"ctrs": rates} if rates != auction["ctrs"] else {}
             self.further.append(Further(label, other["bids"], passed, *map(tuple, outcome)))
-            return self._settled(outcome, rates, rows)
+            return settled
 
         return run
 

@@ -45,14 +45,19 @@ class Raised(Exception):
 class Auctioneer:
     """On exact numbers. To run the code otherwise, override `load`, `number`, `run` or `call`."""
 
-    def __init__(self, claim: Claim) -> None:
+    def __init__(self, claim: Claim, *, program: Program | None = None) -> None:
+        """`program` is the mechanism, if that is loaded already."""
         self.claim = claim
         self.has_drawn = False
-        self.program = self.load(claim.mechanism)
+        self.program = program or self.load(claim.mechanism)
         self.convention = of_mechanism(self.program, claim)
 
     def load(self, target: Target) -> Program:
-        return Program(target, "exact")
+        return Program(target, "exact").joined_by(self.claim)
+
+    def unmarked(self, x: object) -> object:
+        """A number that a property passes, as the mechanism gets it."""
+        return x
 
     def number(self, x: Number) -> object:
         """As users' code gets it."""
@@ -62,7 +67,8 @@ class Auctioneer:
 
     def for_reference(self) -> Self:
         assert self.claim.reference
-        return type(self)(replace(self.claim, mechanism=self.claim.reference))
+        reference = self.program.beside(self.claim.reference)
+        return type(self)(replace(self.claim, mechanism=self.claim.reference), program=reference)
 
     @cached_property
     def reference(self) -> Self:
@@ -70,7 +76,7 @@ class Auctioneer:
 
     @cached_property
     def cast(self) -> Cast:
-        return Cast(self.claim, self.convention, self.load)
+        return Cast(self.claim, self.convention)
 
     def handed(self, name: str, row: Sequence[Entry]) -> list[object]:
         """An input's entries as users' code gets them."""

@@ -61,16 +61,20 @@ class RealAuctioneer(Auctioneer):
         fence: Callable[[], AbstractContextManager[None]] = nullcontext,
         *,
         remembers: bool = True,
+        program: Program | None = None,
     ) -> None:
         """Every run is made inside the `fence`. Unless it `remembers`, an auction is run each time."""
-        super().__init__(claim)
+        super().__init__(claim, program=program)
         self.fence, self.runs, self._remembers = fence, 0, remembers
         self._reading = _Reading()
         self._seen: dict[Hashable, Observation] = {}
 
     def load(self, target: Target) -> Program:
         with recorded(seed=0):
-            return Program(target, "plain")
+            return Program(target, "plain").joined_by(self.claim)
+
+    def unmarked(self, x: object) -> object:
+        return _bare(x)
 
     def number(self, x: Number) -> float:
         return Noisy(x) if self._reading.share else float(x)
@@ -106,6 +110,9 @@ class RealAuctioneer(Auctioneer):
 
     def recall(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> Observation:
         """As `observe`, but an auction is run only once."""
+        # Another function may read what the mechanism has left behind, and the key knows no types.
+        if self.program.shares_its_modules or self.program.passed:
+            return self.observe(auction, draws, seed)
         if (key := _key(auction, draws, seed)) not in self._seen or not self._remembers:
             self._seen[key] = self.observe(auction, draws, seed)
         return self._seen[key]
