@@ -12,7 +12,7 @@ from verifier.frontend.loading import answers
 from verifier.frontend.loading.answers import Rerun, Settled
 from verifier.frontend.loading.cast import another_auction, passing
 from verifier.frontend.loading.convention import Convention
-from verifier.kernel.arithmetic.expressions import Number, show
+from verifier.kernel.arithmetic import Number, show
 from verifier.kernel.claims.claim import Target
 from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
@@ -91,6 +91,11 @@ class Asker:
                     if self._assumption_fails(assumption, auction):
                         return False
         return True
+
+    def meets(self, assumption: Convention) -> bool:
+        """Whether the truthful auction meets this one assumption."""
+        with self._blaming("assumption", assumption):
+            return not self._assumption_fails(assumption, self.case.auction(None))
 
     def _assumption_fails(self, assumption: Convention, auction: Auction) -> bool:
         """One that needs the outcome cannot exclude an auction that has none."""

@@ -14,10 +14,9 @@ from verifier.frontend.execution.numbers import kind_of
 from verifier.frontend.loading.cast import Cast
 from verifier.frontend.loading.convention import Convention, describe, of_mechanism, pair_of_sequences
 from verifier.frontend.loading.program import Program
+from verifier.frontend.numerics.exact import Exact
 from verifier.frontend.numerics.irrationals import Irrational
-from verifier.kernel.arithmetic import Surd
-from verifier.kernel.arithmetic.exact import Exact, is_finite, rational
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number, Surd, is_finite, rational
 from verifier.kernel.arithmetic.rounding import TooManyDigits
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.claims.inputs import Entry, Interval

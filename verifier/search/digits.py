@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from verifier.common.explanation import Diagnosis
 from verifier.common.result import Counterexample
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.inputs import Entry
 
 # The most significant digits of a number that is still easy to check by hand.

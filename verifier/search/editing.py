@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from verifier.common.result import Counterexample, Partner, Report, rows_of
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.inputs import Entry
 
 T = TypeVar("T")

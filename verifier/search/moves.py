@@ -10,7 +10,7 @@ from itertools import takewhile
 from typing import TypeVar
 
 from verifier.common.result import Counterexample
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.inputs import Entry, Input, Interval, OneOf
 from verifier.search import digits, editing
 

@@ -24,6 +24,11 @@ class Side(NamedTuple):
     def test(self) -> Term:
         return self.ways[0][1]
 
+    @property
+    def is_branch(self) -> bool:
+        """Whether it is a branch of the source, and no side of a comparison in the terms."""
+        return self.shape < 0
+
     def condition(self) -> Term:
         return any_of(all_of([*path, _at(test, self.sign)]) for path, test in self.ways)
 
@@ -55,10 +60,14 @@ class Coverage:
                 hers.setdefault(shapes[test], (path, test))
             for shape, way in hers.items():
                 self._ways.setdefault(shape, []).append(way)
+        self._roots = [term for row in outcomes for term in row]
+        self.mask = terms.mask_of([*self._roots, *self._branches.values()])  # the variables that it reads
         self.reached: set[tuple[int, int]] = set()
 
     def note(self, value: Evaluator) -> None:
-        """To be called once it has worked out the outcomes."""
+        """Records what one input reaches."""
+        for root in self._roots:
+            value(root)
         values = value.values
         for test in self._shapes.keys() & values.keys():
             amount, bound = (

@@ -8,7 +8,7 @@ and its work is counted, so it repeats. It has three parts:
 3. A long run of auctions in one process, for state and counters.
 """
 
-from itertools import islice
+from itertools import chain, islice
 
 from verifier.kernel.properties.table import property_of
 from verifier.kernel.smt.oracle import OutOfTime
@@ -16,13 +16,10 @@ from verifier.search.real import stages
 from verifier.search.real.program import RealProgram
 from verifier.search.real.searching import UNSTEADY, Found, Hunt
 from verifier.validation import history
-from verifier.validation.finding import Finding
+from verifier.validation.finding import TOO_SLOW, Finding
 
 WORK = 300  # in runs of a small auction
 LEAST_SWEEPS = 3
-TOO_SLOW = (
-    "A proof stands only once the real program agrees with it, and that ran out of time. Raise --timeout."
-)
 _NO_AVERAGES = "The search of the real program saw single draws, which say nothing of an average."
 _NONE_IN_SCOPE = "The search of the real program met no input that the claim is about."
 
@@ -33,7 +30,8 @@ def falsify(program: RealProgram) -> Finding:
     program.allow(stages.seconds_for(claim.timeout, asked=False))
     hunt, before = Hunt(program, proved=True), real.runs
     try:
-        for auction in program.inventor(seed=2).survey():
+        inventor = program.inventor(seed=2)
+        for auction in chain(inventor.edges(), inventor.of_each_size()):
             hunt.glance(auction)
         hunt.everywhere(WORK, least_sweeps=LEAST_SWEEPS)
         searched = real.runs - before

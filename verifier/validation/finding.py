@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 from verifier.common.result import Counterexample
 
+TOO_SLOW = (
+    "A proof stands only once the real program agrees with it, and that ran out of time. Raise --timeout."
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from verifier.common.result import Counterexample
 from verifier.kernel.claims.outcome import Outcome
@@ -15,10 +15,9 @@ from verifier.search.real.auctioneer import RealAuctioneer
 from verifier.search.real.program import RealProgram
 
 AUCTIONS = 7  # that take turns. A prime, so that a counter's period meets each of them
-# Work is counted in calls of functions. The second budget is for passing a count that the source names.
-USUAL_CALLS, MOST_CALLS = 40_000, 2_500_000
+# Work is counted in lines of Python that run. The second budget is for passing a count that the source names.
+USUAL_LINES, MOST_LINES = 100_000, 6_000_000
 USUAL_LENGTH = 1100
-_CALLS_PER_RUN = 4  # the loop's own
 
 
 class History(NamedTuple):
@@ -36,7 +35,7 @@ def run(program: RealProgram, cases: Sequence[Counterexample]) -> History:
     plays = [real.prepared(case.auction(None), random.Random(0)) for case, _ in usable]
     accepted: list[object] = [None] * len(plays)
     with real.program.running():
-        length = _length(_calls_in(plays) / len(plays), program.constants)
+        length = _length(_lines_in(plays) / len(plays), program.constants)
         for count, turn in zip(range(length), cycle(range(len(plays)))):
             if not count % 64:
                 program.check_time()
@@ -55,15 +54,16 @@ def run(program: RealProgram, cases: Sequence[Counterexample]) -> History:
     return History(length, None)
 
 
-def _calls_in(plays: Iterable[Callable[[], object]]) -> int:
+def _lines_in(plays: Iterable[Callable[[], object]]) -> int:
     """The cost of one run of each, which unlike their time is the same on a busy machine."""
-    events, before = 0, sys.getprofile()
+    events, before = 0, sys.gettrace()
 
-    def count(*_: object) -> None:
+    def count(*_: object) -> Any:
         nonlocal events
         events += 1
+        return count
 
-    sys.setprofile(count)
+    sys.settrace(count)
     try:
         for play in plays:
             try:
@@ -71,26 +71,25 @@ def _calls_in(plays: Iterable[Callable[[], object]]) -> int:
             except Malfunction:
                 continue
     finally:
-        sys.setprofile(before)
-    return events // 2
+        sys.settrace(before)
+    return events
 
 
-def _length(calls_per_run: float, constants: Iterable[Fraction]) -> int:
+def _length(lines_per_run: float, constants: Iterable[Fraction]) -> int:
     """Long enough to pass the largest whole number in the source that is within reach."""
-    cost = calls_per_run + _CALLS_PER_RUN
-    counts = [int(x) + AUCTIONS for x in constants if x.denominator == 1 and x * cost <= MOST_CALLS]
-    return max([min(USUAL_LENGTH, int(USUAL_CALLS / cost)), *counts])
+    counts = [int(x) + AUCTIONS for x in constants if x.denominator == 1 and x * lines_per_run <= MOST_LINES]
+    return max([min(USUAL_LENGTH, int(USUAL_LINES / lines_per_run)), *counts])
 
 
-def _snapshot(returned: object) -> object:
+def _snapshot(returned: Any) -> object:
     """A copy of a plain result, which is quick to compare. The mechanism may reuse its lists."""
-    is_plain = type(returned) is tuple and all(type(part) is list for part in returned)
-    return tuple(map(list, returned)) if is_plain else None  # type: ignore[call-overload]
+    is_plain = isinstance(returned, tuple | list) and all(type(part) in (list, tuple) for part in returned)
+    return [part[:] for part in returned] if is_plain else None
 
 
-def _is_same(returned: object, snapshot: object) -> bool:
+def _is_same(returned: Any, snapshot: object) -> bool:
     try:
-        return snapshot is not None and returned == snapshot
+        return snapshot is not None and list(returned) == snapshot
     except (ValueError, TypeError):  # an array has no single truth value
         return False
 

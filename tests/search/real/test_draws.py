@@ -15,8 +15,8 @@ from verifier.frontend.execution import calls, session
 from verifier.frontend.execution.explorer import Explorer
 from verifier.frontend.execution.models.randomness import DICE
 from verifier.frontend.loading.program import Program
+from verifier.frontend.numerics.exact import Exact
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.exact import Exact
 from verifier.search.real.draws import recorded
 
 HEADER = """

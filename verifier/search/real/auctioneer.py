@@ -15,8 +15,7 @@ from verifier.common.result import Auction, Counterexample, rows_of
 from verifier.frontend.execution import session
 from verifier.frontend.loading.convention import Convention
 from verifier.frontend.loading.program import Program
-from verifier.kernel.arithmetic.exact import rational
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number, rational
 from verifier.kernel.arithmetic.rounding import TooManyDigits
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.claims.kinds import Breakdown
@@ -180,6 +179,10 @@ class RealAuctioneer(Auctioneer):
         except Exception as error:
             raise _crash(error) from error
 
+    def is_read(self, name: str) -> bool:
+        """Whether any function of the claim asks for this list. Every one is about the bids."""
+        return name == "bids" or any(function.takes(name) for function in self.cast.by_role().values())
+
     def unread(self, auction: Auction) -> list[str]:
         """The names of the lists that the mechanism does not ask for."""
         return [name for name in rows_of(auction) if not self.convention.takes(name)]
@@ -217,7 +220,7 @@ class RealAuctioneer(Auctioneer):
         A payment that is no short decimal may be off either way, so the violation must survive both.
         """
         case = replace(case, real=True)
-        with suppress(BeyondLimits), self._reading_with(share) as reading:
+        with suppress(BeyondLimits), self.reading_with(share) as reading:
             found = replay.judge(self, case)
             if found is None or isinstance(found.kind, Breakdown) or not share:
                 return found
@@ -232,7 +235,8 @@ class RealAuctioneer(Auctioneer):
         return None
 
     @contextmanager
-    def _reading_with(self, share: Fraction) -> Iterator[_Reading]:
+    def reading_with(self, share: Fraction) -> Iterator[_Reading]:
+        """Inside, this share of an auction's largest amount is noise."""
         vars(self._reading).update(vars(_Reading(share)))
         try:
             yield self._reading

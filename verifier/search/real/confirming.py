@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from verifier.common.result import Auction, Counterexample, rows_of
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
 from verifier.search.auctioneer import Malfunction

@@ -10,7 +10,7 @@ from itertools import count, cycle, zip_longest
 from typing import TypeVar
 
 from verifier.common.result import Counterexample
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number, rational
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Domain, Entry, Input, Interval, OneOf
 from verifier.kernel.properties.table import property_of
@@ -34,6 +34,7 @@ _HALVES = tuple(
     Fraction(x) for x in "1.005 2.675 0.285 1.255 0.125 0.375 0.5 1.5 2.5 0.15 0.35 1.45 1.0005".split()
 )
 MAX_UNITS = 4
+MAX_SIZE = 2000
 LADDER = (9, 17, 40, 130)  # numbers of bidders past the thresholds that code tends to have
 
 
@@ -91,22 +92,26 @@ class Inventor:
             if place:
                 yield self._auction(self._around(*place, self.choice(self._sizes)), full_rate=True)
 
-    def survey(self) -> Iterator[Counterexample]:
-        """A few auctions at the edges of the scope: extreme bids, all tied, and each size that may matter."""
-        sizes = cycle(size for size in self._sizes if size > 1 or len(self._sizes) == 1)
-        for style in (self._cents, self._extreme, self._tied, self._extreme, self._whole):
+    def edges(self) -> Iterator[Counterexample]:
+        """A few auctions at the edges of the scope: extreme bids, all tied, and many digits."""
+        sizes = cycle([size for size in self._sizes if 1 < size <= LADDER[0]] or self._sizes)
+        for style in (self._precise, self._extreme, self._tied, self._precise, self._extreme):
             yield self._auction(style(next(sizes)))
-        if self.claim.or_more:
-            slots, least = self.claim.slots, self.claim.bidders
-            counts = [int(x) for x in self.constants if x.denominator == 1 and x > 1][:MAX_UNITS]
-            others = [slots, 2 * slots + 1, *LADDER, *(count * slots + 1 for count in counts)]
-            for size in sorted({*self._sizes, *(size for size in others if least <= size <= LADDER[-1])}):
-                yield self._auction(self._cents(size))
+
+    def of_each_size(self) -> Iterator[Counterexample]:
+        """For a claim about every number of bidders, an auction at each size that may matter."""
+        if not self.claim.or_more:
+            return
+        slots, least = self.claim.slots, self.claim.bidders
+        counts = [int(x) for x in self.constants if x.denominator == 1 and x > 1][:MAX_UNITS]
+        others = [slots, 2 * slots + 1, *LADDER, *(count * slots + 1 for count in counts)]
+        for size in sorted({*self._sizes, *(size for size in others if least <= size <= MAX_SIZE)}):
+            yield self._auction(self._cents(size))
 
     def _extreme(self, size: int) -> list[Fraction]:
         domain = self.inputs["bids"].domain
-        assert isinstance(domain, Interval)
-        ends = [x for x in (domain.low, domain.high, Fraction(0)) if x is not None and x in domain]
+        bounds = (domain.low, domain.high, Fraction(0)) if isinstance(domain, Interval) else ()
+        ends = [x for x in bounds if x is not None and x in domain]
         pool = [*ends, Fraction(1, 10**5), Fraction(3, 10**5), Fraction(1), Fraction(10**6), Fraction(10**8)]
         return [self.choice(pool) for _ in range(size)]
 
@@ -125,6 +130,9 @@ class Inventor:
 
     def _long(self, size: int) -> list[Fraction]:
         return [Fraction(1000 + self.below(99_000), 10**4) for _ in range(size)]
+
+    def _precise(self, size: int) -> list[Fraction]:
+        return [Fraction(10**8 + self.below(9 * 10**8), 10**8) for _ in range(size)]
 
     def _large(self, size: int) -> list[Fraction]:
         unit = self.choice((CENT * 5, Fraction(1, 2), Fraction(5)))
@@ -206,7 +214,7 @@ class Inventor:
         domain = self.inputs["bids"].domain
         if isinstance(domain, Interval):
             return self._fitted(x, domain)
-        return x if x in domain else Fraction(self.choice(domain.numbers))
+        return x if x in domain else rational(self.choice(domain.numbers))
 
     def _fitted(self, x: Fraction, domain: Interval) -> Fraction:
         if x in domain:

@@ -8,8 +8,7 @@ from fractions import Fraction
 from itertools import repeat
 
 from verifier.common.result import Auction
-from verifier.kernel.arithmetic.exact import rational
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number, rational
 from verifier.search.real.numbers import last_place
 
 # As shares of an auction's largest amount.

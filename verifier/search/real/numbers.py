@@ -9,8 +9,7 @@ from functools import cache
 from itertools import islice
 
 from verifier.common.result import Auction, rows_of
-from verifier.kernel.arithmetic.exact import is_finite, rational
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number, is_finite, rational
 
 SMALLEST, LARGEST = Fraction(1, 10**6), Fraction(10**9)
 MAX_CONSTANTS = 48

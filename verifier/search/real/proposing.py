@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import islice, pairwise
 
 from verifier.common.result import Counterexample, Partner, Report, rows_of
-from verifier.kernel.arithmetic.exact import rational
+from verifier.kernel.arithmetic import rational
 from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.properties.definition import Incentive

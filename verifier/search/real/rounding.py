@@ -2,19 +2,22 @@
 
 import random
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from verifier.common.result import Auction, Counterexample
-from verifier.kernel.arithmetic.exact import is_finite, rational, rounding_as_floats
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.frontend.numerics.exact import rounding_as_floats
+from verifier.kernel.arithmetic import Number, is_finite, rational
 from verifier.kernel.claims.outcome import Outcome
 from verifier.search import replay
 from verifier.search.auctioneer import Auctioneer, Malfunction
 from verifier.search.real.auctioneer import RealAuctioneer, complete
 from verifier.search.real.differences import alike
 from verifier.search.real.noise import NARROW_NOISE, NOISE
+
+T = TypeVar("T")
 
 NUDGES = 10
 # As shares of a number: some hundred of a float's last bits, and a few of those of one with 32 bits.
@@ -46,13 +49,33 @@ class Rounding:
         if alike(auction, exact, real):
             return False
         share = NARROW_NOISE if self._real.has_narrow_floats else NOISE
-        as_floats = _mapped(auction, lambda x: rational(float(x)))
+        as_floats = _as_floats(auction)
         if alike(auction, result_of(self.exact, as_floats, draws), real, share):
             return True
         with rounding_as_floats():
             if alike(auction, result_of(self._rounded, as_floats, draws), real, share):
                 return True
         return any(alike(auction, exact, result, share) for result in self._nearby(auction, draws, seed))
+
+    def explains_answer(
+        self,
+        ask: Callable[[Auctioneer, Counterexample], T],
+        case: Counterexample,
+        expected: T,
+        same: Callable[[T, T], bool],
+    ) -> bool:
+        """As `explains`, where what `ask` gets from the real program is not the `expected` exact answer."""
+        real = ask(self._real, case)
+        with self._real.reading_with(Fraction(0)):
+            if same(expected, ask(self._real, case)):
+                return True
+        unseeded = replace(case, seed=None)
+        if same(expected, ask(self.exact, unseeded)):
+            with rounding_as_floats():
+                if same(real, ask(self._rounded, _at(unseeded, _as_floats(case.auction(None))))):
+                    return True
+        nearby = (_at(case, auction) for auction in self._nudged(case.auction(None)))
+        return any(same(expected, ask(self._real, other)) for other in nearby)
 
     def may_matter(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> bool:
         """Whether the last bits of the inputs change the outcome. This needs no exact copy."""
@@ -62,11 +85,11 @@ class Rounding:
     def _nearby(
         self, auction: Auction, draws: Sequence[Number], seed: int | None
     ) -> Iterator[Outcome | Malfunction]:
-        step = NARROW_NUDGE if self._real.has_narrow_floats else NUDGE
-        return (self._real.recall(other, draws, seed).result for other in self._nudged(auction, step))
+        return (self._real.recall(other, draws, seed).result for other in self._nudged(auction))
 
-    def _nudged(self, auction: Auction, step: Fraction) -> Iterator[Auction]:
+    def _nudged(self, auction: Auction) -> Iterator[Auction]:
         """Ties stay. So do the source's constants, and numbers that a float holds exactly."""
+        step = NARROW_NUDGE if self._real.has_narrow_floats else NUDGE
         signs = random.Random(0)
         for attempt in range(NUDGES):
 
@@ -88,6 +111,16 @@ def result_of(auctioneer: Auctioneer, auction: Auction, draws: Sequence[Number])
         return auctioneer.run(**auction, draws=draws)
     except Malfunction as fault:
         return fault
+
+
+def _at(case: Counterexample, auction: Auction) -> Counterexample:
+    """The case, with this as its truthful auction."""
+    rest: dict[str, Any] = {name: entries for name, entries in auction.items() if name != "bids"}
+    return replace(case, values=auction["bids"], **rest)
+
+
+def _as_floats(auction: Auction) -> Auction:
+    return _mapped(auction, lambda x: rational(float(x)))
 
 
 def _mapped(auction: Auction, change: Callable[[Number], Number]) -> Auction:
