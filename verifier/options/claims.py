@@ -62,7 +62,8 @@ def build(fields: Fields) -> list[Claim | Lemma]:
     claims: list[Claim | Lemma] = []
     for target, (slots, bidders) in itertools.product(fields["mechanism"], sizes):
         entry = CATALOGUE.get(target.label) if target.path else None
-        usual = {"misreport": entry.misreport} if entry else {}
+        usual: Fields = {"misreport": entry.misreport} if entry else {}
+        usual["chose_utility"] = "utility" in fields
         size = {"slots": slots.least, "bidders": bidders.least, "or_more": bidders.or_more}
         claim = domains.settled(Claim(**{**usual, **fields, "mechanism": target, **size}))
         _check_property(claim, fields)

@@ -77,6 +77,7 @@ class Claim(Task):
     property: str | Target = "truthful"
     slots: int = 3
     bidders: int = 4
+    chose_utility: bool = field(default=True, compare=False)  # False if the user left it at its default
     or_more: bool = False  # whether it is also about every larger number of bidders
     ctrs: tuple[Fraction, ...] | str = "any"  # or one of CTR_FAMILIES
     utility: str | Target = "allowance"
@@ -171,7 +172,13 @@ class Claim(Task):
     def scope(self, name: Callable[[Target], str] = lambda target: target.label) -> dict[str, Any]:
         """The scope as JSON, under the keys of a spec file. Options that were not used are left out."""
         usual, scope = Claim(mechanism=self.mechanism), {}
-        left_out = {"mechanism", "property", "or_more", *(each.name for each in fields(Task))}
+        left_out = {
+            "mechanism",
+            "property",
+            "or_more",
+            "chose_utility",
+            *(each.name for each in fields(Task)),
+        }
         for key in (each.name for each in fields(Claim) if each.name not in left_out):
             if key in _ALWAYS_IN_SCOPE or getattr(self, key) != getattr(usual, key):
                 scope[key.replace("_", "-")] = _plain(getattr(self, key), name)
