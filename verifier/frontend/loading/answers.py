@@ -6,15 +6,19 @@ import inspect
 import math
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from types import CodeType, FunctionType
 from typing import Any
 
 from verifier.frontend.execution import journal
 from verifier.frontend.execution.calls import Hooked
 from verifier.frontend.execution.numbers import kind_of
+from verifier.frontend.execution.syntax import own_nodes
 from verifier.frontend.execution.values import force
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.properties.definition import Mistake
+
+_FALLS_OFF = "states nothing here: it returns None, and a value elsewhere. Return True or False on every path"
 
 
 class Settled(Outcome):
@@ -93,9 +97,21 @@ def _asserts(function: object, seen: set[object]) -> bool:
     try:
         nodes = list(ast.walk(ast.parse(textwrap.dedent(inspect.getsource(function)))))
     except (OSError, SyntaxError):
+        for before, step in pairwise(dis.get_instructions(function)):
+            returned = {"RETURN_VALUE": before, "RETURN_CONST": step}.get(step.opname)
+            if returned and returned.argrepr != "None":
+                raise Mistake(_FALLS_OFF) from None
         return any("ASSERTION" in f"{op.opname}{op.argrepr}".upper() for op in _steps(function.__code__))
     if any(map(_drops_a_condition, nodes)):
         return False
+    for node in own_nodes(getattr(nodes[1], "body", ())):
+        match node:
+            case ast.Return(None | ast.Constant(None)):
+                pass
+            case ast.Return(ast.Call(called)) if _checks(function, ast.unparse(called), {*seen}):
+                pass
+            case ast.Return():
+                raise Mistake(_FALLS_OFF)
     if any(isinstance(x, ast.Assert) and isinstance(x.test, ast.Tuple | ast.GeneratorExp) for x in nodes):
         way_out = 'Write `assert condition, "message"` without brackets, or use all()'
         raise Mistake(f"asserts a tuple or a generator, which is always true. {way_out}")
