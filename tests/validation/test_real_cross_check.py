@@ -2,16 +2,16 @@
 
 import math
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 from real_programs import claim_of, second_price
 
 from verifier import engine
-from verifier.common.result import Result, Verdict
 from verifier.frontend.execution import models
 from verifier.search.real.program import RealProgram
 from verifier.search.real.replaying import replay
-from verifier.validation.comparing import cross_check
+from verifier.validation.comparing import compare
 
 CENTS = "cents = [{}(bid * 100) for bid in bids]\n" + (
     "first, second = sorted(range(len(bids)), key=lambda i: -cents[i])[:2]\nprice = cents[second] / 100"
@@ -95,8 +95,8 @@ def test_an_outcome_that_depends_on_earlier_auctions_is_an_error(tmp_path):
         first, second = sorted(range(3), key=lambda i: -case.values[i])[:2]
         return {first: (0, case.values[second] * case.ctrs[0])}
 
-    result = cross_check(RealProgram(claim), Result(claim=claim, verdict=Verdict.PROVED), as_on_a_fresh_start)
-    assert result.verdict == "error" and "after other auctions" in result.message
+    finding = compare(RealProgram(claim), SimpleNamespace(predict=as_on_a_fresh_start, functions=()))
+    assert "after other auctions" in finding.error
 
 
 @pytest.mark.parametrize(

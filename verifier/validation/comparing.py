@@ -1,44 +1,66 @@
-"""The cross-check: before a proof is announced, the real program must give the outcomes that it is about."""
+"""The first witness: the real program must give the answers that a proof is about, in every function."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
-from typing import NamedTuple, TypeAlias
+from functools import partial
+from itertools import chain, islice
+from typing import Any, NamedTuple, Protocol
 
-from verifier.common.result import Counterexample, Result, Verdict, rows_of
+from verifier.common.result import Counterexample, Result, Verdict
 from verifier.kernel.arithmetic.rounding import TooManyDigits
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
-from verifier.kernel.smt.oracle import OutOfTime
-from verifier.search import replay
+from verifier.kernel.smt.oracle import Oracle, OutOfTime
+from verifier.kernel.terms import Term
+from verifier.search import replay, scope
 from verifier.search.auctioneer import Malfunction
-from verifier.search.real import differences
+from verifier.search.real import differences, stages
 from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.differences import Expected
 from verifier.search.real.inventing import PER_CONSTANT, Inventor
 from verifier.search.real.numbers import is_everyday_auction
 from verifier.search.real.program import RealProgram, work_of
 from verifier.search.real.searching import Found, Hunt, refuted
-
-# From an auction (a case with no report, and with the draws that the real program made) to what the analysis
-# expects, or None for no opinion. It also gets the real outcome: to choose the bidders that it speaks of, and
-# to give that outcome where several are allowed.
-Predictor: TypeAlias = Callable[[Counterexample, Outcome], Expected | None]
-# Auctions that the analysis wants tried. It is called once the seeded ones have been predicted.
-Probes: TypeAlias = Callable[[Inventor], Iterable[Counterexample]]
+from verifier.validation import counters, functions
+from verifier.validation.falsifying import falsify
+from verifier.validation.finding import TOO_SLOW, Finding
+from verifier.validation.functions import Function
+from verifier.validation.large_markets import ColumnPredictor
 
 # In runs of a small auction. Code that rounds gets more, since floats go wrong on a few amounts only.
-WORK, WORK_IF_ROUNDING, WORK_ON_HELPERS = 40, 160, 160
+WORK, WORK_IF_ROUNDING = 40, 160
 MIN_AUCTIONS, MAX_TRIES, AGAIN = 8, 600, 3
 MAX_HUNTS, HUNTED_BIDDERS, HUNTED_CONSTANTS = 12, 3, 8
 _BITS_PER_UNIT = 1500
-_TOO_SLOW = (
-    "A proof stands only once the real program agrees with it, and that ran out of time. Raise --timeout."
-)
 _ROUNDS = r"\b(int|a?round|rint|floor|ceil|trunc|divmod|floor_divide|astype|Decimal)\(|//| % \w*\d|\.\d+f\b"
+_NONE_COMPARED = "No auction was found in which to compare the real program with the analysis."
+
+
+class Predictor(Protocol):
+    """What the terms of one route say of concrete auctions. A case holds the real program's draws."""
+
+    @property
+    def functions(self) -> Sequence[Function]:
+        """Those of the claim other than the mechanism."""
+
+    def predict(self, case: Counterexample, real: Outcome) -> Expected | None:
+        """Some bidders' slots and payments, or None if they hang on a shuffle that could not be matched.
+
+        The real outcome says which bidders are worth a look, and is returned if an open order allows it.
+        """
+
+    def values(self, case: Counterexample, roots: Sequence[Term]) -> Iterator[Mapping[Term, object]]:
+        """The variables of these terms in this auction, once for each order that a library may give."""
+
+    def probes(self, inventor: Inventor) -> Iterable[Counterexample]:
+        """Auctions for the branches and boundaries that no auction has reached so far."""
+
+    @property
+    def note(self) -> str | None:
+        """A sentence on what the probes have left out."""
 
 
 class _Departure(NamedTuple):
@@ -48,86 +70,114 @@ class _Departure(NamedTuple):
 
 
 class _Unexplained(Exception):
-    def __init__(self, departure: _Departure) -> None:
-        self.departure = departure
+    """A difference that rounding does not explain, in words."""
 
 
-def cross_check(
-    program: RealProgram,
-    proved: Result,
-    predict: Predictor,
-    probes: Probes = lambda _: (),
-) -> Result:
-    """The proved result with its count and any warning; or a refutation, an error or `unknown`."""
-    check = _CrossCheck(program, predict)
+def compare(program: RealProgram, predictor: Predictor) -> Finding:
+    """Where the two differ, the real program is searched, since a counterexample says more than an error."""
+    program.allow(stages.seconds_for(program.claim.timeout, asked=False))
+    check = _CrossCheck(program, predictor)
     try:
         try:
-            check.run(probes, WORK_IF_ROUNDING if program.auctioneer.mentions(_ROUNDS) else WORK)
+            check.run()
         except _Unexplained as unexplained:
-            message = _account(program, unexplained.departure)
             with suppress(OutOfTime):
                 check.hunt.everywhere(check.hunt.budget())
-            return replace(check.counted(proved), verdict=Verdict.ERROR, message=message, proof=None)
+            return Finding(error=str(unexplained), auctions=check.compared)
     except Found as found:
-        return refuted(check.counted(proved), found.case)
+        return Finding(counterexample=found.case, auctions=check.compared)
     except OutOfTime:
-        return replace(check.counted(proved), verdict=Verdict.UNKNOWN, message=_TOO_SLOW, proof=None)
-    return replace(proved, compared=check.compared, warning=check.hunt.warning)
+        return Finding(unfinished=TOO_SLOW, auctions=check.compared)
+    notes = [*check.notes, predictor.note, None if check.compared else _NONE_COMPARED]
+    return Finding(
+        compared=f"the real program's outcomes in {check.compared:,} auctions" if check.compared else None,
+        auctions=check.compared,
+        note=" ".join(filter(None, notes)) or None,
+        warning=check.hunt.warning,
+    )
 
 
 class _CrossCheck:
-    def __init__(self, program: RealProgram, predict: Predictor) -> None:
-        self._program, self._predict, self._real = program, predict, program.auctioneer
+    def __init__(self, program: RealProgram, predictor: Predictor) -> None:
+        self._program, self._predictor, self._real = program, predictor, program.auctioneer
         self._inventor = program.inventor()
-        self.hunt = Hunt(program, proved=True)
-        self.compared = self._hunts = 0
+        self._agreed: list[Counterexample] = []
+        self._hunts = 0
         self._spent = 0.0
+        self.hunt = Hunt(program, proved=True)
+        self.compared = 0
+        self.notes: list[str] = []
 
-    def counted(self, result: Result) -> Result:
-        return replace(result, compared=self.compared, searched=self._real.runs)
-
-    def run(self, probes: Probes, work: float) -> None:
-        constants, earliest = len(self._inventor.constants), []
+    def run(self) -> None:
+        constants = len(self._inventor.constants)
+        work = WORK_IF_ROUNDING if self._real.mentions(_ROUNDS) else WORK
         # Half of the auctions are around constants, and large ones get those of the first two patterns.
         least, work = MIN_AUCTIONS + 4 * constants, max(work, 2 * PER_CONSTANT * constants)
         for case in islice(self._auctions(), MAX_TRIES + math.ceil(work)):
             if self._spent >= work and (self.compared >= least or self._spent >= 8 * work):
                 break
-            earliest += [case] * self._compare(case)
-        for case in (*probes(self._inventor), *earliest[:AGAIN]):
             self._compare(case)
-        if len(self._real.programs) > 1:
-            # The claim's other functions have no outcome to compare, so their verdicts are tested.
-            self.hunt.everywhere(WORK_ON_HELPERS)
+        # The first few come again at the end, so that a stale cache shows.
+        again = self._agreed[:AGAIN]
+        for case in chain(self._inventor.edges(), self._predictor.probes(self._inventor), again):
+            self._compare(case)
+        forced = counters.force(self._program, self._agreed)
+        if forced.error:
+            raise _Unexplained(forced.error)
+        self.notes += forced.notes
 
     def _auctions(self) -> Iterator[Counterexample]:
         unlimited = self._program.claim.utility == "value-max" and self._real.convention.takes("allowances")
         for case in self._inventor.auctions():
             if unlimited and case.values and self._inventor.below(2):
                 her = self._inventor.below(len(case.values))
-                case = replace(
-                    case, allowances=(*case.allowances[:her], math.inf, *case.allowances[her + 1 :])
-                )
+                allowances = (*case.allowances[:her], math.inf, *case.allowances[her + 1 :])
+                case = replace(case, allowances=allowances)
             yield case
 
-    def _compare(self, case: Counterexample) -> bool:
-        """Whether the auction was in scope."""
+    def _compare(self, case: Counterexample) -> None:
+        """Raises Found or _Unexplained. An auction that is out of scope is only shown to the assumptions."""
         self._program.check_time()
+        too_tied = len(case.values) - len(set(case.values)) > self._inventor.most_ties
+        if too_tied or not scope.may_be_run(self._program.claim, case):
+            return
         with suppress(BeyondLimits, TooManyDigits):
-            too_tied = len(case.values) - len(set(case.values)) > self._inventor.most_ties
-            if too_tied or not replay.in_scope(self._real, case):
-                return False
-            auction = case.auction(None)
-            real, draws, _ = self._real.observe(auction, case.draws, case.seed)
-            case, expected, hunted = replace(case, draws=draws), None, list(range(len(case.values)))
+            self._compare_functions(case, assumptions=True)
+            if not replay.in_scope(self._real, case):
+                return
+            real, draws, _ = self._real.observe(case.auction(None), case.draws, case.seed)
+            case = replace(case, draws=draws)
             self._spent += work_of(len(case.values))
-            if isinstance(real, Outcome) and (expected := self._predict(case, real)) is not None:
-                self.compared += 1
-                self._spent += _work_of_digits(expected)
-                if not (hunted := differences.differing(auction, expected, real)):
-                    return True
-            self._follow_up(_Departure(case, expected, real), hunted)
-        return True
+            if self._agrees(case, real):
+                self._agreed.append(case)
+                if self._real.cast.property:
+                    self.hunt.examine(case)
+                self._compare_functions(case, assumptions=False)
+
+    def _agrees(self, case: Counterexample, real: Outcome | Malfunction) -> bool:
+        """Whether the mechanism's outcome is the expected one. If not, the auction is followed up."""
+        expected = self._predictor.predict(case, real) if isinstance(real, Outcome) else None
+        suspects = list(range(len(case.values)))
+        if expected is not None and isinstance(real, Outcome):
+            self.compared += 1
+            self._spent += _work_of_digits(expected)
+            suspects = differences.differing(case.auction(None), expected, real)
+            if not suspects:
+                return True
+        self._follow_up(_Departure(case, expected, real), suspects)
+        return False
+
+    def _compare_functions(self, case: Counterexample, *, assumptions: bool) -> None:
+        if math.inf in case.allowances or not is_everyday_auction(case.auction(None)):
+            return
+        for function in self._predictor.functions:
+            if function.is_assumption != assumptions:
+                continue
+            values = self._predictor.values(case, function.terms)
+            account = functions.disagreement(self._program, function, case, values)
+            if account:
+                self.hunt.around(case)
+                raise _Unexplained(account)
 
     def _follow_up(self, departure: _Departure, bidders: list[int]) -> None:
         case, expected, real = departure
@@ -135,15 +185,16 @@ class _CrossCheck:
         excused = has_no_opinion or self._is_excused(case)
         if excused and not is_everyday_auction(case.auction(None)):
             return
+        may_hunt = self._hunts < MAX_HUNTS / work_of(len(case.values)) and not self.hunt.warning
         if isinstance(real, Malfunction):
             self.hunt.examine(case)
-        elif not excused or self._hunts < MAX_HUNTS / work_of(len(case.values)) and not self.hunt.warning:
+        elif may_hunt or not excused:
             self._hunts += 1
             others = self._inventor.some(range(len(case.values)), HUNTED_BIDDERS)
             for her in list(dict.fromkeys([*bidders[:2], *others]))[:HUNTED_BIDDERS]:
                 self.hunt.around(case, her, HUNTED_CONSTANTS)
         if not excused or self.hunt.unsteady:
-            raise _Unexplained(departure)
+            raise _Unexplained(_account(self._program, departure))
 
     def _is_excused(self, case: Counterexample) -> bool:
         """By rounding, which may also be why an assumption let it in."""
@@ -174,6 +225,30 @@ def _account(program: RealProgram, departure: _Departure) -> str:
         )
     outcomes = {} if expected is None else {"The analysis": expected}
     actual = real if isinstance(real, Malfunction) else differences.by_bidder(real, expected)
-    unread = [name for name in rows_of(auction) if not program.auctioneer.convention.takes(name)]
+    unread = program.auctioneer.unread(auction)
     lines = differences.account(auction, unread, {**outcomes, "The real program": actual})
     return f"this code {cause}. So a proof would not be about your program.{lines}"
+
+
+def cross_check(program: RealProgram, proved: Result, predict: Any, *_: object) -> Result:
+    """The proved result once this witness and the search agree with it. Else a refutation, or no verdict."""
+    predictor = predict.__self__
+    if not hasattr(predictor, "functions"):
+        from verifier.kernel.smt.z3_solver import Z3
+
+        predictor = ColumnPredictor(predictor._prover, Oracle(Z3(), stages.MOST_SECONDS))
+    result, findings = proved, (partial(compare, program, predictor), partial(falsify, program))
+    for witness in findings:
+        finding = witness()
+        result = replace(result, compared=result.compared or finding.auctions)
+        if finding.counterexample:
+            return refuted(result, finding.counterexample)
+        if not finding.agrees:
+            verdict = Verdict.ERROR if finding.error else Verdict.UNKNOWN
+            message = finding.error or finding.unfinished
+            return replace(
+                result, verdict=verdict, message=message, proof=None, searched=program.auctioneer.runs
+            )
+        notes = (*result.notes, *filter(None, [finding.note]))
+        result = replace(result, notes=notes, warning=result.warning or finding.warning)
+    return result

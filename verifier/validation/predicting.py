@@ -10,8 +10,9 @@ from itertools import chain, islice
 from verifier.common.result import Counterexample, rows_of
 from verifier.frontend.encoding.runs import Trace
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.arithmetic.rounding import TooManyDigits
+from verifier.kernel.claims.claim import Target
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
 from verifier.kernel.market import Market, draw_bounds, draws_in
@@ -29,6 +30,7 @@ from verifier.search.real.inventing import Inventor
 from verifier.search.real.numbers import short
 from verifier.search.samples import Samples
 from verifier.validation.coverage import Coverage, Side
+from verifier.validation.functions import functions_of
 
 BIDDERS = 10  # in a larger auction, so many bidders' outcomes are worked out
 ORDERS = 120  # of ties that a library leaves open
@@ -38,38 +40,68 @@ WARM_UP = 24
 
 
 class TermPredictor:
+    """For the route that takes the bidders one by one. See `comparing.Predictor`."""
+
     def __init__(self, analysis: Analysis, oracle: Oracle) -> None:
         """The oracle is only asked for inputs."""
         self._analysis, self._oracle, self._market = analysis, oracle, analysis.market
         self._claim, trace = analysis.market.claim, analysis.trace()
         self._is_small = self._claim.bidders <= FEW_BIDDERS
-        branches = self._branches() if self._is_small else []
-        self._coverage = Coverage(list(zip(trace.slots, trace.payments)) if self._is_small else (), branches)
-        self._of_branches = terms.mask_of(branches)
-        self._turn = 0
+        self.functions = list(functions_of(analysis))
+        self._turn = self._unreached = 0
+        self._coverage = self._of_assumptions = Coverage((), ())
+        if self._is_small:
+            rows = [*zip(trace.slots, trace.payments), *self._denials()]
+            rows += [tuple(each.terms) for each in self.functions if not each.is_assumption]
+            self._coverage = Coverage(rows, self._branches())
+            self._of_assumptions = Coverage([each.terms for each in self.functions if each.is_assumption], ())
+
+    def _denials(self) -> list[tuple[Term, ...]]:
+        """Where a user's property is false."""
+        function, market = self._analysis.cast.property, self._market
+        if function is None or not isinstance(self._claim.property, Target):
+            return []
+        return [tuple(self._analysis.answer(function, market.bids, market.rows).denials)]
 
     def _branches(self) -> list[Term]:
         """Those of runs on the market's own variables. A property may have run others."""
-        market, guards = self._market, self._analysis.program.state.branches.values()
+        market, cast = self._market, self._analysis.cast
+        programs = [function.program for function in cast.by_role().values() if function is not cast.utility]
+        guards = [some for program in programs for some in program.state.branches.values()]
         mask = terms.mask_of(guard for some in guards for guard in some)
         own = terms.mask_of([*market.ctrs, *market.params.values(), *chain(*market.rows.values())])
         own |= terms.mask_of([*draws_in(mask), *open_orders.variables_in(mask)])
-        return [x for some in guards if (x := any_of(g for g in some if not g.free & ~own)).free]
+        conditions = (any_of(guard for guard in some if not guard.free & ~own) for some in guards)
+        return [condition for condition in conditions if condition.free]
 
-    def predict(self, case: Counterexample, real: Outcome) -> Expected | None:
+    @property
+    def note(self) -> str | None:
+        if not self._unreached:
+            return None
+        return f"No auction was found that takes the real program down {self._unreached} of its branches."
+
+    def predict(self, case: Counterexample, real: Outcome) -> Expected:
         trace = self._analysis.trace(case.allowances.index(math.inf) if math.inf in case.allowances else None)
-        bidders = self._in_view(case, real)
+        self._turn += 1
+        bidders = in_view(case, real, self._turn)
         mask = terms.mask_of(row[i] for row in (trace.slots, trace.payments) for i in bidders)
-        mask |= self._of_branches
-        installed = None
-        for tried, values in enumerate(tie_breaks.allowed(mask, self._values(case, mask))):
-            if tried == ORDERS:
-                return None
+        mask |= self._coverage.mask
+        # There may be too many orders to try, so those that the real outcome suggests come early.
+        orders = tie_breaks.allowed(mask, self._values(case, mask), tie_breaks.suggested_by(real))
+        installed: Expected | None = None
+        for values in islice(orders, ORDERS):
             expected = self._evaluate(trace, bidders, values)
             if not differences.differing(case.auction(None), expected, real):
                 return expected
-            installed = installed or expected
+            installed = expected if installed is None else installed
+        assert installed is not None
         return installed
+
+    def values(self, case: Counterexample, roots: Sequence[Term]) -> Iterator[Mapping[Term, object]]:
+        mask = terms.mask_of(roots) | self._of_assumptions.mask
+        for values in islice(tie_breaks.allowed(mask, self._values(case, mask)), ORDERS):
+            self._of_assumptions.note(Evaluator(values))
+            yield values
 
     def _evaluate(self, trace: Trace, bidders: Sequence[int], values: Mapping[Term, object]) -> Expected:
         value, none = Evaluator(values), self._claim.slots
@@ -77,34 +109,24 @@ class TermPredictor:
         self._coverage.note(value)
         return {i: (None if slot == none else int(slot), paid) for i, (slot, paid) in lots.items()}
 
-    def _in_view(self, case: Counterexample, real: Outcome) -> Sequence[int]:
-        """Of many bidders: some who win, some who bid much, and some of all. They take turns."""
-        everyone = range(len(case.values))
-        if len(everyone) <= BIDDERS:
-            return everyone
-        self._turn += 1
-        involved = [i for i in everyone if real.slots[i] is not None or real.payments[i]]
-        highest = sorted(everyone, key=lambda i: -float(case.values[i]))[: self._claim.slots + 1]
-        groups = ((involved, BIDDERS // 2), (highest, BIDDERS // 3), (everyone, BIDDERS // 5))
-        turns = (
-            row[(self._turn * count + k) % len(row)] for row, count in groups if row for k in range(count)
-        )
-        return list(dict.fromkeys(turns))
-
     def _values(self, case: Counterexample, mask: int) -> dict[Term, Number]:
         drawn = dict(enumerate(case.draws))
         draws = {draw: drawn.get(terms.family(draw)[1] or 0, Fraction(0)) for draw in draws_in(mask)}
         # No term of a run reads an infinite allowance, though a branch of another run may.
-        return {x: Fraction(0) for x in self._market.allowances} | _values_of(self._market, case) | draws
+        return {x: Fraction(0) for x in self._market.allowances} | values_of(self._market, case) | draws
 
     def probes(self, inventor: Inventor) -> Iterator[Counterexample]:
         """Auctions on the sides and boundaries that are left."""
-        return self._solved(inventor) if self._is_small else grown_probes(self._oracle, inventor)
+        if not self._is_small:
+            yield from grown_probes(self._oracle, inventor)
+            return
+        yield from self._solved(inventor, self._of_assumptions, TRUE)
+        yield from self._solved(inventor, self._coverage, self._analysis.assumed(self._market.rows)[0])
 
     def picks(self, inventor: Inventor) -> Iterator[Counterexample]:
         """With no real runs before: each seeded auction that reaches something new, and then the solver's."""
         trace = self._analysis.trace()
-        mask = terms.mask_of([*trace.slots, *trace.payments]) | self._of_branches
+        mask = terms.mask_of([*trace.slots, *trace.payments]) | self._coverage.mask
         for case in islice(inventor.auctions(), WARM_UP + 2 * len(inventor.constants)):
             case = replace(case, draws=tuple(Fraction(inventor.below(1000), 1000) for _ in draws_in(mask)))
             before, values = len(self._coverage.reached), self._values(case, mask)
@@ -112,21 +134,22 @@ class TermPredictor:
                 self._evaluate(trace, range(len(case.values)), next(tie_breaks.allowed(mask, values)))
             if len(self._coverage.reached) > before:
                 yield case
-        yield from self._solved(inventor)
+        yield from self.probes(inventor)
 
-    def _solved(self, inventor: Inventor) -> Iterator[Counterexample]:
+    def _solved(self, inventor: Inventor, coverage: Coverage, assumed: Term) -> Iterator[Counterexample]:
         """One question asks for any of several sides, so that one answer can rule them all out."""
-        market, claim, left = self._market, self._claim, self._coverage.left()
-        assumed = self._analysis.assumed(market.rows)[0]
+        market, claim, left = self._market, self._claim, coverage.left()
         facts = (*market.domain, *(self._analysis.ties(claim.ties) if not inventor.most_ties else ()))
         rates = terms.mask_of([*market.ctrs, *market.params.values(), *market.qualities])
         work = WORK
         for base in inventor.auctions():
-            if work <= 0 or not (left := list(self._coverage.still(left))):
+            left = list(coverage.still(left))
+            if work <= 0 or not left:
+                self._unreached += sum(side.is_branch for side in left)
                 return
             # With the rates fixed the question is linear. Those that are about the rates come last.
             asked = [side for side in left if side.condition().free & ~rates][:SIDES_PER_QUESTION]
-            given = _values_of(market, base)
+            given = values_of(market, base)
             fixed = {var: x for var, x in given.items() if var.free & rates & ~assumed.free} if asked else {}
             asked = asked or left[:SIDES_PER_QUESTION]
             goal = any_of(side.condition() for side in asked) & assumed
@@ -151,6 +174,19 @@ class TermPredictor:
         return replace(case, draws=draws, real=True, seed=base.seed)
 
 
+def in_view(case: Counterexample, real: Outcome, turn: int) -> Sequence[int]:
+    """Of many bidders: some who win, some who bid much, and some of all. Others come at the next turn."""
+    everyone = range(len(case.values))
+    if len(everyone) <= BIDDERS:
+        return everyone
+    involved = [i for i in everyone if real.slots[i] is not None or real.payments[i]]
+    highest = sorted(everyone, key=lambda i: -float(case.values[i]))[: len(case.ctrs) + 1]
+    chosen = []
+    for group, count in ((involved, BIDDERS // 2), (highest, BIDDERS // 5), (everyone, BIDDERS // 5)):
+        chosen += [group[(turn * count + k) % len(group)] for k in range(count) if group]
+    return list(dict.fromkeys(chosen))
+
+
 def grown_probes(oracle: Oracle, inventor: Inventor) -> Iterator[Counterexample]:
     """For a large market: the auctions that the analysis of a small one picks, with more bidders below."""
     small = padding.miniature(inventor.claim)
@@ -166,7 +202,7 @@ def _holds(side: Side, values: Mapping[Term, Number]) -> bool:
     return False
 
 
-def _values_of(market: Market, case: Counterexample) -> dict[Term, Number]:
+def values_of(market: Market, case: Counterexample) -> dict[Term, Number]:
     """The values of the variables in its truthful auction. An infinite entry with no code has none."""
     pairs = [*zip(market.ctrs, case.ctrs), *((market.params[name], x) for name, x in case.params.items())]
     for name, row in rows_of(case.auction(None)).items():
