@@ -7,3 +7,6 @@
   pass_filenames: false
   # So can deleting one, and pre-commit leaves deleted files out when it decides whether a hook has work.
   always_run: true
+  # Without this, a hook that always runs would run again for the message, the push and every other stage.
+  stages: [pre-commit]
+  minimum_pre_commit_version: "3.2.0"

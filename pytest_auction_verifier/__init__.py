@@ -10,7 +10,7 @@ import pytest
 
 
 def _collector(path: Path, parent: pytest.Collector) -> "pytest.Collector | None":
-    if not path.name.endswith(".verify.toml") or parent.config.pluginmanager.has_plugin(
+    if not path.name.lower().endswith(".verify.toml") or parent.config.pluginmanager.has_plugin(
         "verifier.pytest_plugin"
     ):
         return None

@@ -13,7 +13,7 @@ _OUR_WORDS = ("claim", "mechanism", "lemma", "bidders")
 
 
 def collector(path: Path, parent: pytest.Collector) -> "SpecFile | None":
-    if not path.name.endswith(".verify.toml"):
+    if not path.name.lower().endswith(".verify.toml"):
         return None
     if hasattr(pytest, "version_tuple"):
         return SpecFile.from_parent(parent, path=path)

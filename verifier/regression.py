@@ -8,7 +8,7 @@ from verifier.external import commands
 from verifier.external.server import close_servers
 from verifier.kernel.claims.claim import Claim
 from verifier.options import targets
-from verifier.reports import saved
+from verifier.reports import saved, terminal_text
 from verifier.reports.findings import counterexample_sentence
 from verifier.search.real.replaying import replay
 
@@ -34,4 +34,4 @@ def assert_fixed(
     finally:
         close_servers()
     if still:
-        raise AssertionError(counterexample_sentence(still))
+        raise AssertionError(terminal_text.paragraph(counterexample_sentence(still)))

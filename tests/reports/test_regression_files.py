@@ -11,8 +11,13 @@ from pathlib import Path
 import pytest
 import yaml
 from command_line import FIRST_PRICE, SECOND_PRICE, SMALL, verify
+from examples import case, claim_for
 
+from verifier.common.result import Result, Verdict
 from verifier.kernel.errors import InputError
+from verifier.options import specs
+from verifier.reports import regression
+from verifier.search.real.replaying import replay
 
 ROOT = Path(__file__).parents[2]
 SPEC = '[defaults]\nslots = 1\nutility = "quasilinear"\n[[claim]]\nmechanism = "auction.py"\n'
@@ -94,7 +99,7 @@ def test_the_action_reports_on_a_spec_with_a_broken_claim(project):
     }
     ran = subprocess.run(["bash", "-ec", script], env=environment, capture_output=True, text=True)
     assert ran.returncode == 2
-    assert "::error file=auction.py,line=2," in ran.stderr
+    assert "::error file=auction.py,line=6," in ran.stderr
     assert "::error file=our claims.toml,line=6," in ran.stderr
     assert len(os.listdir("out")) == 4
     assert "1 refuted, 1 error" in Path("summary.md").read_text()
@@ -106,4 +111,62 @@ def test_the_hook_runs_the_specs_that_it_is_given_or_else_finds(project):
     program, *arguments = shlex.split(hook["entry"])
     assert (program, verify(*arguments, "claims.toml").code) == ("verify", 1)
     Path("claims.toml").rename("claims.verify.toml")
-    assert verify(*arguments).code == 1 and hook["always_run"]
+    assert verify(*arguments).code == 1 and hook["always_run"] and hook["stages"] == ["pre-commit"]
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="it needs Git")
+def test_a_spec_in_a_hidden_folder_counts_once_it_is_tracked(project):
+    for name in (".ci/a.verify.toml", ".cache/b.verify.toml", "c.verify.toml", "gone.verify.toml"):
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text(SPEC)
+    for command in (["init", "-q"], ["add", ".ci", "c.verify.toml", "gone.verify.toml"]):
+        subprocess.run(["git", *command], check=True)
+    Path("gone.verify.toml").unlink()
+    assert specs.expanded([]) == [".ci/a.verify.toml", "c.verify.toml"]
+
+
+def test_earlier_tests_stay_and_none_is_added_twice(project):
+    def add(*values):
+        examples = [case(bids, 2) for bids in values]
+        claim = claim_for(project / "auction.py", examples[0], utility="quasilinear")
+        results = [
+            Result(claim=claim, verdict=Verdict.REFUTED, counterexample=replay(claim, x)) for x in examples
+        ]
+        path.write_text(regression.render(results, path), "utf-8")
+
+    path = project / "test_lie.py"
+    path.write_text(regression.render([], path))
+    add([3, 1], [3, 1])
+    assert len(generated(path)) == 1
+    # As a formatter and an editor on Windows would leave it, with a test of the user's own.
+    edited = path.read_text().replace("'", '"') + "\n\ndef test_mine():\n    assert False\n"
+    path.write_bytes(edited.replace("\n", "\r\n").encode("utf-8-sig"))
+    add([3, 1], [4, 1])
+    assert len(generated(path)) == 3 and path.read_text().startswith(edited)
+    path.write_text("<<<<<<< ours")
+    with pytest.raises(InputError, match="is not Python"):
+        add([5, 1])
+
+
+def test_a_long_message_is_cut_and_its_escape_codes_are_written_out(project):
+    Path("auction.py").write_text("def mechanism(bids):\n    raise ValueError('\\x1b[2J' + 'x' * 10**6)\n")
+    ran = verify("auction.py", *SMALL, "--json", "--regression-test", "test_it.py", "--junit", "j.xml")
+    assert max(len(ran.out), os.path.getsize("j.xml"), os.path.getsize("test_it.py")) < 4000
+    with pytest.raises(AssertionError) as failure:
+        generated("test_it.py")[0]()
+    assert "\x1b" not in str(failure.value) and len(str(failure.value)) < 600
+
+
+@pytest.mark.slow
+def test_the_guide_guards_an_auction_that_is_not_truthful(project):
+    guide = (ROOT / "docs/ci.md").read_text()
+    Path("guards.verify.toml").write_text(guide.split("# guards.verify.toml")[1].split("```")[0])
+    Path("released").mkdir()
+    gsp = (ROOT / "mechanisms/gsp.py").read_text()
+    for name in ("auction.py", "released/auction.py"):
+        Path(name).write_text(gsp)
+    assert verify("spec", "--jobs", "1").code == 0
+    Path("auction.py").write_text(gsp.replace("bids[i] for", "2 * bids[i] for"))
+    assert [result["verdict"] for result in verify("spec", "--jobs", "1", "--json").json["results"]] == [
+        "refuted"
+    ] * 3

@@ -4,6 +4,7 @@ import ast
 import errno
 import importlib.resources
 import json
+import re
 import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
@@ -137,7 +138,9 @@ def test_annotations_name_files_from_the_root_of_the_checkout(results, project, 
     monkeypatch.setenv("GITHUB_WORKSPACE", str(project.parent))
     (project / "summary.md").write_text("An earlier step\n")
     annotations = published(results, project, monkeypatch, capsys)
-    assert len(annotations) == 11
+    assert len(annotations) == 10 and annotations[-1].startswith("::error::2 more: 2 not as expected")
+    failures = [bool(re.search("::(REFUTED|SAMPLED)", text)) for text in annotations]
+    assert failures == sorted(failures, reverse=True)
     assert annotations[1].startswith(f"::error file={project.name}/our auction.py,line=6,title=")
     assert (project / "summary.md").read_text() == f"An earlier step\n{markdown.render(results)}\n"
 

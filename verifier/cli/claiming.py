@@ -33,6 +33,8 @@ def mechanism(pool: Pool, /, target: str | None, **given: Any) -> int:
         return decide(found, pool, settings, several=len(found) > 1)
     found = [claim for name, params in _catalogue(given["param"]) for claim in _claims(name, given | params)]
     claims.check_count(len(found))
+    # The catalogue is written for the default utility, and its table has no room for variants.
+    found = [dataclasses.replace(x, chose_utility=True) if isinstance(x, Claim) else x for x in found]
     return decide(found, pool, settings, several=True, any_verdict=given["expect"] is None)
 
 
@@ -63,8 +65,7 @@ def spec(pool: Pool, /, names: tuple[str, ...], only: str | None, **given: Any) 
 
     Without a name, it takes every *.verify.toml in and below the current folder.
     """
-    found = [claim for name in specs.expanded(names) for claim in specs.read_spec(name)]
-    claims.check_count(len(found))
+    found = specs.read_specs(names)
     if only is not None:
         found = [claim for claim in found if only.casefold() in wording.claim_title(claim).casefold()]
         if not found:

@@ -20,7 +20,12 @@ from verifier.running.pool import Pool
 
 # The catalogue's table shows these beside its own claims, which fail even without a tie.
 TIE_CASES = (
-    {"mechanism": "vcg", "slots": 1, "says": "VCG with one slot, for bidders with allowances"},
+    {
+        "mechanism": "vcg",
+        "slots": 1,
+        "utility": "allowance",
+        "says": "VCG with one slot, for bidders with allowances",
+    },
     {"mechanism": "gsp", "slots": 2, "utility": "value-max", "says": "GSP, for value maximizers"},
 )
 

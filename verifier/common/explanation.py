@@ -44,9 +44,22 @@ class Decision:
 
 
 @dataclass(frozen=True)
+class FollowUp:
+    """What became of a variant of a refuted claim."""
+
+    changes: dict[str, str]  # the keys of a spec file in which it differs
+    verdict: str
+    kind: str | None = None  # of its counterexample
+    bidders: int | None = None  # in that counterexample
+
+
+@dataclass(frozen=True)
 class Explanation:
     """It is about the smaller market where there is one, and else about the counterexample."""
 
     diagnosis: Diagnosis | None = None
     decisions: tuple[Decision, ...] = ()
     tied: tuple[int, ...] = ()  # bidders whose bids differ, and tie on a number that the code derives
+    priced_at: Location | None = None  # the line that computes her price, where there is no diagnosis
+    always_raises: int = 0  # how many varied auctions were tried, if all crash as the counterexample does
+    follow_ups: tuple[FollowUp, ...] = ()

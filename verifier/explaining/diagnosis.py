@@ -16,8 +16,6 @@ from verifier.common.explanation import Cause, Diagnosis, Offer
 from verifier.common.result import Counterexample
 from verifier.explaining import curves
 from verifier.explaining.curves import Curve, Measure, Point
-from verifier.explaining.footprints import footprints
-from verifier.frontend.execution import session
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import OneOf
@@ -37,7 +35,7 @@ class _Span(NamedTuple):
 
 
 def diagnose(auctioneer: Auctioneer, case: Counterexample) -> Diagnosis | None:
-    """None where the two results do not apply."""
+    """Moves her bid and names what is at fault. None where neither theorem applies."""
     claim, her = auctioneer.claim, case.bidder
     if her is None or not case.truthful or not _is_about_one_bid(claim, case):
         return None
@@ -69,8 +67,7 @@ def diagnose(auctioneer: Auctioneer, case: Counterexample) -> Diagnosis | None:
         if case.lottery:
             return None
         cheap = next(_cheap_raises(spans, her_bids, allowance, measure, claim.tick), None)
-        diagnosis = found(Cause.UNIT_PRICE, *cheap) if cheap else found(Cause.BEYOND_LEMMA)
-        return _with_the_line(diagnosis, auctioneer, case, -1)
+        return found(Cause.UNIT_PRICE, *cheap) if cheap else found(Cause.BEYOND_LEMMA)
     offers = [_offer(point, curve) for point in map(measure, her_bids)]
     if any(offer.truthful_price is None for offer in offers):
         return None
@@ -78,10 +75,7 @@ def diagnose(auctioneer: Auctioneer, case: Counterexample) -> Diagnosis | None:
         replace(x, truthful_price=x.payment) if _is_close(x.truthful_price, x.payment, case) else x
         for x in offers
     ]
-    wrong = [i for i, offer in enumerate(offers) if offer.truthful_price != offer.payment]
-    # The line of interest is one that charges her something, which a loser's default does not.
-    charged = [i for i in wrong if offers[i].payment] or wrong
-    return _with_the_line(found(Cause.PRICE, *offers), auctioneer, case, charged[0]) if wrong else None
+    return found(Cause.PRICE, *offers) if any(x.truthful_price != x.payment for x in offers) else None
 
 
 def _is_about_one_bid(claim: Claim, case: Counterexample) -> bool:
@@ -164,8 +158,3 @@ def _suspects(spans: list[_Span], allowance: Number) -> list[tuple[Number, Numbe
             found.append((higher.low == higher.high, value, more.bid))
     found.sort(key=lambda row: (row[0], digits.digits(row[1], True) + digits.digits(row[2], True)))
     return [(value, bid) for _, value, bid in found]
-
-
-def _with_the_line(diagnosis: Diagnosis, auctioneer: Auctioneer, case: Counterexample, run: int) -> Diagnosis:
-    line = footprints(auctioneer, case).payments[run]
-    return replace(diagnosis, priced_at=line and session.locate(*line))

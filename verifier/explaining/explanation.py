@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from verifier.common.explanation import Explanation
+from verifier.common.explanation import Cause, Diagnosis, Explanation
 from verifier.common.result import Counterexample, Result
+from verifier.explaining.crashing import auctions_that_raise_alike
 from verifier.explaining.decisions import decisions
 from verifier.explaining.diagnosis import diagnose
+from verifier.explaining.pricing import price_line
 from verifier.explaining.smaller import in_a_smaller_market
 from verifier.explaining.ties import with_ties_checked
+from verifier.frontend.execution import session
 from verifier.kernel.arithmetic.rounding import TooManyDigits
 from verifier.kernel.claims.claim import Claim
-from verifier.kernel.errors import InputError
+from verifier.kernel.errors import InputError, Location
+from verifier.search.auctioneer import Auctioneer
 from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.replaying import auctioneer_for
 
@@ -27,7 +31,7 @@ def explained(result: Result, keep: Callable[[Result], None] = lambda _: None) -
     try:
         for result in _stages(result, claim, case):  # noqa: B020
             keep(result)
-    except (InputError, BeyondLimits, TooManyDigits):
+    except (InputError, BeyondLimits, TooManyDigits, OverflowError):
         pass  # on some nearby input the code is refused, or passes a limit
     except Exception as error:
         note = f"The explanation is incomplete, through an internal error ({type(error).__name__}: {error})."
@@ -36,14 +40,44 @@ def explained(result: Result, keep: Callable[[Result], None] = lambda _: None) -
 
 
 def _stages(result: Result, claim: Claim, case: Counterexample) -> Iterator[Result]:
+    """The result, with more of its explanation each time."""
     yield replace(result, counterexample=replace(case, ties=_UNCHECKED.get(case.ties or "", case.ties)))
+    if count := auctions_that_raise_alike(claim, case):
+        yield replace(
+            result, counterexample=replace(case, ties=None), explanation=Explanation(always_raises=count)
+        )
+        return
     auctioneer = auctioneer_for(claim, case)
     case, tied = with_ties_checked(auctioneer, case)
-    yield (result := replace(result, counterexample=case, explanation=Explanation(tied=tied)))
+    result = replace(result, counterexample=case, explanation=Explanation(tied=tied))
+    yield result
     if smaller := in_a_smaller_market(claim, case):
         auctioneer = smaller[0]
         case, tied = with_ties_checked(*smaller)
         result = replace(result, smaller=case)
-    decided = decisions(auctioneer, case) if case.draws else ()
-    yield replace(result, explanation=Explanation(None, decided, tied))
-    yield replace(result, explanation=Explanation(diagnose(auctioneer, case), decided, tied))
+    known = Explanation(decisions=decisions(auctioneer, case) if case.draws else (), tied=tied)
+    yield replace(result, explanation=known)
+    diagnosis = diagnose(auctioneer, case)
+    yield replace(result, explanation=replace(known, diagnosis=diagnosis))
+    line = _priced_at(auctioneer, case, diagnosis)
+    if diagnosis:
+        yield replace(result, explanation=replace(known, diagnosis=replace(diagnosis, priced_at=line)))
+    else:
+        yield replace(result, explanation=replace(known, priced_at=line))
+
+
+def _priced_at(auctioneer: Auctioneer, case: Counterexample, diagnosis: Diagnosis | None) -> Location | None:
+    """The line that computes the price at fault. None where the price is not known or likely to be."""
+    runs = [(report, run) for report, run in ((None, case.truthful), (case.report, case.lying)) if run]
+    if diagnosis is None:
+        is_about_money = case.kind == "overcharge" or "{gain}" in case.kind.finding
+        runs = [(report, run) for report, run in runs if is_about_money and run.payment]
+    elif diagnosis.cause is Cause.PRICE:
+        runs = [pair for pair, offer in zip(runs, diagnosis.offers) if offer.truthful_price != offer.payment]
+    else:
+        runs = [] if diagnosis.cause in (Cause.ALLOCATION, Cause.MONOTONICITY) else runs[-1:]
+    # The line of interest is one that charges her something, which a loser's default does not.
+    for report, _ in sorted(runs, key=lambda pair: not pair[1].payment)[:1]:
+        line = price_line(auctioneer, case, report)
+        return line and session.locate(*line)
+    return None

@@ -5,34 +5,44 @@ from collections.abc import Callable
 from types import FrameType
 from typing import Any, TypeAlias
 
-from verifier.common.result import Counterexample, Report
+from verifier.common.result import Counterexample, Report, Run
 from verifier.search import replay
 from verifier.search.auctioneer import Auctioneer
 
 # As `sys.settrace` takes it. It returns the tracer for the frame, or None.
 Tracer: TypeAlias = Callable[[FrameType, str, object], Any]
+Line: TypeAlias = tuple[str, int]  # a file and a number
+
+# How deep a watcher looks into a value, and at how many values in one run.
+MAX_DEPTH, MAX_LOOKS = 4, 300_000
 
 
-def watched_run(auctioneer: Auctioneer, case: Counterexample, report: Report | None, tracer: Tracer) -> bool:
-    """Whether the auction came to a proper outcome."""
+def watched_run(
+    auctioneer: Auctioneer, case: Counterexample, report: Report | None, tracer: Tracer
+) -> Run | None:
+    """Runs the auction with this report under the tracer. None if it crashes or its outcome is ill formed."""
     before = sys.gettrace()
     sys.settrace(tracer)
     try:
-        replay.run(auctioneer, case, report)
+        return replay.run(auctioneer, case, report)
     except replay.Malfunctioning:
-        return False
+        return None
     finally:
         sys.settrace(before)
-    return True
 
 
 def parts_of(x: object) -> list[object]:
-    """What a value holds, read without running any of its own code."""
+    return [part for _, part in named_parts(x)]
+
+
+def named_parts(x: object) -> list[tuple[int | str, object]]:
+    """What a value holds, each part with its index or its name, read without running any of its own code."""
     if isinstance(x, list | tuple):
-        return list(x)
+        return list(zip(getattr(type(x), "_fields", None) or range(len(x)), x))
     if isinstance(x, dict):
-        return list(x.values())
-    if (numpy := sys.modules.get("numpy")) and isinstance(x, numpy.ndarray | numpy.generic):
-        return list(x.ravel().tolist())
+        return [(key if type(key) is str else i, part) for i, (key, part) in enumerate(x.items())]
+    numpy = sys.modules.get("numpy")
+    if numpy and isinstance(x, numpy.ndarray | numpy.generic):
+        return list(enumerate(x.ravel().tolist()))
     # The engine's own objects, such as the source of draws, are no part of the mechanism.
-    return [] if type(x).__module__.startswith("verifier.") else list(getattr(x, "__dict__", {}).values())
+    return [] if type(x).__module__.startswith("verifier.") else list(getattr(x, "__dict__", {}).items())

@@ -1,9 +1,13 @@
 """Spec files: claims in TOML. Every key and value is checked here, before any solving starts."""
 
+import functools
 import glob
 import itertools
+import json
+import math
 import os
 import re
+import subprocess
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,6 +18,7 @@ from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.errors import InputError, suggestion
 from verifier.options import claims, values
 
+SUFFIX = ".verify.toml"
 BUILT_IN = {
     "paper": "Sponsored Search Auction Design Beyond Single Utility Maximization, claim by claim",
     "classical": "The textbook facts on first price, GSP and VCG",
@@ -28,19 +33,31 @@ _TOKENS = re.compile(
 
 
 def expanded(names: Sequence[str]) -> list[str]:
-    """Each pattern as the files that it matches. Without any name, the specs that pytest would collect."""
+    """Each pattern as the files that it matches. Without any name, the specs below the current folder."""
     if not names:
-        if found := sorted(map(files.shown, _below(Path.cwd()))):
+        if found := sorted(map(files.shown, {*_below(Path.cwd()), *_tracked(Path.cwd())})):
             return found
         raise InputError("no *.verify.toml below this folder. Name a spec file")
     return [file for name in names for file in _matches(name)]
 
 
+def _tracked(root: Path) -> list[Path]:
+    """The specs that Git tracks, in whatever folder. None outside a repository, or without Git."""
+    try:
+        command = ["git", "ls-files", "-z", "--", f":(icase)*{SUFFIX}"]
+        listed = subprocess.run(command, cwd=root, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)
+    except (OSError, subprocess.SubprocessError):
+        return []
+    paths = (root / os.fsdecode(name) for name in listed.stdout.split(b"\0"))
+    return list(filter(os.path.isfile, paths))
+
+
 def _below(root: Path) -> Iterator[Path]:
+    """The specs outside hidden folders and the folders of installed packages."""
     for folder, children, names in os.walk(root):
         others = (child for child in children if not child.startswith(".") and child != "node_modules")
         children[:] = [child for child in others if not Path(folder, child, "pyvenv.cfg").exists()]
-        yield from (Path(folder, name) for name in names if name.endswith(".verify.toml"))
+        yield from (Path(folder, name) for name in names if name.lower().endswith(SUFFIX))
 
 
 def _matches(name: str) -> list[str]:
@@ -53,12 +70,22 @@ def _matches(name: str) -> list[str]:
     raise InputError(f"the pattern {values.quoted(name)} matches no file")
 
 
+def read_specs(names: Sequence[str]) -> list[Claim | Lemma]:
+    """The claims of all the specs that these names and patterns stand for."""
+    found: list[Claim | Lemma] = []
+    for name in expanded(names):
+        found += read_spec(name)
+        claims.check_count(len(found))
+    return found
+
+
 def read_spec(name: str) -> list[Claim | Lemma]:
     """The claims of a file or of a built-in spec, in order."""
     path, origin = _locate(name)
     text = files.read_text(path)
     with values.within(origin):
         defaults, entries = _tables(text)
+        claims.check_count(sum(_least_claims(defaults, entry) for entry in entries))
         with values.within("[defaults]"):
             shared = claims.read_keywords(defaults, path.parent) | {"spec": origin}
         found: list[Claim | Lemma] = []
@@ -70,6 +97,24 @@ def read_spec(name: str) -> list[Claim | Lemma]:
                 )
             claims.check_count(len(found))
     return found
+
+
+def _least_claims(defaults: dict[str, object], entry: dict[str, object]) -> int:
+    """A quick lower bound on the claims of an entry, so that too long a spec is refused at once."""
+    # A list with an entry for each slot or bidder sets a size of its own.
+    may_set_a_size = entry.keys() & {"lemma", "ctrs", "qualities", "owners", "public"}
+    keys = entry if may_set_a_size else defaults | entry
+    return math.prod(
+        _sweep_length(key, json.dumps(keys.get(key), default=str)) for key in ("slots", "bidders")
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _sweep_length(key: str, as_json: str) -> int:
+    try:
+        return len(claims.read_keywords({key: json.loads(as_json)}, Path()).get(key, [None]))
+    except InputError:
+        return 1  # the error is reported with its claim
 
 
 def _locate(name: str) -> tuple[Path, str]:

@@ -1,6 +1,7 @@
 """Single values as people write them. Each reader takes text, or the Python or TOML value itself."""
 
 import contextlib
+import functools
 import numbers
 import re
 import unicodedata
@@ -32,9 +33,10 @@ def quoted(value: object) -> str:
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 
 
-def spelling(word: object) -> str:
+@functools.lru_cache(maxsize=1024)  # each key of a long spec is compared with every known one
+def spelling(word: str) -> str:
     """A word without its case and separators: `Quasi-Linear` and `quasilinear` are one spelling."""
-    return re.sub(r"[-_\s]", "", unicodedata.normalize("NFKC", str(word)).translate(_TYPOGRAPHY)).lower()
+    return re.sub(r"[-_\s]", "", unicodedata.normalize("NFKC", word).translate(_TYPOGRAPHY)).lower()
 
 
 def match(word: object, known: Iterable[str]) -> str | None:

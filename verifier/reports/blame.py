@@ -8,6 +8,7 @@ from typing import NamedTuple
 from verifier.common.catalogue import MECHANISMS, SPECS
 from verifier.common.result import Result
 from verifier.kernel.claims.claim import Claim
+from verifier.reports import remarks
 
 
 class Line(NamedTuple):
@@ -39,11 +40,11 @@ def line_of_last_resort() -> Line:
 
 
 def _lines_that_bear_on(result: Result) -> Iterator[tuple[str, int]]:
-    """Where it crashed, the mechanism's `def`, its file, and the claim in its spec."""
+    """Where it crashed, where her price is computed, the mechanism's `def`, its file, and its claim."""
     claim, example = result.claim, result.counterexample or result.warning
-    yield from (
-        (place.file, place.line) for place in (example and example.location, result.location) if place
-    )
+    for place in (example and example.location, remarks.price_line(result), result.location):
+        if place:
+            yield place.file, place.line
     if isinstance(claim, Claim) and claim.mechanism.path:
         yield str(claim.mechanism.path), 1
     if claim.spec:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from verifier.common import files
+from verifier.common import files, text
 from verifier.common.catalogue import MECHANISMS
 from verifier.common.result import Counterexample, Run
 from verifier.kernel.claims.inputs import POSITIVE, Entry, Input
@@ -216,7 +216,7 @@ class Phrases:
 
     @property
     def detail(self) -> str:
-        return self.example.detail or "it returns False"
+        return text.shortened(self.example.detail or "", text.DETAIL) or "it returns False"
 
     @property
     def where(self) -> str:

@@ -7,9 +7,12 @@ from collections.abc import Sequence
 from verifier.common.result import Result
 from verifier.reports import markdown, rows, terminal, terminal_text, wording
 from verifier.reports.blame import blamed_line
+from verifier.running import exit_codes
 
 # GitHub drops the whole of a step's summary once it passes 1 MiB.
 MAX_SUMMARY_BYTES = 2**20
+# It shows no more than this for one step, and drops the rest without a word.
+MAX_ANNOTATIONS = 10
 
 _IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
 _IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})
@@ -19,9 +22,15 @@ def publish(results: Sequence[Result]) -> None:
     """Does nothing elsewhere. The runner reads both streams, so standard output is left to `--json`."""
     if os.environ.get("GITHUB_ACTIONS") != "true":
         return
-    for result in results:
-        if not result.passed or result.warning:
-            print(_annotation(result), file=sys.stderr)
+    noted = [result for result in results if not result.passed or result.warning]
+    noted.sort(key=lambda result: (result.passed, exit_codes.of(result) != exit_codes.FAILED))
+    shown = noted if len(noted) <= MAX_ANNOTATIONS else noted[: MAX_ANNOTATIONS - 1]
+    for result in shown:
+        print(_annotation(result), file=sys.stderr)
+    if rest := noted[len(shown) :]:
+        failed = sum(not result.passed for result in rest)
+        count = f"{len(rest)} more: {failed} not as expected, and {len(rest) - failed} with a warning"
+        print(f"::{'error' if failed else 'warning'}::{count}. See the job summary.", file=sys.stderr)
     if path := os.environ.get("GITHUB_STEP_SUMMARY"):
         try:
             _append_summary(results, path)

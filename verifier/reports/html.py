@@ -1,6 +1,7 @@
 """Results as one page that needs no network and no scripts."""
 
 import html
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,7 +12,9 @@ import jinja2
 from verifier.common.explanation import Cause
 from verifier.common.result import Counterexample, Result, Verdict
 from verifier.explaining.curves import Curve, Point, curves
-from verifier.explaining.footprints import Footprints, footprints
+from verifier.explaining.parting import Paths, compare_paths
+from verifier.explaining.pricing import price_line
+from verifier.explaining.watching import Line
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError
@@ -29,15 +32,13 @@ from verifier.reports import (
 from verifier.reports.listings import Listing, Note, listings
 from verifier.reports.notation import Notation, shown_example
 from verifier.running.pool import Pool, cores, side_by_side
-from verifier.running.worker import Failed, Stopped
+from verifier.running.worker import Failed, Overran, Stopped
 from verifier.search import editing
 from verifier.search.real.replaying import auctioneer_for
 from verifier.version import VERSION
 
 T = TypeVar("T")
 
-# For each of a counterexample's plots and notes.
-SECONDS = 60
 _WARM = (__name__, "matplotlib.figure", "matplotlib.backends.backend_svg", "verifier.kernel.smt.z3_solver")
 
 
@@ -94,29 +95,39 @@ def _visible(value: object) -> object:
 
 def _explain(section: Section, pool: Pool) -> None:
     result, example = section.result, section.example
+    seconds = result.claim.timeout  # for the plots and the notes together
 
     def attempt(job: Callable[..., T], what: str, *more: object) -> T | None:
         """Users' code runs in a worker. If it fails there, the page says so and keeps the rest."""
+        nonlocal seconds
+        started = time.monotonic()
         try:
-            return pool.call(job, _claim_of(result), example, *more, timeout=SECONDS)
-        except (InputError, Failed, Stopped) as error:
-            subject = "the run " if isinstance(error, Stopped) else ""
-            section.problems.append(f"{what} left out: {subject}{error}")
-            return None
+            return pool.call(job, _claim_of(result), example, *more, timeout=seconds)
+        except Overran:
+            problem = f"the limit of {result.claim.timeout:g} s was reached, which --timeout raises"
+        except Stopped as stop:
+            problem = f"the run {stop}"
+        except (InputError, Failed) as error:
+            problem = str(error)
+        finally:
+            seconds -= time.monotonic() - started
+        section.problems.append(f"{what} left out: {problem}")
+        return None
 
     notes = []
     if result.location and (example or result.verdict == Verdict.ERROR):
         text = None if example else "The error is here"
         notes.append(Note(result.location.file, result.location.line, text))
     if example and isinstance(result.claim, Claim):
+        if example.location:
+            notes.append(Note(example.location.file, example.location.line, example.detail))
+        elif followed := attempt(_followed, "The notes on the code are"):
+            paths, prices = followed
+            notes += _notes(paths, prices, example, section.notation)
+            section.same_path = bool(example.lying and not example.shill and not paths.parting)
         if example.bidder is not None and example.truthful:
             drawn = attempt(_drawn, "The plots are", section.notation, section.is_mispriced)
             section.curves, section.pictures = drawn or ([], {})
-        if example.location:
-            notes.append(Note(example.location.file, example.location.line, example.detail))
-        elif traced := attempt(_followed, "The notes on the code are"):
-            notes += _notes(traced, example, section.notation)
-            section.same_path = bool(example.lying and not example.shill and not traced.parting)
     notes += (
         Note(x.location.file, x.location.line, f"Drawn: {section.notation.within(x.text)}")
         for x in result.explanation.decisions
@@ -141,20 +152,24 @@ def _drawn(
         raise InputError("the numbers are too large or too small to draw") from None
 
 
-def _followed(claim: Claim, example: Counterexample) -> Footprints:
-    return footprints(auctioneer_for(claim, example), example)
+def _followed(claim: Claim, example: Counterexample) -> tuple[Paths, list[Line | None]]:
+    """Where the auctions part, and the line that computes her price in each."""
+    auctioneer = auctioneer_for(claim, example)
+    paths = compare_paths(auctioneer, example)
+    reports = [None, paths.case.report] if paths.case.report else [None]
+    return paths, [price_line(auctioneer, paths.case, report) for report in reports]
 
 
-def _notes(traced: Footprints, example: Counterexample, notation: Notation) -> Iterator[Note]:
-    if traced.parting:
-        yield Note(*traced.parting, "The two auctions part here")
-    if traced.returned and example.kind == Breakdown.INFEASIBLE:
-        yield Note(*traced.returned, f"The outcome is infeasible: {example.detail}")
+def _notes(
+    paths: Paths, prices: list[Line | None], example: Counterexample, notation: Notation
+) -> Iterator[Note]:
+    if paths.parting:
+        yield Note(*paths.parting, "The two auctions part here")
+    if paths.returned and example.kind == Breakdown.INFEASIBLE:
+        yield Note(*paths.returned, f"The outcome is infeasible: {example.detail}")
     amounts: dict[tuple[str, int], list[str]] = {}
     second = "if she lies" if findings.is_lie(example) else "if she changes her report"
-    for line, run, when in zip(
-        traced.payments, (example.truthful, example.lying), ("if she tells the truth", second)
-    ):
+    for line, run, when in zip(prices, (example.truthful, example.lying), ("if she tells the truth", second)):
         if line and run:
             amounts.setdefault(line, []).append(f"{notation.money(run.payment)} {when}")
     # An average or a sum is set on no one line.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from verifier.common import files
 from verifier.common.result import Counterexample, Result
 from verifier.kernel.claims.claim import Claim, Target
-from verifier.reports import plain_data
+from verifier.reports import plain_data, remarks
 from verifier.reports.plain_data import Data
 
 FORMAT = 1
@@ -35,7 +35,7 @@ def as_data(result: Result) -> dict[str, Data]:
     optional = {
         "says": claim.says,
         "message": result.message,
-        "notes": list(result.notes),
+        "notes": remarks.notes(result),
         "location": result.location and plain_data.written(result.location),
         "randomized": result.randomized,
         "defaults": result.defaults,

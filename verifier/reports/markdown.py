@@ -30,7 +30,7 @@ def _finding(result: Result) -> str:
 
 
 def _row(result: Result) -> str:
-    sentences = [_finding(result), *(result.notes if result.passed else ())]
+    sentences = [_finding(result), *(remarks.notes(result) if result.passed else ())]
     sentences += [wording.warning_sentence(result)] if result.warning else []
     cells = [wording.title(result), result.verdict, result.claim.expect, " ".join(sentences)]
     return f"| {' | '.join(['ok' if result.passed else '**FAIL**', *map(_text, cells)])} |"
@@ -43,6 +43,8 @@ def _section(result: Result) -> Iterator[str]:
         yield f"> {_text(result.claim.says)}"
     verdict = f"**{result.verdict.capitalize()}** (expected: {result.claim.expect})."
     yield f"{verdict} {_text(_finding(result))}"
+    for text in remarks.follow_ups(result):
+        yield _code([text.strip()]) if text.startswith(" ") else _text(text)
     if result.warning:
         yield "> " + _text(f"{wording.warning_sentence(result)} {wording.TO_FAIL_ON_FLOATS}")
     if result.counterexample or result.warning:

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 
 from verifier.common.explanation import Cause, Diagnosis, Offer
 from verifier.common.result import Counterexample, Result, Verdict
-from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.claim import Claim, Target
+from verifier.kernel.errors import Location
 from verifier.kernel.properties.definition import Incentive, Liars
 from verifier.kernel.properties.table import property_of
-from verifier.reports import wording
-from verifier.reports.findings import is_lie, joined, place
+from verifier.reports import reproducing, wording
+from verifier.reports.findings import Phrases, is_lie, joined, place
 from verifier.reports.notation import Notation
 
 _PART_OF_TIES = {
@@ -27,6 +28,13 @@ _ON_AVERAGE = {
     False: "This lie does not pay on average over the draws.",
     None: "Whether the lie also pays on average was not settled.",
 }
+# For each key that a follow-up may change.
+_CONDITIONS = {
+    "bidders": "from {} bidders up",
+    "utility": "for classical (quasi-linear) bidders",
+    "property": "if the truth may cost her",
+    "tolerance": "if gains of up to {} do not count",
+}
 _LARGEST_GAIN = {
     "reached": "The most that any lie can gain{where} is {bound}.",
     "supremum": "The most that any lie can gain{where} is {bound}: a supremum, approached but never reached.",
@@ -39,7 +47,16 @@ def remarks(result: Result, notation: Notation | None = None) -> list[str]:
     found = list(_on_the_example(result, notation or Notation.of(result)))
     if result.searched and result.verdict in (Verdict.ERROR, Verdict.UNKNOWN):
         found.append(wording.search_sentence(result))
-    return [*found, *result.notes]
+    return [*found, *notes(result)]
+
+
+def notes(result: Result) -> list[str]:
+    """What else the verdict assumes, and hints on speed."""
+    claim = result.claim
+    if isinstance(claim, Claim) and claim.property == "welfare" and isinstance(claim.utility, Target):
+        welfare = f"Welfare still counts value times clicks, and not the utility {claim.utility.label}."
+        return list(dict.fromkeys([welfare, *result.notes]))
+    return list(result.notes)
 
 
 def market(result: Result) -> list[str]:
@@ -50,7 +67,7 @@ def market(result: Result) -> list[str]:
             f"It fails in a smaller market too, {_market(result.smaller)}, which is easier to check.",
             f"That one is shown here, and --json has one {_market(example)}.",
         ]
-    if example and isinstance(claim, Claim) and claim.or_more:
+    if example and isinstance(claim, Claim) and claim.or_more and not result.explanation.always_raises:
         return [f"It fails with {wording.counted(len(example.values), 'bidder')}."]
     return []
 
@@ -92,14 +109,61 @@ def _market(example: Counterexample) -> str:
     return f"with {wording.counted(bidders, 'bidder')} and {wording.counted(slots, 'slot')}"
 
 
+def follow_ups(result: Result) -> list[str]:
+    """What holds of variants of a refuted claim, each with its command."""
+    notation, lines = Notation.suiting([]), []
+    for each in result.explanation.follow_ups:
+        changes = {key: str(notation.setting(value)) for key, value in each.changes.items()}
+        if "utility" in changes:
+            lines.append("The default utility gives each bidder an allowance, and no --utility was given.")
+        conditions = [_CONDITIONS[key].format(x.removesuffix("..inf")) for key, x in changes.items()]
+        verdict = "not decided" if each.verdict in (Verdict.UNKNOWN, Verdict.ERROR) else each.verdict
+        if each.bidders is not None:
+            verdict += f" too ({each.kind}, with {wording.counted(each.bidders, 'bidder')})"
+        sentence = f"{joined(conditions)}, the claim is {verdict}:"
+        lines += [sentence[0].upper() + sentence[1:], f"  {reproducing.command(result, changes=changes)}"]
+    return lines
+
+
+def price_line(result: Result) -> Location | None:
+    explanation = result.explanation
+    return explanation.diagnosis.priced_at if explanation.diagnosis else explanation.priced_at
+
+
 def diagnosis(result: Result, notation: Notation | None = None) -> list[str]:
-    found = result.explanation.diagnosis
-    if not found:
-        return []
-    sentences = list(_CAUSES[found.cause](found, notation or Notation.of(result)))
-    if found.priced_at:
-        sentences.append(f"Her payment is set at {place(found.priced_at)}: `{found.priced_at.source}`")
+    """What is at fault, and the line that computes her price."""
+    found, notation = result.explanation.diagnosis, notation or Notation.of(result)
+    example, line = result.smaller or result.counterexample, price_line(result)
+    sentences = []
+    if found and example and found.cause in (Cause.BEYOND_LEMMA, Cause.UNIT_PRICE):
+        sentences += _lost_tie(example, result.explanation.tied, notation)
+    if found:
+        sentences += _CAUSES[found.cause](found, notation)
+    if line:
+        sentences.append(f"Her payment is set at {place(line)}: `{line.source}`")
     return sentences
+
+
+def _lost_tie(
+    example: Counterexample, tied_in_the_code: tuple[int, ...], notation: Notation
+) -> Iterator[str]:
+    """Why a lie pays, if she has an allowance, loses a tie by the truth, and wins it by a higher bid."""
+    her, truth, lie = example.bidder, example.truthful, example.lying
+    if her is None or not truth or not lie or not truth.slots or lie.clicks <= truth.clicks:
+        return
+    value = example.values[her]
+    tied = [i for i, x in enumerate(example.values) if x == value or {i, her} <= set(tied_in_the_code)]
+    overtaken = [i for i in tied if i != her and truth.slots[i] != lie.slots[i]]
+    if not overtaken:
+        return
+    phrases = Phrases(example, notation)
+    yield f"The tie is at fault: she ties bidder {overtaken[0]}, and by the truth she loses that tie."
+    yield (
+        f"A higher bid wins it at a price that she can afford: {phrases.second.payment}, "
+        f"for clicks worth {notation.money(value * lie.clicks)} to her."
+    )
+    if value * lie.clicks - lie.payment <= value * truth.clicks - truth.payment:
+        yield "A classical bidder would gain nothing at that price. She gains what her allowance covers."
 
 
 def _range(found: Diagnosis, notation: Notation) -> str:

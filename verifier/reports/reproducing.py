@@ -34,8 +34,10 @@ class _Code(str):
     __repr__ = str.__str__
 
 
-def command(result: Result, notation: Notation | None = None) -> str:
-    """A line for the shell; or a Python call, where a function has no file."""
+def command(
+    result: Result, notation: Notation | None = None, changes: Mapping[str, str] | None = None
+) -> str:
+    """A line for the shell; or a Python call, where a function has no file. `changes` give a variant."""
     claim = result.claim
     if isinstance(claim, Lemma):
         return shell_line(["verify", "spec", claim.spec or "paper", "--only", wording.subject(claim)])
@@ -45,7 +47,8 @@ def command(result: Result, notation: Notation | None = None) -> str:
 
     plain = replace(notation or Notation.of(result), typeset=False)
     chosen = {key: plain.setting(value) for key, value in options(claim, name).items()}
-    if claim.expect != Claim.expect:
+    chosen |= changes or {}
+    if claim.expect != Claim.expect and not changes:
         chosen["expect"] = claim.expect
     if claim.timeout != Claim.timeout:
         chosen["timeout"] = f"{claim.timeout:g}"

@@ -108,7 +108,7 @@ def _finding(result: Result) -> str:
 
 def _asides(result: Result) -> Iterator[str]:
     if result.verdict == Verdict.PROVED:
-        yield from result.notes
+        yield from remarks.notes(result)
     if result.warning:
         words = findings.few_words(result.warning, Notation.of(result))
         bids = findings.Phrases(result.warning, Notation.of(result)).bids

@@ -94,7 +94,7 @@ def _findings(result: Result) -> Iterator[dict[str, object]]:
         verdict = f"{result.verdict}, expected {result.claim.expect}."
         sentences = [verdict, *remarks.market(result), wording.finding(result)]
         sentences += [*remarks.remarks(result), *remarks.diagnosis(result)]
-        yield _finding(result, rule, "error", " ".join(sentences))
+        yield _finding(result, rule, "error", "\n".join([" ".join(sentences), *remarks.follow_ups(result)]))
     if result.warning:
         yield _finding(result, "floats", "warning", f"{result.verdict}. {wording.warning_sentence(result)}")
 

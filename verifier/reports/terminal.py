@@ -16,6 +16,7 @@ def describe(result: Result, paint: Paint = unpainted) -> str:
     notation = Notation.of(result)
     blocks = [
         [f'"{result.claim.says}"'] if result.claim.says else [],
+        remarks.follow_ups(result),
         remarks.market(result),
         wording.finding(result, notation).split("\n"),
         *(_refutation if result.counterexample else _scope_and_warning)(result, notation),

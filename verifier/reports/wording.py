@@ -3,7 +3,7 @@
 from verifier.common.result import Result, Verdict
 from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.properties.table import property_of
-from verifier.reports.findings import counterexample_sentence, place
+from verifier.reports.findings import Phrases, counterexample_sentence, place
 from verifier.reports.notation import Notation
 
 TO_FAIL_ON_FLOATS = "To have this refute the claim, pass --floats fail."
@@ -42,7 +42,17 @@ def title(result: Result) -> str:
 def finding(result: Result, notation: Notation | None = None) -> str:
     """What was found, in a sentence."""
     claim, notation = result.claim, notation or Notation.of(result)
-    if example := result.smaller or result.counterexample:
+    example = result.smaller or result.counterexample
+    if example and result.explanation.always_raises:
+        phrases = Phrases(example, notation)
+        tried = counted(result.explanation.always_raises, "auction")
+        return (
+            f"Every one of the {tried} that were tried raises the same error{phrases.where}: "
+            f"{phrases.detail}\n"
+            "The bids are not the cause. Check the environment: the code may be written for another version "
+            "of Python or of a library, or for other arguments."
+        )
+    if example:
         return counterexample_sentence(example, notation)
     if result.verdict == Verdict.ERROR and result.location:
         return f"{place(result.location)}: {result.message}"

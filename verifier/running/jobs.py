@@ -1,5 +1,7 @@
 """What workers are asked to do. Each job imports what it needs, so that the parent never does."""
 
+import contextlib
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeAlias
@@ -17,7 +19,17 @@ def decide(claim: Claim | Lemma, threads: int, progress: Progress) -> Result:
     _require_files(claim)
     from verifier import engine
 
-    return _explained(engine.decide(claim, progress, threads), progress)
+    started = time.monotonic()
+    result = _explained(engine.decide(claim, progress, threads), progress)
+    if result.counterexample:
+        from verifier.running.follow_ups import followed_up
+
+        progress("trying variants of the claim", result)
+        # The refutation stands whatever becomes of these, as it would if this process were killed.
+        with contextlib.suppress(Exception):
+            for result in followed_up(result, time.monotonic() - started):  # noqa: B020
+                progress("trying variants of the claim", result)
+    return result
 
 
 def search(open_result: Result, progress: Progress) -> Result:

@@ -6,7 +6,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from verifier.common.result import Result, Verdict
+from verifier.common import text
+from verifier.common.result import Counterexample, Result, Verdict
 from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.errors import InputError
 from verifier.running import jobs
@@ -101,4 +102,21 @@ def decide_in(
             # A run that never ended is no pass.
             watch.rough = dataclasses.replace(result, searched=watch.rough.searched)
         result = result if watch.rough is None else watch.rough
-    return dataclasses.replace(result, claim=claim, seconds=time.monotonic() - started)
+    return _readable(dataclasses.replace(result, claim=claim, seconds=time.monotonic() - started))
+
+
+def _readable(result: Result) -> Result:
+    """With the messages of users' exceptions cut short, for every report alike."""
+
+    def cut(case: Counterexample | None) -> Counterexample | None:
+        return case and dataclasses.replace(
+            case, detail=case.detail and text.shortened(case.detail, text.DETAIL)
+        )
+
+    return dataclasses.replace(
+        result,
+        counterexample=cut(result.counterexample),
+        warning=cut(result.warning),
+        smaller=cut(result.smaller),
+        message=result.message and text.shortened(result.message, text.MESSAGE),
+    )

@@ -19,6 +19,7 @@ PROVER = (
     "verifier.running.jobs",
     "verifier.engine",
     "verifier.explaining.explanation",
+    "verifier.running.follow_ups",
     "verifier.kernel.smt.z3_solver",
 )
 

@@ -85,6 +85,7 @@ def _serve(job: bytes, replies: BinaryIO, lifeline: int) -> None:
 
 
 def _run(job: bytes, send: Callable[..., None]) -> None:
+    from verifier.common import text
     from verifier.external.server import close_servers
     from verifier.kernel.errors import InputError
 
@@ -98,13 +99,13 @@ def _run(job: bytes, send: Callable[..., None]) -> None:
             close_servers()
         send("returned", value)
     except InputError as error:
-        send("raised", InputError(error.message, error.location))
+        send("raised", InputError(text.shortened(error.message, text.MESSAGE), error.location))
     except MemoryError:
         send("memory")
     except BaseException as error:
         from verifier.running.worker import Failed
 
-        send("failed", str(Failed.of(error)))
+        send("failed", text.shortened(str(Failed.of(error)), text.MESSAGE))
 
 
 def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
