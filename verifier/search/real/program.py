@@ -11,13 +11,12 @@ from verifier.kernel.smt.oracle import OutOfTime
 from verifier.search.real.auctioneer import RealAuctioneer
 from verifier.search.real.commands import real_auctioneer
 from verifier.search.real.fence import Fence
-from verifier.search.real.inventing import Inventor
+from verifier.search.real.inventing import MAX_SIZE, Inventor
 from verifier.search.real.numbers import MAX_CONSTANTS, constants_of, in_other_units
 from verifier.search.real.rounding import Rounding
 
 # An auction with up to this many bidders is one unit of work, and a larger one is more in proportion.
 UNIT_BIDDERS = 8
-MAX_SIZE = 2000
 
 
 class RealProgram:
@@ -58,8 +57,7 @@ class RealProgram:
         return [*range(least, least + 6), self.claim.slots + least, *larger]
 
     def inventor(self, seed: int = 0) -> Inventor:
-        functions = self.auctioneer.cast.by_role().values()
-        matter = self.claim.utility == "allowance" or any(each.takes("allowances") for each in functions)
+        matter = self.claim.utility == "allowance" or self.auctioneer.is_read("allowances")
         unread = () if matter else ("allowances",)
         return Inventor(self.claim, self.constants[:MAX_CONSTANTS], self.sizes, unread, seed)
 
