@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from verifier.common.result import Counterexample, Partner, rows_of
+from verifier.frontend.loading.cast import Cast
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Entry, Input, Interval
@@ -94,3 +95,8 @@ def has_true_types(claim: Claim, case: Counterexample) -> bool:
     if claim.ties == "only":
         return any(case.values.count(case.values[i]) > 1 for i in members or range(len(case.values)))
     return claim.ties == "any" or len(set(case.values)) == len(case.values)
+
+
+def asks_for_average(cast: Cast) -> bool:
+    """Whether the property is a user's own that reads the argument `average`."""
+    return cast.property is not None and "average" in cast.property.inputs and cast.property.takes("average")

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 from verifier.frontend.execution import journal
 from verifier.frontend.execution.calls import Hooked
@@ -31,6 +31,13 @@ class Settled(Outcome):
         outcome = cls(list(slots), list(payments))
         outcome.clicks = list(clicks)
         return outcome
+
+
+class Average(NamedTuple):
+    """What a property gets as `average`: everyone's clicks and payment, averaged over the draws."""
+
+    clicks: Sequence[Any]
+    payments: Sequence[Any]
 
 
 class Rerun(Hooked):

@@ -92,9 +92,7 @@ class Cell:
             chosen = (entry for j, entry in enumerate(entries) if self.holds(terms.equal(index, j)))
             return self.value(next(chosen, entries[0]))
         if term.op is Op.SORT:
-            keys = [selection.key_of(term, terms.number(i)) for i in range(selection.size(term))]
-            by_key = cmp_to_key(lambda i, j: -1 if self.holds(selection.precedes(keys[i], keys[j])) else 1)
-            return selection.column(sorted(range(len(keys)), key=by_key))
+            return selection.column(self._order(term))
         if term.op is Op.NTH:
             place: Term = self.value(term.args[0]).args[term.data]
             return place
@@ -102,6 +100,13 @@ class Cell:
         if term.op is Op.FLOOR and args[0].free & self._random:
             return terms.number(self._floor(args[0]))
         return rebuild(term, args)
+
+    def _order(self, sort: Term) -> list[int]:
+        def compare(i: int, j: int) -> int:
+            return -1 if self.holds(selection.precedes(keys[i], keys[j])) else 1
+
+        keys = [selection.key_of(sort, terms.number(i)) for i in range(selection.size(sort))]
+        return sorted(range(len(keys)), key=cmp_to_key(compare))
 
     def _floor(self, x: Term) -> int:
         """By bisection."""

@@ -26,9 +26,9 @@ def mean(
     """
     random = terms.mask_of(ranges)
     pieces: Pieces = {}
-    for region, values in cells(box(ranges, known), random, lambda cell: list(map(cell.value, amounts))):
+    for region, polynomials in cells(box(ranges, known), random, lambda cell: list(map(cell.value, amounts))):
         check_time()
-        _add(pieces, region, values)
+        _add(pieces, region, polynomials)
     for x, (low, high) in ranges.items():
         earlier, pieces = pieces, {}
         for region, values in earlier.items():

@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import product
 
 from verifier.kernel import terms
+from verifier.kernel.arithmetic import rational
 from verifier.kernel.averages import integrals
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Interval
@@ -17,7 +18,7 @@ def chances_of(claim: Claim) -> dict[Fraction, Fraction]:
     """Each value of a finite prior that has a chance, with that chance. Empty for a range."""
     if claim.values is None or isinstance(claim.values, Interval):
         return {}
-    options = list(map(Fraction, claim.values.numbers))
+    options = list(map(rational, claim.values.numbers))
     chances = claim.prior if isinstance(claim.prior, tuple) else [Fraction(1, len(options))] * len(options)
     return {option: chance for option, chance in zip(options, chances, strict=True) if chance}
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 class Outcome(NamedTuple):
     """Each bidder's slot (or None) and her total payment."""
 
-    slots: Sequence[int | None]
+    slots: Sequence[Any]  # with `--outcome shares`, her clicks
     payments: Sequence[Any]
 
     @classmethod

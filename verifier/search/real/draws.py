@@ -41,7 +41,21 @@ def recorded(given: Sequence[Fraction] = (), seed: int | None = None) -> Iterato
 
     The draws after the given ones are the real generators' choices under the seed. Without one they are 0.
     """
-    tape = Recording(given, seed)
+    tape, before = Recording(given, seed), (Tape.playing, vars(random)["_urandom"])
+    with hooked():
+        Tape.playing, vars(random)["_urandom"] = tape, tape.entropy
+        try:
+            yield tape
+        finally:
+            Tape.playing, vars(random)["_urandom"] = before
+
+
+@contextmanager
+def hooked() -> Iterator[None]:
+    """Puts the hooks in place, which do nothing while no tape plays. Around many runs, it saves time."""
+    if random.Random.choice is not _METHODS["choice"]:
+        yield
+        return
     with ExitStack() as undo:
 
         def replace(owner: object, name: str, value: object) -> None:
@@ -57,8 +71,6 @@ def recorded(given: Sequence[Fraction] = (), seed: int | None = None) -> Iterato
             for name, hook in numpy_draws.HOOKS.items():
                 replace(sys.modules["numpy.random"], name, hook)
 
-        replace(Tape, "playing", tape)
-        replace(random, "_urandom", tape.entropy)
         for owner, name, hook in _HOOKS:
             replace(owner, name, hook)
         if "numpy.random" in sys.modules:
@@ -66,7 +78,7 @@ def recorded(given: Sequence[Fraction] = (), seed: int | None = None) -> Iterato
         else:
             sys.meta_path.insert(0, finder := _AfterImport("numpy.random", hook_numpy))
             undo.callback(sys.meta_path.remove, finder)
-        yield tape
+        yield
 
 
 class _AfterImport(MetaPathFinder):
@@ -82,11 +94,11 @@ class _AfterImport(MetaPathFinder):
                 # The import happens in one run only, so it must leave no mark on the tape.
                 tape, Tape.playing = Tape.playing, None
                 # NumPy keeps `randbits` to seed itself with, which must not be taken for a draw.
-                hooked, secrets.randbits = secrets.randbits, _RANDBITS
+                hook, secrets.randbits = secrets.randbits, _RANDBITS
                 try:
                     execute(module)
                 finally:
-                    Tape.playing, secrets.randbits = tape, hooked
+                    Tape.playing, secrets.randbits = tape, hook
                 self.action()
 
             vars(spec.loader)["exec_module"] = execute_and_act
@@ -137,7 +149,7 @@ class _Taped:
 
 def _hook(name: str, method: Callable[..., object]) -> Callable[..., object]:
     @wraps(method)
-    def hooked(generator: random.Random, /, *args: object, **kwargs: object) -> object:
+    def hook(generator: random.Random, /, *args: object, **kwargs: object) -> object:
         real, source = partial(method, generator, *args, **kwargs), _Source(generator)
         if (tape := listening()) is None:
             return real()
@@ -157,7 +169,7 @@ def _hook(name: str, method: Callable[..., object]) -> Callable[..., object]:
         taped = partial(getattr(_Taped(generator, tape), name), *args, **kwargs)
         return tape.call(source, name, real, taped if is_modelled and is_ordinary else None)
 
-    return hooked
+    return hook
 
 
 def _secret_below(exclusive_upper_bound: int) -> int:

@@ -1,0 +1,112 @@
+"""Averages from seeded runs: which runs to make, and how much of a margin chance can explain."""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from verifier.kernel.arithmetic import Number
+from verifier.kernel.averages.means import chances_of
+from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.inputs import Interval
+from verifier.kernel.properties.definition import Lot
+
+# The chance that one test takes noise for a violation. A search makes some hundreds of tests.
+RISK = 1e-8
+ROUNDING = 1e-6  # the share of an auction's largest amount that floats of any width may get wrong
+LEAST_RUNS = 100  # fewer only screen a candidate
+DICTATED_DRAWS = 4
+_FINEST = 10**9
+
+
+def _utility(lot: Lot) -> float:
+    return float(lot.utility.parts[0]) if lot.utility.finite else -math.inf
+
+
+def _gain(truth: Lot, lie: Lot, tolerance: Fraction) -> float:
+    return _utility(lie) - _utility(truth) - float(tolerance)
+
+
+# For each kind of violation that is a mean above 0: what it is the mean of, given one run of each auction.
+MARGINS: dict[str, Callable[[Lot, Lot, Fraction], float]] = {
+    "misreport": _gain,
+    "collusion": _gain,
+    "shill": _gain,
+    "overcharge": lambda truth, lie, tolerance: -_utility(truth),
+    "non-monotone": lambda truth, lie, tolerance: float(truth.clicks - lie.clicks),
+}
+
+
+class Sample(NamedTuple):
+    """One run. Its first draws are given, and the seed decides the rest."""
+
+    draws: tuple[Fraction, ...]
+    bids: tuple[Fraction, ...]
+    seed: int
+
+
+def samples(claim: Claim, bids: int, runs: int, seed: int) -> Iterator[Sample]:
+    """Runs with that many bids from the prior. They are a Latin hypercube, so each variable is spread evenly.
+
+    That has about the variance of independent runs at worst, and meets each event of one draw whose chance is
+    at least 2 / runs.
+    """
+    generator = random.Random(f"{seed} {runs}")
+
+    def spread() -> list[Fraction]:
+        # Only `random()` is promised to stay the same across versions of Python.
+        strata = sorted(range(runs), key=lambda _: generator.random())
+        shares = (int((stratum + generator.random()) / runs * _FINEST) for stratum in strata)
+        return [Fraction(min(max(share, 1), _FINEST - 1), _FINEST) for share in shares]
+
+    draws = [spread() for _ in range(DICTATED_DRAWS)]
+    values = [_quantiles(claim, spread()) for _ in range(bids)]
+    for i in range(runs):
+        own_seed = int(generator.random() * 2**31)
+        yield Sample(tuple(row[i] for row in draws), tuple(row[i] for row in values), own_seed)
+
+
+def extremes(claim: Claim, bids: int) -> list[Sample]:
+    """Runs at the ends of the draws' range, where code tends to put its rare events."""
+    ends = Fraction(1, _FINEST), 1 - Fraction(1, _FINEST)
+    first = [
+        tuple(end if t == which or which is None else Fraction(1, 2) for t in range(DICTATED_DRAWS))
+        for end in ends
+        for which in (None, *range(DICTATED_DRAWS))
+    ]
+    values = _quantiles(claim, ends) if bids else ends
+    return [Sample(draws, (value,) * bids, 0) for draws in first for value in values[: 1 + bool(bids)]]
+
+
+def _quantiles(claim: Claim, shares: Sequence[Fraction]) -> list[Fraction]:
+    """For each share, the value below which the prior has that much."""
+    if isinstance(claim.values, Interval):
+        assert claim.values.high is not None
+        return [claim.values.low + share * (claim.values.high - claim.values.low) for share in shares]
+    chances = chances_of(claim)
+    totals = list(zip(accumulate(chances.values()), chances))
+    return [next(value for total, value in totals if share < total) for share in shares]
+
+
+def noise(amounts: Sequence[float], rare: Sequence[float] = ()) -> float:
+    """How far the mean of these amounts may lie above the true one, but for a chance of RISK.
+
+    It takes the amounts to lie in the range that they and the `rare` ones show, so it cannot allow for a
+    large effect that no run met.
+    """
+    mean = math.fsum(amounts) / len(amounts)
+    variance = math.fsum((amount - mean) ** 2 for amount in amounts) / (len(amounts) - 1)
+    return bernstein(variance, max([*amounts, *rare]) - min([*amounts, *rare]), len(amounts))
+
+
+def bernstein(variance: float, width: float, runs: int) -> float:
+    """The empirical Bernstein bound of Maurer and Pontil (2009), for amounts in a range of this width."""
+    surprise = math.log(2 / RISK)
+    return math.sqrt(2 * variance * surprise / runs) + 7 * width * surprise / (3 * (runs - 1))
+
+
+def rounded(estimate: Number) -> Number:
+    """Without the digits that mean nothing."""
+    return Fraction(f"{float(estimate):.4g}") if math.isfinite(estimate) else estimate
