@@ -5,7 +5,7 @@ from typing import Any
 
 from sympy import Rational, Symbol, factor, limit, oo, simplify, sqrt, symbols
 
-from verifier.kernel.proving.statements import Derivation
+from verifier.kernel.proving.lemmas import Derivation
 
 
 def _same(a: Any, b: Any) -> Any:

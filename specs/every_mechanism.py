@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import permutations
 from typing import NamedTuple
 
-from verifier.kernel.proving.statements import Implication
+from verifier.kernel.proving.lemmas import Implication
 from verifier.kernel.terms import Term, all_of, equal, implies, ite, number, variable
 
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import verifier
-from verifier.kernel.arithmetic import surds
-from verifier.kernel.proving.statements import Experiment, size
+from verifier.engine.experiments import Experiment, size
+from verifier.kernel.arithmetic import roots
 
 MARKETS = 24
 DRAWS = 60
@@ -62,7 +62,7 @@ def uniform_price_welfare(
     """Theorem 5: the share of the optimum that the catalogue's Algorithm 5 gets, at the paper's β."""
     rng = random.Random(5)
     auction = verifier.load("uniform-price")
-    beta = 1 - surds.sqrt(1 - rho / (3 * slots))
+    beta = 1 - roots.sqrt(1 - rho / (3 * slots))
 
     def observe(market: _Market) -> Fraction:
         allowances = [rng.choice([0, rng.randint(0, 10**6), math.inf]) for _ in market.values]

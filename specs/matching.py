@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise, product
 
-from verifier.kernel.proving.statements import Implication, size
+from verifier.engine.experiments import size
+from verifier.kernel.proving.lemmas import Implication
 from verifier.kernel.terms import Term, ite, total, variable
 
 

@@ -22,11 +22,10 @@ from verifier.frontend.numerics.exact import Exact
 from verifier.kernel import terms
 from verifier.kernel.arithmetic import Surd
 from verifier.kernel.claims.claim import Claim, Target
-from verifier.kernel.proving.analysis import Analysis
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.smt.z3_solver import Z3
 from verifier.kernel.terms.walk import substitution
-from verifier.search.samples import Samples
+from verifier.search.analysis import Analysis
 
 PROGRAMS = Path(__file__).resolve().parent / "programs"
 # Floats hold these exactly, and there are few of them, so ties are common.
@@ -132,10 +131,8 @@ def saved(folder, source, name="auction.py"):
 
 
 def traced(target, **fields):
-    analysis = Analysis(
-        Claim(mechanism=target, **fields), Oracle(Z3(), 60), lambda stage, fallback: None, guide=Samples
-    )
-    return analysis.market, analysis.trace()
+    analysis = Analysis(Claim(mechanism=target, **fields), Oracle(Z3(), 60))
+    return analysis.market, analysis.problem.trace()
 
 
 def functions_in(path):

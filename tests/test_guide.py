@@ -16,7 +16,7 @@ EXAMPLES = re.findall(r"```python\n(.*?)```", GUIDE, flags=re.DOTALL)
 def test_an_example_is_truthful_and_does_not_fork(tmp_path, example):
     target = saved(tmp_path, example)
     assert verdict(target) == "proved"
-    assert traced(target, bidders=6, slots=1)[1].paths == 1
+    assert len(traced(target, bidders=6, slots=1)[1].guards) == 1
 
 
 def test_the_double_auction_is_truthful_for_all_asks(tmp_path):

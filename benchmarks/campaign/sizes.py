@@ -46,7 +46,7 @@ def _bidder_by_bidder(claim: Claim) -> Examined:
     agreed = 0
     for size in SMALL_SIZES[claim.bidders - 1 :]:
         try:
-            with patch("verifier.sizing.deciding.decided", return_value=None):
+            with patch("verifier.engine.sizes.decide", return_value=None):
                 bounded = decide(_at(claim, size), SMALL_SECONDS)
         except Overran:
             break

@@ -122,7 +122,7 @@ def plant_unstable_sort(patch):
 
 
 def plant_skipped_bidder(patch):
-    patch.setattr(Prover, "viewpoints", lambda self: map(self.viewpoint, each_bidder(self.market)[:-1]))
+    patch.setattr(Prover, "_seats", lambda self: each_bidder(self.market)[:-1])
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def plant_skipped_bidder(patch):
 def test_with_no_cross_check_a_fault_in_the_engine_shows_as_a_wrong_proof(plant, kind, tmp_path, monkeypatch):
     claims = (mutant.claim for mutant in generate([SINGLE_SLOT], 0, tmp_path) if mutant.kind == kind)
     with monkeypatch.context() as patch:
-        patch.setattr("verifier.engine.cross_check", lambda real, proved, *rest: proved)
+        patch.setattr("verifier.engine.witnessed", lambda decision, solver: decision.result)
         plant(patch)
         caught = next(claim for claim in claims if finding_of(claim) == Finding.WRONG_PROOF)
     assert finding_of(caught) == Finding.REFUTED

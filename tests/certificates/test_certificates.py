@@ -15,9 +15,9 @@ from command_line import SECOND_PRICE, SMALL, verify
 from verifier import engine
 from verifier.certificates import storage
 from verifier.certificates.reviewing import review
+from verifier.certificates.statements import Statement
 from verifier.common.catalogue import CATALOGUE
 from verifier.frontend.loading.sources import digest, read_source
-from verifier.kernel.certificates.theorem import Theorem
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
 from verifier.kernel.smt.cvc5_solver import Cvc5
@@ -64,7 +64,7 @@ def edit(path, change, version=None):
 
 def words(statement):
     subject = {key: statement[key] for key in ("mechanism", "property")}
-    return Theorem(subject, statement["scope"], statement.get("import-from")).words
+    return Statement(subject, statement["scope"], statement.get("import-from")).words
 
 
 def restate(**scope):
@@ -200,7 +200,7 @@ def test_the_real_program_judges_a_certificate(tmp_path, monkeypatch, version):
     (tmp_path / "auction.py").write_text(source)
     claim = Claim(mechanism=targets.mechanism("auction.py", tmp_path), slots=1, utility="quasilinear")
     with monkeypatch.context() as unchecked:
-        unchecked.setattr(engine, "cross_check", lambda real, proved, *_: proved)
+        unchecked.setattr(engine, "witnessed", lambda decision, solver: decision.result)
         (path := tmp_path / "it.json").write_text(storage.render(engine.analysed(claim), path))
     edit(path, lambda _: None, version)
     checked = review(path, None, 60)
@@ -251,7 +251,7 @@ def test_obligations_that_follow_but_are_satisfiable_are_rejected(tmp_path, monk
             return Answer(Status.UNSAT, {})
 
     claim = Claim(mechanism=targets.mechanism("gsp", tmp_path), utility="quasilinear")
-    monkeypatch.setattr(engine, "cross_check", lambda real, proved, *_: proved)
+    monkeypatch.setattr(engine, "witnessed", lambda decision, solver: decision.result)
     forged = tmp_path / "gsp.json"
     forged.write_text(storage.render(engine.analysed(claim, solver=Gullible()), forged))
     checked = review(forged, None, 60)

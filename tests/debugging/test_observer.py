@@ -31,7 +31,7 @@ def test_a_goal_is_shown_once_and_each_answer_to_it():
     x, said = variable("x"), []
     oracle = ObservedOracle(Z3(), 60, 2, said.append)
     questions = [Question("x is small", x > 1), Question("", FALSE), Question("again", x > 1, (x < 0,), True)]
-    assert list(oracle.each_impossible(questions)) == [False, True, True]
+    assert [script is not None for script in oracle.unsat_scripts(questions)] == [False, True, True]
     assert said == [
         "Goal 1: x is small\n  fails if: x > 1",
         "Goal 1 is still open, with local facts.",

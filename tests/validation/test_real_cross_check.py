@@ -46,7 +46,7 @@ def test_a_fault_planted_in_a_model_is_caught(tmp_path, monkeypatch, planted, co
     result = engine.decide(claim)
     assert result.verdict == "refuted" and result.counterexample.real
     assert replay(claim, result.counterexample).kind == "overcharge"
-    monkeypatch.setattr(engine, "cross_check", lambda real, proved, *_: proved)
+    monkeypatch.setattr(engine, "witnessed", lambda decision, solver: decision.result)
     assert bidders > 3 or engine.decide(claim).verdict == "proved"
 
 

@@ -1,1 +1,1 @@
-"""Certificates as files, and `verify check`. What makes one valid is in `trusted.certificates`."""
+"""Certificates as files, and `verify check`."""

@@ -7,11 +7,11 @@ the catalogue is marked, so that no name depends on where the verifier is instal
 from collections.abc import Mapping
 from pathlib import Path
 
+from verifier.certificates.deriving import Invalid
+from verifier.certificates.statements import home, relative
 from verifier.common.catalogue import MECHANISMS
 from verifier.common.result import Result
 from verifier.frontend.loading.sources import digest, read_source
-from verifier.kernel.certificates.checking import Invalid
-from verifier.kernel.certificates.theorem import home, relative
 from verifier.kernel.claims.claim import Claim, Lemma, Target
 from verifier.options import targets, values
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from verifier.certificates import hashes
+from verifier.certificates.statements import Statement, statement_of
 from verifier.common import files, saving
-from verifier.common.result import Obligation, Proof, Result
-from verifier.kernel.certificates.theorem import Theorem, theorem_of
+from verifier.common.result import Result
 from verifier.kernel.errors import InputError
+from verifier.kernel.proving.theorem import Obligation, Proof
 from verifier.version import VERSION
 
-FORMAT = 1
+FORMAT = 2
+FORMATS = (1, FORMAT)  # those that are read. Format 1 has no model
 KIND = "auction-verifier certificate"
 MAX_BYTES = 512 * 2**20
 
@@ -28,27 +30,35 @@ class Certificate:
 
     version: str
     words: str
-    theorem: Theorem
+    statement: Statement
+    assumes: tuple[str, ...]
     sources: dict[str, str]  # see `hashes`
     proof: Proof
+    has_model: bool
+
+    @property
+    def is_current(self) -> bool:
+        """Whether this release encodes claims as the one that wrote it did."""
+        return self.has_model and self.version == VERSION
 
 
 def render(result: Result, path: Path) -> str:
     """The text of the certificate of a proved result, to be stored at `path`."""
-    proof, theorem = result.proof, theorem_of(result.claim, path.parent)
-    assert proof is not None
-    modules = {} if theorem.import_from is None else {"import-from": theorem.import_from}
+    assert result.theorem and result.theorem.proof
+    proof, statement = result.theorem.proof, statement_of(result.theorem, result.claim, path.parent)
+    modules = {} if statement.import_from is None else {"import-from": statement.import_from}
     document = {
         "kind": KIND,
         "format": FORMAT,
         "version": VERSION,
         "solver": proof.solver,
-        "theorem": theorem.words,
-        "assumes": proof.assumes,
-        "statement": {**theorem.subject, "scope": theorem.scope, **modules},
+        "theorem": statement.words,
+        "assumes": result.assumes,
+        "statement": {**statement.subject, "scope": statement.scope, **modules},
         "sources": hashes.by_name(result),
+        "model": proof.model,
         "route": proof.route,
-        "witness": proof.witness,
+        "witness": proof.example,
         "obligations": [{"establishes": o.establishes, "script": o.script} for o in proof.obligations],
     }
     return json.dumps(document, indent=1) + "\n"
@@ -62,11 +72,10 @@ def read(path: Path) -> Certificate:
         raise InputError(f"{problem}: it is not whole, valid JSON ({error})") from None
     if not isinstance(document, dict) or document.get("kind") != KIND:
         raise InputError(f"{problem}. `verify mechanism TARGET --certificate FILE` writes one")
-    if document.get("format") != FORMAT:
-        raise InputError(
-            f"{problem} of format {FORMAT}, the only one that this release reads. Upgrade to check it"
-        )
-    for key, kind in _SHAPE.items():
+    if document.get("format") not in FORMATS:
+        raise InputError(f"{problem} of format 1 or {FORMAT}, which this release reads. Upgrade to check it")
+    has_model = document["format"] != 1
+    for key, kind in (_SHAPE | ({"model": str} if has_model else {})).items():
         if not isinstance(document.get(key), kind):
             raise InputError(f"{problem}: '{key}' is missing or malformed")
     pairs = [
@@ -86,14 +95,20 @@ def read(path: Path) -> Certificate:
         raise InputError(
             f"{problem}: an obligation, an assumption, a hash, the witness or the statement is malformed"
         )
-    theorem = Theorem(subject, scope, subject.pop("import-from", None))
+    statement = Statement(subject, scope, subject.pop("import-from", None)).ordered_as_in(document["theorem"])
     if subject.keys() not in ({"lemma"}, {"mechanism", "property"}) or subject.keys() & scope.keys():
         raise InputError(f"{problem}: its statement must name a mechanism and a property, or a lemma")
     obligations = tuple(Obligation(str(establishes), str(script)) for establishes, script in pairs)
-    proof = Proof(
-        document["route"], obligations, document["witness"], document["solver"], tuple(document["assumes"])
+    model = document["model"] if has_model else ""
+    return Certificate(
+        version=document["version"],
+        words=document["theorem"],
+        statement=statement,
+        assumes=tuple(document["assumes"]),
+        sources=document["sources"],
+        proof=Proof(model, document["route"], obligations, document["witness"], document["solver"]),
+        has_model=has_model,
     )
-    return Certificate(document["version"], document["theorem"], theorem, document["sources"], proof)
 
 
 def export(path: Path, folder: Path) -> int:

@@ -67,7 +67,7 @@ def decide(
         if any_verdict and result.verdict == Verdict.REFUTED:
             result = dataclasses.replace(result, claim=dataclasses.replace(result.claim, expect="refuted"))
         files.write_certificate(result)
-        results.append(dataclasses.replace(result, proof=None))  # proofs are large, and are not needed again
+        results.append(dataclasses.replace(result, theorem=result.theorem and result.theorem.without_proof()))
         if several and not settings.as_json:
             if index == 0 and (heading := table.heading()):
                 output.say(heading)

@@ -14,7 +14,7 @@ import click
 from verifier.cli import flags, output
 from verifier.cli.progress import ProgressDisplay
 from verifier.common import files, saving
-from verifier.common.result import Result, Verdict
+from verifier.common.result import Result
 from verifier.external import commands
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.errors import InputError
@@ -49,6 +49,7 @@ class Answer(NamedTuple):
 @click.argument("names", metavar="CERTIFICATE...", nargs=-1, required=True)
 @flags.flag("--mechanism", "TARGET", "Where the source is, if not where the certificate says.")
 @flags.flag("--export", "DIR", "Also write the obligations as .smt2 files, for any other solver.")
+@click.option("--model-only", is_flag=True, help="Check only the theorem of the model. It reads no source.")
 @flags.limits("Seconds for one certificate. [default: 120]", default=120)
 @flags.jobs
 @click.pass_obj
@@ -58,10 +59,13 @@ def check(
     names: tuple[str, ...],
     mechanism: str | None,
     export: str | None,
+    model_only: bool,
     timeout: float,
     **how: Any,
 ) -> int:
     """Check certificates, or folders of them, with a second solver. This runs the mechanism's source."""
+    if model_only and mechanism is not None:
+        raise InputError("--model-only reads no source, so it takes no --mechanism")
     paths = list(dict.fromkeys(path for name in names for path in _certificates(name)))
     target = _target(mechanism)
     if export is not None:
@@ -80,6 +84,7 @@ def check(
                 path,
                 target,
                 timeout,
+                model_only,
                 timeout=timeout + OVERRUN_SECONDS,
                 on_progress=last_words.append,
             )
@@ -95,9 +100,10 @@ def _of_the_real_program(result: Result | None) -> list[str]:
         return []
     if result.counterexample:
         return [counterexample_sentence(result.counterexample)]
-    lines = [f"The real program was compared with it in {wording.counted(result.compared, 'auction')}."]
+    lines = [f"Checked against {', '.join(result.witnesses)}."] if result.witnesses else []
     warning = [f"Warning, on floats: {counterexample_sentence(result.warning)}"] if result.warning else []
-    return lines * bool(result.compared and result.verdict is Verdict.PROVED) + warning
+    notes = [note for note in result.notes if result.theorem and note not in result.assumes]
+    return [*lines, *notes, *warning]
 
 
 def _certificates(name: str) -> list[Path]:

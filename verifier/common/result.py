@@ -5,11 +5,13 @@ from enum import StrEnum, auto
 from typing import Any, TypedDict
 
 from verifier.common.explanation import Explanation
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
+from verifier.kernel.claims.chance import Chance as Chance
 from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.kinds import Kind, Proposed
 from verifier.kernel.errors import Location
+from verifier.kernel.proving.theorem import Proof, Theorem
 
 
 class Verdict(StrEnum):
@@ -89,15 +91,6 @@ class Run:
     slots: tuple[int | None, ...]
     payments: tuple[Number, ...]
     tiebreaks: tuple[Number, ...] = ()  # the later parts of a utility that is a tuple
-
-
-@dataclass(frozen=True)
-class Chance:
-    """Draws that stand for a set of draws with this probability, on which the mechanism acts alike."""
-
-    probability: Number
-    draws: tuple[Number, ...]
-    rivals: tuple[Number, ...] = ()  # their bids, in their order, where a prior draws those too
 
 
 @dataclass(frozen=True)
@@ -183,25 +176,6 @@ class Counterexample:
         )
 
 
-@dataclass(frozen=True)
-class Obligation:
-    """A standalone SMT-LIB 2 script that is unsatisfiable, and what that establishes."""
-
-    establishes: str
-    script: str
-
-
-@dataclass(frozen=True)
-class Proof:
-    """Everything that a `proved` verdict leans on."""
-
-    route: str
-    obligations: tuple[Obligation, ...]
-    witness: dict[str, str]  # an input that meets the assumptions, by variable
-    solver: str  # name and version
-    assumes: tuple[str, ...] = ()  # what the scope does not say: defaults, and open points of libraries
-
-
 @dataclass(frozen=True, kw_only=True)
 class Result:
     claim: Claim | Lemma
@@ -213,13 +187,31 @@ class Result:
     randomized: bool = False
     defaults: dict[str, str] = field(default_factory=dict)  # parameters that kept their default
     sources: dict[str, str] = field(default_factory=dict, repr=False)  # absolute path: SHA-256
-    proof: Proof | None = field(default=None, repr=False)
+    theorem: Theorem | None = field(default=None, repr=False)  # behind `proved`. A saved report has none
+    assumes: tuple[str, ...] = ()  # beside a theorem, what its scope does not say: defaults, open points
+    witnesses: tuple[str, ...] = ()  # beside a theorem, what each witness compared it with
     seconds: float = 0
     warning: Counterexample | None = None  # beside a proof: a violation that only rounding causes
     compared: int = 0  # auctions in which the real program was compared with the analysis
     searched: int = 0  # auctions in which the real program was searched for a violation
     explanation: Explanation = field(default_factory=Explanation)
     smaller: Counterexample | None = None  # the same fault with fewer bidders, where that is easier to read
+
+    def __post_init__(self) -> None:
+        if self.theorem and not (self.verdict == Verdict.PROVED and self.theorem.covers(self.claim)):
+            raise ValueError("a result must say what its theorem says")
+
+    @classmethod
+    def of(cls, theorem: Theorem) -> "Result":
+        """The only way to the verdict `proved`. Its claim is the theorem's, so that is the scope printed."""
+        if not theorem.covers(theorem.claim):
+            message = f"It is proved only for {theorem.scope()['bidders']} bidders."
+            return cls(claim=theorem.claim, verdict=Verdict.UNKNOWN, message=message)
+        return cls(claim=theorem.claim, verdict=Verdict.PROVED, theorem=theorem)
+
+    @property
+    def proof(self) -> Proof | None:
+        return self.theorem.proof if self.theorem else None
 
     @property
     def passed(self) -> bool:

@@ -10,7 +10,7 @@ from verifier.frontend.execution.explorer import Explorer
 from verifier.frontend.loading.convention import of_mechanism
 from verifier.frontend.loading.program import Program
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Interval
 from verifier.kernel.errors import InputError
@@ -26,13 +26,13 @@ HER_BID = terms.variable("her_bid")
 MAX_CASES = 1000
 
 
-def tracer(claim: Claim) -> Callable[[Auction, Mapping[tuple[str, int], Term], Explorer], runs.Trace]:
+def tracer(claim: Claim) -> Callable[[Auction, Mapping[tuple[str, int], Term], Explorer], runs.Run]:
     """Traces auctions in which some entries, given by input and bidder, are replaced by terms."""
     program = Program(claim.mechanism, "symbolic")
     convention = of_mechanism(program, claim)
     fixed = {name: x for name, x in claim.params.items() if not isinstance(x, Interval)}
 
-    def trace(auction: Auction, left_open: Mapping[tuple[str, int], Term], explorer: Explorer) -> runs.Trace:
+    def trace(auction: Auction, left_open: Mapping[tuple[str, int], Term], explorer: Explorer) -> runs.Run:
         rows = {
             name: [None if x == math.inf else number(convention.lists[name].code(x)) for x in row]
             for name, row in rows_of(auction).items()

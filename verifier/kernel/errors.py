@@ -46,3 +46,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest := difflib.get_close_matches(word.lower(), choices, n=1):
         return f"Did you mean '{nearest[0]}'?"
     return f"Choose from: {', '.join(choices)}." if choices else "There are none."
+
+
+class Undecided(Exception):
+    """A proof cannot be completed. The message says what is left open, and why."""

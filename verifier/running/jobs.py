@@ -68,11 +68,11 @@ def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | Non
 
 
 def check(
-    path: Path, mechanism: Target | None, timeout: float, progress: Callable[[str], None]
+    path: Path, mechanism: Target | None, timeout: float, model_only: bool, progress: Callable[[str], None]
 ) -> tuple[str, str, Result | None]:
     from verifier.certificates import reviewing
 
-    status, message, result = reviewing.review(path, mechanism, timeout, progress)
+    status, message, result = reviewing.review(path, mechanism, timeout, progress, model_only)
     return status, message, result
 
 

@@ -12,16 +12,13 @@ from typing import Any
 from verifier.common.result import Counterexample, Partner, Report
 from verifier.frontend.execution.explorer import may_be_ours, needs_a_number
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.exact import rational
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number, rational
 from verifier.kernel.arithmetic.rounding import exponent_below
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import Unsupported
 from verifier.kernel.market import draws_in
-from verifier.kernel.proving.analysis import Analysis
-from verifier.kernel.proving.ladder import FEW_BIDDERS
-from verifier.kernel.reductions.goals import Goal, Scene, Stated
+from verifier.kernel.reductions.goals import Goal, Scene
 from verifier.kernel.reductions.lotteries import as_sequence
 from verifier.kernel.reductions.seats import ME
 from verifier.kernel.reductions.sorts import sorts_in
@@ -29,7 +26,9 @@ from verifier.kernel.smt.oracle import ALL_THE_TIME, Model, Solution, Status
 from verifier.kernel.terms import Op, Term, all_of, any_of, equal, node, selection
 from verifier.kernel.terms.walk import Rewriter, evaluate, substitute, subterms
 from verifier.search import tie_breaks
+from verifier.search.analysis import Analysis
 from verifier.search.auctioneer import Auctioneer
+from verifier.search.ladder import FEW_BIDDERS
 from verifier.search.replay import judge, replay
 
 LINEAR_EFFORT = 5
@@ -199,7 +198,7 @@ class Search:
                 entries.insert(bidder, entries.pop(seat.position))
             return tuple(entries)
 
-        def report(stated: Stated) -> Report:
+        def report(stated: Mapping[str, Term | None]) -> Report:
             entries = {name: entry(name, term) for name, term in stated.items()}
             return Report(entries.pop("bids"), entries.pop("allowances"), entries)
 

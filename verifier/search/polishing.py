@@ -9,16 +9,16 @@ from functools import partial
 
 from verifier.common.result import Counterexample
 from verifier.kernel.claims.kinds import Breakdown
-from verifier.kernel.errors import InputError
+from verifier.kernel.errors import InputError, Undecided
+from verifier.kernel.model.problem import Problem
 from verifier.kernel.properties.truthful import Kinds
-from verifier.kernel.proving import witness
-from verifier.kernel.proving.ladder import FEW_BIDDERS, Refuted, Undecided
 from verifier.kernel.proving.prover import Prover
 from verifier.kernel.reductions import lotteries
-from verifier.kernel.smt.oracle import OutOfTime, Status
-from verifier.search import replay, shrinking
+from verifier.kernel.smt.oracle import Oracle, OutOfTime, Status
+from verifier.search import examples, replay, shrinking
 from verifier.search.candidates import Search
 from verifier.search.chances import chances
+from verifier.search.ladder import FEW_BIDDERS, Ladder, Refuted
 from verifier.search.largest_gain import largest_gain
 from verifier.search.shrinking import equal_bids
 
@@ -27,21 +27,21 @@ SHARE = 0.4
 MAX_REPLAYED_CASES = 600
 
 
-def polish(prover: Prover, search: Search, case: Counterexample) -> Counterexample:
-    prover.analysis.progress("looking at ties", None)
-    case, ties = _without_ties(prover, search, case)
-    prover.analysis.progress("shrinking the counterexample", None)
+def polish(search: Search, case: Counterexample) -> Counterexample:
+    search.analysis.progress("looking at ties", None)
+    case, ties = _without_ties(search, case)
+    search.analysis.progress("shrinking the counterexample", None)
     small = shrinking.shrunk(search.claim, partial(replay.judge, search.auctioneer), case)
-    if small.kind is Breakdown.CRASH and not replay.replay(prover.claim, small):
+    if small.kind is Breakdown.CRASH and not replay.replay(search.claim, small):
         small = case  # it crashed only because of the runs before it
-    return annotate(prover, search, small, ties)
+    return annotate(search, small, ties)
 
 
-def annotate(prover: Prover, search: Search, case: Counterexample, ties: str | None = None) -> Counterexample:
+def annotate(search: Search, case: Counterexample, ties: str | None = None) -> Counterexample:
     """Add what part ties play, what other draws make of it, and the largest gain."""
-    claim, analysis = prover.claim, prover.analysis
+    claim, analysis = search.claim, search.analysis
     if ties is None:
-        case, ties = _without_ties(prover, search, case)
+        case, ties = _without_ties(search, case)
     ties = _part_of_ties(case, ties)
     randomized = analysis.randomized
     case = replace(case, ties=ties)
@@ -50,17 +50,20 @@ def annotate(prover: Prover, search: Search, case: Counterexample, ties: str | N
     if case.kind is Kinds.MISREPORT and claim.max_value is not None and case.truthful and case.lying:
         analysis.progress("finding the largest gain", None)
         gain = case.lying.utility - case.truthful.utility
-        with _for_a_while(prover):
-            each = (party.on_average() if prover.averages else party.of_lies() for party in prover.parties())
+        with _for_a_while(search.oracle):
+            prover = Prover(analysis.problem, search.oracle)
+            each = (
+                party.on_average() if prover.averages() else party.of_lies() for party in prover.parties()
+            )
             if isinstance(gain, Fraction) and gain > 0:
                 goals = (goal for group in each for goal in group)
-                case = replace(case, largest_gain=largest_gain(prover.oracle, goals, gain))
+                case = replace(case, largest_gain=largest_gain(search.oracle, goals, gain))
     return case
 
 
 @contextmanager
-def _for_a_while(prover: Prover) -> Iterator[None]:
-    oracle, deadline = prover.oracle, prover.oracle.deadline
+def _for_a_while(oracle: Oracle) -> Iterator[None]:
+    deadline = oracle.deadline
     oracle.deadline = time.monotonic() + SHARE * (deadline - time.monotonic())
     try:
         with suppress(OutOfTime, Undecided, lotteries.TooManyCases):
@@ -69,11 +72,11 @@ def _for_a_while(prover: Prover) -> Iterator[None]:
         oracle.deadline = deadline
 
 
-def _without_ties(prover: Prover, search: Search, case: Counterexample) -> tuple[Counterexample, str]:
+def _without_ties(search: Search, case: Counterexample) -> tuple[Counterexample, str]:
     """A counterexample with distinct values, if there is one and the claim allows it. Else what is known."""
-    claim = prover.claim
+    claim = search.claim
     free = (
-        Search(prover.analysis, replace(claim, ties="any"), search.confirms)
+        Search(search.analysis, replace(claim, ties="any"), search.confirms)
         if claim.ties == "only"
         else search
     )
@@ -83,11 +86,14 @@ def _without_ties(prover: Prover, search: Search, case: Counterexample) -> tuple
     if isinstance(case.kind, Breakdown):
         return case, "unsettled"
     apart = replace(claim, ties="exclude")
-    with _for_a_while(prover):
-        if witness.find(prover.analysis, apart)[0] is not Status.SAT:
+    with _for_a_while(search.oracle):
+        problem = Problem(apart, search.analysis.problem.model, search.analysis)
+        status, example = examples.find(problem, search.oracle)
+        if status is not Status.SAT:
             return case, "unsettled"  # a proof without ties might be vacuous
         try:
-            Prover(prover.analysis, apart, Search(prover.analysis, apart, search.confirms)).prove()
+            prover, refuter = Prover(problem, search.oracle), Search(search.analysis, apart, search.confirms)
+            prover.prove(Ladder(problem, prover.evidence, refuter), example)
         except Refuted as other:
             if claim.ties == "any" and other.counterexample.kind == case.kind:
                 return _untied(search, other.counterexample), "none"

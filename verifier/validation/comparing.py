@@ -5,15 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from itertools import chain, islice
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
-from verifier.common.result import Counterexample, Result, Verdict
+from verifier.common.result import Counterexample
 from verifier.kernel.arithmetic.rounding import TooManyDigits
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
-from verifier.kernel.smt.oracle import Oracle, OutOfTime
+from verifier.kernel.smt.oracle import OutOfTime
 from verifier.kernel.terms import Term
 from verifier.search import replay, scope
 from verifier.search.auctioneer import Malfunction
@@ -23,12 +22,10 @@ from verifier.search.real.differences import Expected
 from verifier.search.real.inventing import PER_CONSTANT, Inventor
 from verifier.search.real.numbers import is_everyday_auction
 from verifier.search.real.program import RealProgram, work_of
-from verifier.search.real.searching import Found, Hunt, refuted
+from verifier.search.real.searching import Found, Hunt
 from verifier.validation import counters, functions
-from verifier.validation.falsifying import falsify
 from verifier.validation.finding import TOO_SLOW, Finding
 from verifier.validation.functions import Function
-from verifier.validation.large_markets import ColumnPredictor
 
 # In runs of a small auction. Code that rounds gets more, since floats go wrong on a few amounts only.
 WORK, WORK_IF_ROUNDING = 40, 160
@@ -228,27 +225,3 @@ def _account(program: RealProgram, departure: _Departure) -> str:
     unread = program.auctioneer.unread(auction)
     lines = differences.account(auction, unread, {**outcomes, "The real program": actual})
     return f"this code {cause}. So a proof would not be about your program.{lines}"
-
-
-def cross_check(program: RealProgram, proved: Result, predict: Any, *_: object) -> Result:
-    """The proved result once this witness and the search agree with it. Else a refutation, or no verdict."""
-    predictor = predict.__self__
-    if not hasattr(predictor, "functions"):
-        from verifier.kernel.smt.z3_solver import Z3
-
-        predictor = ColumnPredictor(predictor._prover, Oracle(Z3(), stages.MOST_SECONDS))
-    result, findings = proved, (partial(compare, program, predictor), partial(falsify, program))
-    for witness in findings:
-        finding = witness()
-        result = replace(result, compared=result.compared or finding.auctions)
-        if finding.counterexample:
-            return refuted(result, finding.counterexample)
-        if not finding.agrees:
-            verdict = Verdict.ERROR if finding.error else Verdict.UNKNOWN
-            message = finding.error or finding.unfinished
-            return replace(
-                result, verdict=verdict, message=message, proof=None, searched=program.auctioneer.runs
-            )
-        notes = (*result.notes, *filter(None, [finding.note]))
-        result = replace(result, notes=notes, warning=result.warning or finding.warning)
-    return result

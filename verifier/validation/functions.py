@@ -11,8 +11,9 @@ from verifier.kernel import terms
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
-from verifier.kernel.proving.analysis import Analysis
+from verifier.kernel.model import preferences
 from verifier.kernel.terms import Evaluator, Term, any_of
+from verifier.search.analysis import Analysis
 from verifier.search.asking import Asker
 from verifier.search.auctioneer import Auctioneer, Malfunction
 from verifier.search.real import differences, noise
@@ -43,7 +44,7 @@ def functions_of(analysis: Analysis) -> Iterator[Function]:
         trace = analysis.trace_on(market.rows, cast.reference)
         yield Function(f"the reference {cast.reference.label}", [*trace.slots, *trace.payments], _reference)
     if cast.clicks:
-        clicks = analysis.clicks(analysis.trace().slots, market.rows).each
+        clicks = analysis.clicks(analysis.problem.trace().slots, market.rows).clicks
         yield Function(f"the click model {cast.clicks.label}", clicks, _clicks)
     if cast.utility and market.bids:
         hers = {name: row[0] for name, row in market.rows.items()}
@@ -53,7 +54,7 @@ def functions_of(analysis: Analysis) -> Iterator[Function]:
                 market.ctrs[0] * min(1, math.ceil(share)),
                 market.bids[payer] * market.ctrs[-1] * share,
             )
-            finite, *parts = analysis.preferences(hers["bids"], hers["allowances"], won, payment, hers)
+            finite, parts = preferences.lot(analysis.problem, hers, won, payment).utility
             answer = [finite, *(terms.ite(finite, part, 0) for part in parts)]
             yield Function(
                 f"the utility {cast.utility.label}", answer, partial(_utility, payer, share, len(parts))

@@ -9,7 +9,6 @@ from itertools import chain, islice, permutations, product
 
 from verifier.common.result import Counterexample, rows_of
 from verifier.kernel.claims.outcome import Outcome
-from verifier.kernel.columns.proving.prover import Prover
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.symbols.amounts import ArbitraryKey, Read
 from verifier.kernel.symbols.evaluation import SymbolEvaluator
@@ -18,6 +17,7 @@ from verifier.kernel.terms import COMPARISONS, Term
 from verifier.kernel.terms.evaluation import Value, plain
 from verifier.kernel.terms.walk import subterms
 from verifier.search import tie_breaks
+from verifier.search.analysis import Analysis
 from verifier.search.real import differences
 from verifier.search.real.differences import Expected
 from verifier.search.real.inventing import Inventor
@@ -33,11 +33,11 @@ Rankings = Mapping[str, Sequence[int]]
 class ColumnPredictor:
     """For the route that takes all bidders at once. See `comparing.Predictor`."""
 
-    def __init__(self, prover: Prover, oracle: Oracle) -> None:
+    def __init__(self, analysis: Analysis, oracle: Oracle) -> None:
         """The oracle is only asked for inputs."""
-        self._prover, self._oracle = prover, oracle
+        self._problem, self._oracle = analysis.problem, oracle
         self._turn = self._unmatched = 0
-        self.functions = list(functions_of(prover.analysis))
+        self.functions = list(functions_of(analysis))
 
     @property
     def note(self) -> str | None:
@@ -46,9 +46,12 @@ class ColumnPredictor:
         return "Some auctions could not be compared with the analysis, since a shuffle decides them."
 
     def predict(self, case: Counterexample, real: Outcome) -> Expected | None:
-        market = self._prover.market
+        market = self._problem.market
         unlimited = math.inf in case.allowances and not market.inputs["allowances"].lists_infinity
-        trace, her = self._prover.trace(unlimited), case.allowances.index(math.inf) if unlimited else -1
+        trace, her = (
+            self._problem.trace(0 if unlimited else None),
+            case.allowances.index(math.inf) if unlimited else -1,
+        )
         rows = {
             name: [0 if x == math.inf else plain(x) for x in map(market.inputs[name].code, row)]
             for name, row in rows_of(case.auction(None)).items()
@@ -63,12 +66,14 @@ class ColumnPredictor:
                 return rankings[algorithm][: len(given)]
 
             reading = SymbolEvaluator(rows, constants, case.draws, keys)
-            lots = {i: reading.values([trace.slot, trace.payment], {SOMEONE: i, HER: her}) for i in bidders}
+            lots = {
+                i: reading.values([*trace.slots, *trace.payments], {SOMEONE: i, HER: her}) for i in bidders
+            }
             return {
                 i: (None if slot == len(case.ctrs) else int(slot), paid) for i, (slot, paid) in lots.items()
             }
 
-        keys = [symbol for _, symbol in symbols_in(reach(trace.slot, trace.payment), ArbitraryKey)]
+        keys = [symbol for _, symbol in symbols_in(reach(*trace.slots, *trace.payments), ArbitraryKey)]
         calls = list(dict.fromkeys(key.algorithm for key in keys))
         for rankings in islice(_rankings(calls, real), ORDERS):
             expected = expected_under(rankings)
@@ -86,7 +91,7 @@ class ColumnPredictor:
 
     def values(self, case: Counterexample, roots: Sequence[Term]) -> Iterator[Mapping[Term, object]]:
         """The market of these terms has the first bidder alone."""
-        yield values_of(self._prover.market, case)
+        yield values_of(self._problem.market, case)
 
     def probes(self, inventor: Inventor) -> Iterator[Counterexample]:
         return chain(self._at_bounds(inventor), grown_probes(self._oracle, inventor))
@@ -104,10 +109,10 @@ class ColumnPredictor:
     @cached_property
     def _parts(self) -> list[Term]:
         """Every subterm of the outcome, and of the definitions behind it."""
-        trace = self._prover.trace()
-        symbols = symbols_in(reach(trace.slot, trace.payment), Symbol)
+        trace = self._problem.trace()
+        symbols = symbols_in(reach(*trace.slots, *trace.payments), Symbol)
         definitions = [part for _, symbol in symbols for part in symbol.parts()]
-        return list(subterms([trace.slot, trace.payment, *definitions]))
+        return list(subterms([*trace.slots, *trace.payments, *definitions]))
 
 
 def _is_a_bid(term: Term) -> bool:

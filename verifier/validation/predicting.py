@@ -8,7 +8,6 @@ from fractions import Fraction
 from itertools import chain, islice
 
 from verifier.common.result import Counterexample, rows_of
-from verifier.frontend.encoding.runs import Trace
 from verifier.kernel import terms
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.arithmetic.rounding import TooManyDigits
@@ -16,19 +15,19 @@ from verifier.kernel.claims.claim import Target
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
 from verifier.kernel.market import Market, draw_bounds, draws_in
-from verifier.kernel.proving.analysis import Analysis
-from verifier.kernel.proving.ladder import FEW_BIDDERS
+from verifier.kernel.model.record import Trace
 from verifier.kernel.reductions.lotteries import as_sequence
 from verifier.kernel.smt.oracle import Model, Oracle, Status
 from verifier.kernel.terms import TRUE, Evaluator, Op, Term, any_of, open_orders
 from verifier.kernel.terms.walk import substitution, subterms
 from verifier.search import padding, tie_breaks
+from verifier.search.analysis import Analysis
 from verifier.search.candidates import Search
+from verifier.search.ladder import FEW_BIDDERS
 from verifier.search.real import differences
 from verifier.search.real.differences import Expected
 from verifier.search.real.inventing import Inventor
 from verifier.search.real.numbers import short
-from verifier.search.samples import Samples
 from verifier.validation.coverage import Coverage, Side
 from verifier.validation.functions import functions_of
 
@@ -45,7 +44,7 @@ class TermPredictor:
     def __init__(self, analysis: Analysis, oracle: Oracle) -> None:
         """The oracle is only asked for inputs."""
         self._analysis, self._oracle, self._market = analysis, oracle, analysis.market
-        self._claim, trace = analysis.market.claim, analysis.trace()
+        self._claim, trace = analysis.market.claim, analysis.problem.trace()
         self._is_small = self._claim.bidders <= FEW_BIDDERS
         self.functions = list(functions_of(analysis))
         self._turn = self._unreached = 0
@@ -81,7 +80,9 @@ class TermPredictor:
         return f"No auction was found that takes the real program down {self._unreached} of its branches."
 
     def predict(self, case: Counterexample, real: Outcome) -> Expected:
-        trace = self._analysis.trace(case.allowances.index(math.inf) if math.inf in case.allowances else None)
+        trace = self._analysis.problem.trace(
+            case.allowances.index(math.inf) if math.inf in case.allowances else None
+        )
         self._turn += 1
         bidders = in_view(case, real, self._turn)
         mask = terms.mask_of(row[i] for row in (trace.slots, trace.payments) for i in bidders)
@@ -121,11 +122,13 @@ class TermPredictor:
             yield from grown_probes(self._oracle, inventor)
             return
         yield from self._solved(inventor, self._of_assumptions, TRUE)
-        yield from self._solved(inventor, self._coverage, self._analysis.assumed(self._market.rows)[0])
+        yield from self._solved(
+            inventor, self._coverage, self._analysis.problem.assumed(self._market.rows)[0]
+        )
 
     def picks(self, inventor: Inventor) -> Iterator[Counterexample]:
         """With no real runs before: each seeded auction that reaches something new, and then the solver's."""
-        trace = self._analysis.trace()
+        trace = self._analysis.problem.trace()
         mask = terms.mask_of([*trace.slots, *trace.payments]) | self._coverage.mask
         for case in islice(inventor.auctions(), WARM_UP + 2 * len(inventor.constants)):
             case = replace(case, draws=tuple(Fraction(inventor.below(1000), 1000) for _ in draws_in(mask)))
@@ -138,8 +141,8 @@ class TermPredictor:
 
     def _solved(self, inventor: Inventor, coverage: Coverage, assumed: Term) -> Iterator[Counterexample]:
         """One question asks for any of several sides, so that one answer can rule them all out."""
-        market, claim, left = self._market, self._claim, coverage.left()
-        facts = (*market.domain, *(self._analysis.ties(claim.ties) if not inventor.most_ties else ()))
+        market, left = self._market, coverage.left()
+        facts = (*market.domain, *(self._analysis.problem.ties() if not inventor.most_ties else ()))
         rates = terms.mask_of([*market.ctrs, *market.params.values(), *market.qualities])
         work = WORK
         for base in inventor.auctions():
@@ -191,7 +194,7 @@ def grown_probes(oracle: Oracle, inventor: Inventor) -> Iterator[Counterexample]
     """For a large market: the auctions that the analysis of a small one picks, with more bidders below."""
     small = padding.miniature(inventor.claim)
     with suppress(InputError):
-        analysis = Analysis(small, oracle, lambda *_: None, guide=Samples)
+        analysis = Analysis(small, oracle)
         yield from map(inventor.enlarged, TermPredictor(analysis, oracle).picks(inventor.of(small)))
 
 

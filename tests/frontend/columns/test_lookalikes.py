@@ -9,11 +9,13 @@ from pathlib import Path
 import pytest
 from examples import claim
 
-from verifier.kernel.columns.proving.prover import LeftOpen, Prover
 from verifier.kernel.errors import Unsupported
+from verifier.kernel.model.columns import Columns
+from verifier.kernel.proving.prover import Prover
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.smt.z3_solver import Z3
-from verifier.search.samples import Samples
+from verifier.search.analysis import Analysis
+from verifier.search.ladder import Ladder, LeftOpen
 
 SIZES = Path(__file__).parents[2] / "sizes"
 NAMES = re.findall(r"^def ([a-z]\w*)\(bids, ctrs\)", (SIZES / "lookalikes.py").read_text(), re.MULTILINE)
@@ -60,4 +62,7 @@ def test_a_lookalike_is_not_proved(name):
     """The prover is asked alone, since the cross-check would hide most of its mistakes."""
     ours = claim(mechanism=f"{SIZES / 'lookalikes.py'}:{name}", utility="quasilinear", slots=1, bidders="any")
     with pytest.raises((Unsupported, LeftOpen)):
-        Prover(ours, Oracle(Z3(), 240), Samples).prove()
+        oracle = Oracle(Z3(), 240)
+        problem = Analysis(ours, oracle, columns=Columns(ours)).problem
+        prover = Prover(problem, oracle)
+        prover.prove(Ladder(problem, prover.evidence), problem.market.simple_input())

@@ -19,7 +19,7 @@ SPELLINGS = functions_in(PROGRAMS / "spellings.py")
 def test_a_spelling_is_proved_on_one_path_for_all_bidders_at_once(name):
     utility = "allowance" if "allowances" in name else "quasilinear"
     market, trace = traced(SPELLINGS[name], bidders=10, slots=4)
-    assert (trace.paths, len(seats(market, trace))) == (1, 1)
+    assert (len(trace.guards), len(seats(market, trace))) == (1, 1)
     assert verdict(SPELLINGS[name], bidders=4, slots=2, utility=utility, misreport="value") == "proved"
 
 
@@ -33,7 +33,7 @@ def mechanism(bids):
             HIGH += 1
     return [None] * len(bids), [0] * len(bids)
 """
-    assert traced(saved(tmp_path, source), bidders=20, slots=1)[1].paths == 1
+    assert len(traced(saved(tmp_path, source), bidders=20, slots=1)[1].guards) == 1
 
 
 SHUFFLED = """
@@ -62,7 +62,7 @@ def mechanism(bids, ctrs):
 def test_a_shuffle_and_a_sort_are_one_sort(tmp_path, shuffle):
     target = saved(tmp_path, SHUFFLED.format(shuffle=shuffle, price=1))
     _, trace = traced(target, bidders=6, slots=1)
-    assert (trace.paths, len(sorts_in([*trace.slots, *trace.payments]))) == (1, 1)
+    assert (len(trace.guards), len(sorts_in([*trace.slots, *trace.payments]))) == (1, 1)
     assert verdict(target, bidders=6) == "proved"
 
     # The terms are what CPython gives, for each of the orders of three equal bids.

@@ -7,7 +7,7 @@ import pytest
 
 from verifier import engine
 from verifier.common.result import LargestGain
-from verifier.kernel.arithmetic.surds import sqrt
+from verifier.kernel.arithmetic.roots import sqrt
 from verifier.kernel.errors import InputError
 from verifier.kernel.smt.oracle import Answer
 from verifier.kernel.smt.z3_solver import Z3

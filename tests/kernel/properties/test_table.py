@@ -6,8 +6,6 @@ from fractions import Fraction
 from itertools import product
 from pathlib import Path
 
-from verifier.frontend.encoding.violations import where
-from verifier.frontend.execution.numbers import wrap
 from verifier.kernel.properties import table
 from verifier.kernel.properties.definition import Comparison, Incentive, Lot, Utility
 from verifier.kernel.terms import variable
@@ -49,7 +47,7 @@ def test_each_definition_means_the_same_on_symbolic_and_on_exact_numbers():
     variables = [variable("amount", i) for i in range(7)]
     incentives = (x.definition for x in table.PROPERTIES.values() if isinstance(x.definition, Incentive))
     for test in {test for each in incentives for test in (each.of_truth, each.of_lie) if test}:
-        formula = where(lambda test=test: test.fails(comparison(*map(wrap, variables))))
+        formula = test.fails(comparison(*variables))
         answers = set()
         for numbers in product((1, 2), (0, Fraction(3, 2)), (1, 2), (1, 2), (0, 3), (1, 2), (0, 3)):
             answers.add(exact := test.fails(comparison(*numbers)))

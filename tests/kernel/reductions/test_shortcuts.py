@@ -26,15 +26,17 @@ def exact_encoding():
 
     def whole_outcome(market, trace, seat, clicks):
         outcome = trace.slots[seat.position], trace.payments[seat.position]
-        return [Menu(TRUE, [Entry("any report", TRUE, *outcome, TRUE, clicks and clicks[seat.position])])]
+        return [
+            Menu(TRUE, [Entry("any report", TRUE, (*outcome, *([clicks[seat.position]] if clicks else [])))])
+        ]
 
-    def exactly(goal, level, effort):
-        return Question(goal.establishes, goal.exactly(), goal.assumptions, True, effort)
+    def exactly(goal, level, effort, nonlinear=True):
+        return Question(goal.establishes, goal.exactly(), goal.assumptions, True, effort, nonlinear)
 
     with (
         patch("verifier.kernel.proving.prover.seats", lambda market, *_: each_bidder(market)),
-        patch("verifier.kernel.reductions.incentives.menus", whole_outcome),
-        patch.object(Viewpoint, "neighbours", lambda view, menu: None),
+        patch("verifier.kernel.reductions.listed_ranks.menus", whole_outcome),
+        patch.object(Viewpoint, "only_chooses", lambda view, menu: False),
         patch.object(Goal, "question", exactly),
         patch("verifier.kernel.reductions.goals.at_corners", lambda *_: None),
         patch("verifier.kernel.smt.products.linearised", lambda assertions, *_: assertions),

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from verifier.debugging.printer import show
+from verifier.debugging.observer import show
 from verifier.kernel import terms
 from verifier.kernel.terms import equal, floor, grid, inverse, ite, number, sqrt, variable
 from verifier.kernel.terms.graph import SIMPLIFICATIONS

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
 
 from verifier.frontend.columns import chance, dialect, hooks, sequences
 from verifier.frontend.columns.calling import FINDERS
@@ -12,7 +11,6 @@ from verifier.frontend.columns.sequences import Few, Run
 from verifier.frontend.columns.surveyor import Surveyor, beyond, holds
 from verifier.frontend.encoding import runs
 from verifier.frontend.encoding.entries import handed
-from verifier.frontend.encoding.runs import Fault
 from verifier.frontend.execution import rewrite, session
 from verifier.frontend.execution.joining import join_terms
 from verifier.frontend.execution.models.randomness import DICE
@@ -25,6 +23,7 @@ from verifier.kernel import terms
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import Unsupported
 from verifier.kernel.market import Market
+from verifier.kernel.model.record import Fault
 from verifier.kernel.symbols.amounts import read
 from verifier.kernel.symbols.counting import tidy
 from verifier.kernel.symbols.orders import Order
@@ -34,16 +33,6 @@ from verifier.kernel.terms import ZERO, Term
 DIALECT = rewrite.Dialect(dialect.add_scopes, hooks)
 
 
-class Trace(NamedTuple):
-    """The slot and the payment of SOMEONE, wherever there is no fault."""
-
-    slot: Term
-    payment: Term
-    faults: list[Fault]
-    paths: int
-    randomized: bool
-
-
 def trace(
     program: Program,
     convention: Convention,
@@ -51,8 +40,11 @@ def trace(
     everyone: Order,
     possible: Callable[[Term], bool],
     unlimited: bool,
-) -> Trace:
-    """`market` has one bidder. If `unlimited`, the allowance of HER is infinite."""
+) -> runs.Run:
+    """The slot and the payment of SOMEONE. `market` has one bidder.
+
+    If `unlimited`, the allowance of HER is infinite.
+    """
     explorer = Surveyor(possible, everyone, len(market.ctrs) + 2)
 
     def entry(name: str, j: Term) -> object:
@@ -85,7 +77,8 @@ def trace(
         for x in terms.variables_in(reach(slot, payment, *(f.condition for f in faults)) & ~known)
     ):
         raise Unsupported("the outcome may depend on something that is no input", program.location)
-    return Trace(slot, payment, faults, len(paths), explorer.has_drawn)
+    guards = [path.guard for path in paths]
+    return runs.Run([slot], [payment], faults=faults, guards=guards, randomized=explorer.has_drawn)
 
 
 def _pair(result: object) -> list[object]:

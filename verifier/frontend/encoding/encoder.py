@@ -1,12 +1,11 @@
 """Every function of one claim, run on terms."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from verifier.frontend.encoding import runs
 from verifier.frontend.encoding.entries import handed, handed_slot, taken
-from verifier.frontend.encoding.preferences import Preferences
-from verifier.frontend.encoding.runs import Fault, Trace
+from verifier.frontend.encoding.runs import Run
 from verifier.frontend.execution import calls, session
 from verifier.frontend.execution.explorer import Explorer
 from verifier.frontend.execution.joining import Ending, join_terms
@@ -18,28 +17,14 @@ from verifier.frontend.loading.cast import Cast, another_auction, passed_to, pas
 from verifier.frontend.loading.convention import Convention, of_mechanism
 from verifier.frontend.loading.program import Program
 from verifier.kernel import terms
-from verifier.kernel.arithmetic import expressions, surds
-from verifier.kernel.arithmetic.exact import rational
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
 from verifier.kernel.market import Market, Rows, clicks_at
+from verifier.kernel.model.record import Fault, Trace
 from verifier.kernel.properties.definition import Mistake
-from verifier.kernel.terms import ZERO, Op, Term, all_of, any_of, open_orders
-from verifier.kernel.terms.walk import subterms
+from verifier.kernel.terms import ZERO, Term, any_of
 
 T = TypeVar("T")
-
-
-class Answer(NamedTuple):
-    """Of a property or an assumption."""
-
-    denials: list[Term]  # it is false wherever one of these holds
-    faults: list[Fault]  # where it gives no answer
-
-
-class Clicks(NamedTuple):
-    each: list[Term]
-    faults: list[Fault]
 
 
 class Encoder:
@@ -52,9 +37,7 @@ class Encoder:
         self.convention = of_mechanism(self.program, claim)
         self.cast = Cast(claim, self.convention)
         self.randomized = False
-        self._traces: dict[int | None, Trace] = {}
         self._known: dict[Hashable, Any] = {}
-        self.preferences = Preferences(claim, self.possible, self.cast.utility)
 
     def possible(self, condition: Term) -> bool:
         """False only if no input in the market's domain meets the condition."""
@@ -63,7 +46,7 @@ class Encoder:
     def after_path(self, explorer: Explorer) -> None:
         """Called each time that a function has been followed to its end."""
 
-    def after_trace(self, trace: Trace) -> None:
+    def after_trace(self, trace: Run) -> None:
         """Called with each new outcome."""
 
     def _explorer(self) -> Explorer:
@@ -77,52 +60,23 @@ class Encoder:
         )
 
     def _once(self, function: Convention, lists: Rows, run: Callable[[], T], *more: Hashable) -> T:
-        """What `run` gives. It may depend on the lists that the function asks for, all sizes, and `more`."""
+        """What `run` gives. It may depend on the lists that the function asks for, the slots, and `more`."""
         reruns = any(map(function.takes, ("outcome", "mechanism", "reference")))
-        read = (
-            tuple(row) if reruns or function.takes(name) else len(row) for name, row in sorted(lists.items())
-        )
-        key = function, passed_to(function), *read, *more
+        read = ((name, tuple(row)) for name, row in sorted(lists.items()) if reruns or function.takes(name))
+        key = function, passed_to(function), len(lists["ctrs"]), *read, *more
         if key not in self._known:
             self._known[key] = run()
         found: T = self._known[key]
         return found
 
-    def ties(self, mode: str, party: Sequence[int] = ()) -> tuple[Term, ...]:
-        key = "ties", mode, *(party if mode == "only" else ())
-        if key not in self._known:
-            self._known[key] = self.market.ties(mode, party)
-        found: tuple[Term, ...] = self._known[key]
-        return found
-
-    def unlimited(self) -> list[int | None]:
-        """Who may report an infinite allowance: nobody, and any one value maximizer."""
-        matters = self.market.claim.utility == "value-max" and self.reads("allowances")
-        return [None, *(range(len(self.market.bids)) if matters else ())]
-
-    def reads(self, name: str) -> bool:
-        """Whether a function other than the utility asks for this list."""
-        return any(x.takes(name) for x in self.cast.by_role().values() if x is not self.cast.utility)
-
-    def trace(self, unlimited: int | None = None) -> Trace:
-        """The outcome on the market's variables, if the bidder `unlimited` reports an infinite allowance."""
-        unlimited = unlimited if self.convention.takes("allowances") else None
-        if unlimited not in self._traces:
-            self._traces[unlimited] = self.trace_on(self.market.reported(unlimited))
-        return self._traces[unlimited]
-
-    @property
-    def traces(self) -> list[Trace]:
-        return list(self._traces.values())
-
     def trace_on(
         self, rows: Rows, mechanism: Convention | None = None, params: Mapping[str, Term] | None = None
-    ) -> Trace:
+    ) -> Run:
         """The outcome on any terms over the market's variables. `rows` may have other CTRs too."""
         function, lists = mechanism or self.convention, {"ctrs": self.market.ctrs, **rows}
         settings = {**self.market.params, **(params or {})}
 
-        def run() -> Trace:
+        def run() -> Run:
             trace = runs.trace(function.program, function, self._explorer(), lists, settings)
             self.randomized |= trace.randomized
             self.after_trace(trace)
@@ -130,26 +84,26 @@ class Encoder:
 
         return self._once(function, lists, run, *settings.items())
 
-    def clicks(self, slots: Sequence[Term], truth: Rows) -> Clicks:
+    def clicks(self, slots: Sequence[Term], truth: Rows) -> Trace:
         """Everyone's, in these slots. They follow the true inputs, whatever was reported."""
         lists: dict[str, Any] = {"ctrs": self.market.ctrs, **truth}
         if (model := self.cast.clicks) is None:
-            return Clicks([clicks_at(j, lists["ctrs"], q) for j, q in zip(slots, lists["qualities"])], [])
+            return Trace(clicks=[clicks_at(j, lists["ctrs"], q) for j, q in zip(slots, lists["qualities"])])
 
         def read(result: object) -> list[Term]:
             return list(map(term_of, answers.each_bidders_clicks(result, len(slots))))
 
-        def run() -> Clicks:
+        def run() -> Trace:
             count = len(lists["ctrs"])
             paths = self._ask(model, lists, lambda: {"slots": [handed_slot(j, count) for j in slots]}, read)
             good = [path for path in paths if path.error is None]
             each = join_terms(good, [path.value for path in good]) if good else [ZERO] * len(slots)
             negative = Fault(any_of(x < 0 for x in each), "the click model gives less than 0")
-            return Clicks(each, [*_faults(model, paths, "the click model"), negative])
+            return Trace(clicks=each, faults=[*_faults(model, paths, "the click model"), negative])
 
-        return self._once(model, {**lists, "slots": slots}, run)
+        return self._once(model, {**lists, "slots": slots}, run, len(slots))
 
-    def answer(self, function: Convention, values: Sequence[Term | None], rows: Rows) -> Answer:
+    def answer(self, function: Convention, values: Sequence[Term | None], rows: Rows) -> Trace:
         """Of a property or an assumption, on the auction of `rows` among bidders with these true values."""
 
         def more() -> dict[str, object]:
@@ -164,7 +118,7 @@ class Encoder:
         def read(result: object) -> Term:
             return condition_of(answers.truth_value(function.function, result))
 
-        def run() -> Answer:
+        def run() -> Trace:
             paths = self._ask(function, lists, more, read)
             denied = [path for path in paths if isinstance(path.error, AssertionError)]
             denials = [path.guard for path in denied]
@@ -172,47 +126,17 @@ class Encoder:
                 denials += [path.guard & ~part for part in terms.conjuncts(path.value)]
             others = [path for path in paths if not isinstance(path.error, AssertionError)]
             role = "the property" if function is self.cast.property else "an assumption"
-            return Answer(denials, _faults(function, others, role))
+            if function is not self.cast.property:
+                self._reject_chance(function, denials)
+            return Trace(denials=denials, faults=_faults(function, others, role))
 
         lists = {"ctrs": self.market.ctrs, **rows, "values": values}
         return self._once(function, lists, run)
 
-    def assumed(
-        self, truth: Rows, lying: Rows | None = None, behind: Rows | None = None
-    ) -> tuple[Term, list[Fault]]:
-        """What users' assumptions say of these auctions, and where one of them gives no answer.
-
-        There it counts as true, which only widens the claim. `behind` is the truth behind each lying bid.
-        """
-        facts, faults = list[Term](), list[Fault]()
-        for function in self.cast.assumptions:
-            lies = [(behind or truth, lying)] if lying and function.asks("bids") else []
-            for true, rows in ((truth, truth), *lies):
-                answer = self._assumption(function, true["bids"], rows)
-                faults += [x._replace(condition=all_of([x.condition, *facts])) for x in answer.faults]
-                facts += [~denial for denial in answer.denials]
-                if terms.mask_of(answer.denials) & ~terms.mask_of(self.market.simple_input()):
-                    problem = "depends on chance, or on an order that a library leaves open"
-                    raise InputError(f"the assumption {function.label} {problem}", function.program.location)
-        return all_of(facts), faults
-
-    def filling(self, rows: Rows) -> Callable[[Term], Term]:
-        """From a run on the market's variables to one on these rows. An infinite allowance has no term."""
-        pairs = (pair for name, row in rows.items() for pair in zip(self.market.rows[name], row))
-        return open_orders.rerun({old: new for old, new in pairs if new is not None and new is not old})
-
-    def _assumption(self, function: Convention, values: Sequence[Term | None], rows: Rows) -> Answer:
-        """Among the same bidders, a report is in the domain, so one run on the market's variables serves."""
-        market = self.market
-        if function.takes("values") or len(values) != len(market.bids) or None in rows["allowances"]:
-            return self.answer(function, values, rows)
-
-        def run() -> Answer:
-            denials, faults = self.answer(function, market.bids, market.rows)
-            fill = self.filling(rows)
-            return Answer(list(map(fill, denials)), [x._replace(condition=fill(x.condition)) for x in faults])
-
-        return self._once(function, rows, run, "as reported")
+    def _reject_chance(self, assumption: Convention, denials: Sequence[Term]) -> None:
+        if terms.mask_of(denials) & ~terms.mask_of(self.market.simple_input()):
+            problem = "depends on chance, or on an order that a library leaves open"
+            raise InputError(f"the assumption {assumption.label} {problem}", assumption.program.location)
 
     def _ask(
         self,
@@ -272,22 +196,7 @@ class Encoder:
         if not is_sound and is_so(wrap(any_of(fault.condition for fault in (*trace.faults, *clicks.faults)))):
             raise Mistake(f"runs the {label} where it fails")
         slots = [handed_slot(slot, len(rows.get("ctrs", self.market.ctrs))) for slot in trace.slots]
-        return Settled.of(slots, list(map(wrap, trace.payments)), list(map(wrap, clicks.each)))
-
-    def expression(self, text: str) -> Term:
-        """A ratio, over the mechanism's parameters."""
-        names: dict[str, Any] = {name: rational(x) for name, x in self.convention.defaults.items()}
-        names |= {name: x if x.free else rational(x.data) for name, x in self.market.params.items()}
-        value = terms.number(expressions.evaluate(text, names, _root))
-        gaps = [terms.equal(part.args[0], 0) for part in subterms([value]) if part.op is Op.INVERSE]
-        gaps += [part.args[0] < 0 for part in subterms([value]) if part.op is Op.SQRT]
-        if any(gap is not terms.FALSE and self.possible(gap) for gap in gaps):
-            raise InputError(f"'{text}' has no value for some of the parameters' values. Narrow them")
-        return value
-
-
-def _root(x: object) -> Any:
-    return terms.sqrt(x) if isinstance(x, Term) else surds.sqrt(x)
+        return Settled.of(slots, list(map(wrap, trace.payments)), list(map(wrap, clicks.clicks)))
 
 
 def _faults(function: Convention, paths: Sequence[Ending], role: str) -> list[Fault]:

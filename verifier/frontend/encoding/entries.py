@@ -5,8 +5,8 @@ from typing import Any
 
 from verifier.frontend.execution.numbers import kind_of, term_of, wrap
 from verifier.frontend.execution.values import Choice, choose, either, force, options_of
+from verifier.frontend.numerics.number_types import FLOAT, INT
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.number_types import FLOAT, INT
 from verifier.kernel.claims.inputs import INFINITE, Input, OneOf
 from verifier.kernel.properties.definition import Mistake
 from verifier.kernel.terms import Op, Term, equal, selection

@@ -14,32 +14,17 @@ from verifier.frontend.execution.values import Choice
 from verifier.frontend.loading.convention import Convention, describe, pair_of_sequences
 from verifier.frontend.loading.program import Program
 from verifier.kernel import terms
-from verifier.kernel.errors import InputError, Location
+from verifier.kernel.errors import InputError
+from verifier.kernel.model.record import Fault, Trace
 from verifier.kernel.terms import FALSE, TRUE, ZERO, Term, any_of, equal, ite
 
 
-class Fault(NamedTuple):
-    """Inputs on which the mechanism gives no proper outcome."""
-
-    condition: Term
-    what: str
-    error: BaseException | None = None
-    location: Location | None = None
-
-
 @dataclass
-class Trace:
-    """Each bidder's slot and payment, wherever there is no fault. The slot after the last stands for none."""
+class Run(Trace):
+    """A mechanism's trace, with what is no part of the model."""
 
-    slots: list[Term]
-    payments: list[Term]
-    faults: list[Fault]
-    guards: list[Term]  # the condition of each path
-    randomized: bool
-
-    @property
-    def paths(self) -> int:
-        return len(self.guards)
+    guards: Sequence[Term] = ()  # the condition of each path
+    randomized: bool = False
 
 
 class Encoded(NamedTuple):
@@ -58,7 +43,7 @@ def trace(
     explorer: Explorer,
     inputs: Mapping[str, Sequence[Term | None]],
     params: Mapping[str, Term],
-) -> Trace:
+) -> Run:
     """`inputs` has the CTRs, and each input of the claim. None is an infinite allowance."""
     bidders, slots = len(inputs["bids"]), len(inputs["ctrs"])
     drew = []
@@ -88,7 +73,8 @@ def trace(
     malformed = [*(path.guard for path in shapeless), *(path.guard & path.value.malformed for path in good)]
     faults.append(Fault(any_of(malformed), "the outcome is ill formed"))
     outcome = join_terms(good, [path.value.terms for path in good]) if good else [ZERO] * 2 * bidders
-    return Trace(outcome[:bidders], outcome[bidders:], faults, [path.guard for path in paths], any(drew))
+    guards = [path.guard for path in paths]
+    return Run(outcome[:bidders], outcome[bidders:], faults=faults, guards=guards, randomized=any(drew))
 
 
 def crash(guard: Term, error: BaseException, who: str = "it") -> Fault:

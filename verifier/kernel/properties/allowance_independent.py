@@ -1,7 +1,16 @@
 """Allowances decide nothing. They can be changed one at a time, so no single change may matter."""
 
 from verifier.kernel.claims.kinds import Kind
-from verifier.kernel.properties.definition import Comparison, Incentive, Property, Test, Value, some
+from verifier.kernel.properties.definition import (
+    Comparison,
+    Incentive,
+    Property,
+    Test,
+    Value,
+    negated,
+    same,
+    some,
+)
 
 
 class Kinds(Kind):
@@ -14,7 +23,7 @@ class Kinds(Kind):
 
 
 def differs(her: Comparison) -> Value:
-    return some(before != after for before, after in zip(her.truth.everyone, her.lie.everyone))
+    return some(negated(same(*pair)) for pair in zip(her.truth.everyone, her.lie.everyone, strict=True))
 
 
 PROPERTY = Property(

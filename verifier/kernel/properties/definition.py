@@ -1,21 +1,24 @@
 """The record that a property's file fills in.
 
-A definition is a plain function. For a proof it runs on symbolic numbers, and for a replay on exact ones.
+A definition is a plain function. For a proof it runs on terms, and for a replay on exact numbers.
 """
 
-import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import reduce
 from itertools import combinations, zip_longest
 from typing import Any, NamedTuple, TypeAlias, assert_never
 
+from verifier.kernel import terms
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.claims.kinds import Kind
+from verifier.kernel.terms import Term
 
-# A number or a truth value, exact or symbolic. `&` and `|` join truth values; `and` and `or` would fork.
+# A number or a truth value, exact or as a term. A term has no `and`, `or`, `not` or `==`: use the functions
+# below.
 Value: TypeAlias = Any
+# Everyone's slots, and everyone's payments.
+OutcomeTerms: TypeAlias = tuple[Sequence[Term], Sequence[Term]]
 
 
 class Mistake(Exception):
@@ -23,11 +26,22 @@ class Mistake(Exception):
 
 
 def negated(condition: Value) -> Value:
-    return condition ^ True
+    return ~condition if isinstance(condition, Term) else not condition
+
+
+def every(conditions: Iterable[Value]) -> Value:
+    parts = list(conditions)
+    if not any(isinstance(part, Term) for part in parts):
+        return all(parts)
+    return terms.all_of(part if isinstance(part, Term) else terms.truth(part) for part in parts)
 
 
 def some(conditions: Iterable[Value]) -> Value:
-    return reduce(operator.or_, conditions, False)
+    return negated(every(map(negated, conditions)))
+
+
+def same(a: Value, b: Value) -> Value:
+    return terms.equal(a, b) if isinstance(a, Term) or isinstance(b, Term) else a == b
 
 
 class Utility(NamedTuple):
@@ -41,7 +55,7 @@ class Utility(NamedTuple):
         """A sum over bidders, or an average over draws."""
         finite, parts = True, tuple[Value, ...]()
         for weight, utility in weighted:
-            finite &= utility.finite
+            finite = every([finite, utility.finite])
             parts = tuple(a + b * weight for a, b in zip_longest(parts, utility.parts, fillvalue=0))
         return cls(finite, parts)
 
@@ -50,11 +64,11 @@ class Utility(NamedTuple):
         bound = (other.parts[0] + by, *other.parts[1:])
         more = False
         for mine, theirs in reversed(list(zip_longest(self.parts, bound, fillvalue=0))):
-            more = (mine > theirs) | (False if more is False else (mine == theirs) & more)
+            more = some([mine > theirs, more is not False and every([same(mine, theirs), more])])
         return more
 
     def exceeds(self, other: "Utility", by: Value = 0) -> Value:
-        return self.finite & (negated(other.finite) | self.parts_exceed(other, by))
+        return every([self.finite, some([negated(other.finite), self.parts_exceed(other, by)])])
 
 
 NOTHING = Utility(True, (0,))
@@ -125,11 +139,9 @@ class Promise:
 
     kind: Kind
     holds: Target
-
-    @classmethod
-    def of(cls, kind: Kind, holds: Callable[..., object]) -> "Promise":
-        """The function is loaded from its file as users' code is, so that its branches merge."""
-        return cls(kind=kind, holds=Target.of_own(holds))
+    # For a built-in one, what a proof reads in place of `holds`: from the outcomes of the mechanism and of
+    # its reference, the conditions under which the property is false.
+    denials: Callable[[OutcomeTerms, OutcomeTerms], list[Term]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

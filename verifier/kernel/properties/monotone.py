@@ -2,7 +2,7 @@
 
 from verifier.kernel.claims.kinds import Kind
 from verifier.kernel.properties import premises
-from verifier.kernel.properties.definition import Comparison, Incentive, Property, Test, Value
+from verifier.kernel.properties.definition import Comparison, Incentive, Property, Test, Value, every
 
 
 class Kinds(Kind):
@@ -16,7 +16,7 @@ class Kinds(Kind):
 
 
 def loses_clicks(her: Comparison) -> Value:
-    return (her.value < her.bid) & (her.lie.clicks < her.truth.clicks)
+    return every([her.value < her.bid, her.lie.clicks < her.truth.clicks])
 
 
 PROPERTY = Property(

@@ -1,8 +1,10 @@
 """The seller never pays out more than she takes in."""
 
+from verifier.kernel.claims.claim import Target
 from verifier.kernel.claims.kinds import Kind
 from verifier.kernel.claims.outcome import Outcome
-from verifier.kernel.properties.definition import Promise, Property, Value
+from verifier.kernel.properties.definition import OutcomeTerms, Promise, Property, Value
+from verifier.kernel.terms import Term, total
 
 
 class Kinds(Kind):
@@ -18,9 +20,14 @@ def holds(outcome: Outcome) -> Value:
     return sum(outcome.payments) >= 0
 
 
+def denials(outcome: OutcomeTerms, _reference: OutcomeTerms) -> list[Term]:
+    _, payments = outcome
+    return [total(payments) < 0]
+
+
 PROPERTY = Property(
     name="no-deficit",
     meaning="The payments never add up to less than 0.",
     theorem="the payments of truthful bids never add up to less than 0",
-    definition=Promise.of(Kinds.DEFICIT, holds),
+    definition=Promise(kind=Kinds.DEFICIT, holds=Target.of_own(holds), denials=denials),
 )

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
+from verifier.kernel.claims.claim import Target
 from verifier.kernel.claims.kinds import Kind
 from verifier.kernel.claims.outcome import Outcome
-from verifier.kernel.properties.definition import Mistake, Promise, Property, Value
+from verifier.kernel.properties.definition import Mistake, OutcomeTerms, Promise, Property, Value
+from verifier.kernel.terms import Term, equal
 
 
 class Kinds(Kind):
@@ -25,11 +27,16 @@ def holds(values: Sequence[Value], outcome: Outcome, reference: Callable[..., Ou
     return same_slots and all(mine == theirs for mine, theirs in zip(outcome.payments, other.payments))
 
 
+def denials(outcome: OutcomeTerms, reference: OutcomeTerms) -> list[Term]:
+    mine, theirs = ([*slots, *payments] for slots, payments in (outcome, reference))
+    return [~equal(a, b) for a, b in zip(mine, theirs, strict=True)]
+
+
 PROPERTY = Property(
     name="same-as",
     meaning="It gives the same slots and payments as {reference} on every input.",
     theorem="it gives the same slots and payments as the reference",
-    definition=Promise.of(Kinds.DIFFERENCE, holds),
+    definition=Promise(kind=Kinds.DIFFERENCE, holds=Target.of_own(holds), denials=denials),
     needs=("--reference old.py",),
     takes=("reference",),
 )

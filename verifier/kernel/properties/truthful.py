@@ -2,7 +2,7 @@
 
 from verifier.kernel.claims.kinds import Kind
 from verifier.kernel.properties import premises
-from verifier.kernel.properties.definition import Comparison, Incentive, Liars, Property, Test, Value
+from verifier.kernel.properties.definition import Comparison, Incentive, Liars, Property, Test, Value, every
 from verifier.kernel.properties.individually_rational import OVERCHARGED
 
 
@@ -18,7 +18,7 @@ class Kinds(Kind):
 def gains(her: Comparison) -> Value:
     """A truth that she cannot afford is an overcharge, whatever a lie would bring."""
     truth, lie = her.truth.utility, her.lie.utility
-    return truth.finite & lie.finite & lie.parts_exceed(truth, by=her.tolerance)
+    return every([truth.finite, lie.finite, lie.parts_exceed(truth, by=her.tolerance)])
 
 
 PROPERTY = Property(

@@ -4,7 +4,7 @@ from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Kind
 from verifier.kernel.claims.utilities import TRUE_ALLOWANCE
 from verifier.kernel.properties import premises
-from verifier.kernel.properties.definition import Comparison, Incentive, Property, Test, Value
+from verifier.kernel.properties.definition import Comparison, Incentive, Property, Test, Value, every
 
 
 class Kinds(Kind):
@@ -20,8 +20,8 @@ class Kinds(Kind):
 def too_cheap(her: Comparison) -> Value:
     """A higher bid takes her clicks across allowance / value, and yet costs at most her value per click."""
     before, after = her.value * her.truth.clicks, her.value * her.lie.clicks
-    crosses = (her.truth.clicks > 0) & (before < her.allowance) & (her.allowance < after)
-    return (her.value < her.bid) & crosses & (her.lie.payment <= after)
+    crosses = every([her.truth.clicks > 0, before < her.allowance, her.allowance < after])
+    return every([her.value < her.bid, crosses, her.lie.payment <= after])
 
 
 def _never_crosses(claim: Claim) -> str | None:

@@ -1,1 +1,1 @@
-"""From a claim to its proof."""
+"""The prover, and the Theorem that only it can make."""

@@ -1,159 +1,224 @@
-"""Chooses the goals that prove a claim, and takes them up the ladder."""
+"""From a claim and its model to a Theorem.
 
-from collections.abc import Iterator
-from itertools import chain
-from typing import assert_never
+The prover says which goals must fall. A tactic, which is not trusted, chooses the questions to ask of them.
+The prover then looks in the evidence for each goal, and makes the theorem only if all are there.
+"""
 
-from verifier.kernel.claims.claim import Claim
-from verifier.kernel.errors import InputError
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from itertools import chain, tee
+from typing import Protocol, assert_never
+
+from verifier.kernel import terms
+from verifier.kernel.arithmetic import Number
+from verifier.kernel.errors import InputError, Undecided
+from verifier.kernel.market import draws_in
+from verifier.kernel.model import text
+from verifier.kernel.model.problem import LIES, Problem
 from verifier.kernel.properties.definition import Guarantee, Incentive, Promise
 from verifier.kernel.properties.table import property_of
-from verifier.kernel.proving.analysis import Analysis
-from verifier.kernel.proving.ladder import Ladder, Refuter, Undecided
+from verifier.kernel.proving import examples
+from verifier.kernel.proving.evidence import Evidence
+from verifier.kernel.proving.theorem import _KEY, Obligation, Proof, Theorem
 from verifier.kernel.reductions import guarantees, promises, wellformed
 from verifier.kernel.reductions.goals import Goal
 from verifier.kernel.reductions.incentives import Viewpoint
-from verifier.kernel.reductions.moves import Party
+from verifier.kernel.reductions.parties import Party
 from verifier.kernel.reductions.seats import Seat, each_bidder, seats
+from verifier.kernel.smt.oracle import Oracle
+from verifier.kernel.symbols.table import HER
+from verifier.kernel.terms import Term
+
+
+class Tactic(Protocol):
+    """Each method adds to the prover's evidence. It can end a proof by raising, and never complete one."""
+
+    def settle(self, goals: Iterable[Goal], subject: str) -> None:
+        """Try hard: the proof needs these goals."""
+
+    def attempt(self, goals: Iterable[Goal]) -> object:
+        """Try briefly: these goals would be a shortcut."""
+
+    def exclude(self, goals: Iterable[Goal]) -> None:
+        """Ask again what was asked when the model was made."""
 
 
 class Prover:
-    def __init__(self, analysis: Analysis, claim: Claim, refuter: Refuter | None) -> None:
-        self.analysis, self.claim, self.refuter = analysis, claim, refuter
-        self.market, self.oracle, self.claimed = analysis.market, analysis.oracle, property_of(claim)
-        self.ladder = Ladder(self.oracle, claim.bidders, self.market.ctrs, refuter, self._tell)
-        self.steps: dict[str, None] = {}
-        self.partial: str | None = None  # what is proved so far, should time run out
+    def __init__(self, problem: Problem, oracle: Oracle) -> None:
+        self.problem, self.claim, self.market = problem, problem.claim, problem.market
+        self.claimed = property_of(self.claim)
+        self.evidence = Evidence(oracle, self.market.ctrs)
+        self.viewpoints: list[Viewpoint] = []  # those whose menus the proof has used
+        self._obligations: list[Obligation] = []
+        self._steps: dict[str, None] = {}  # the arguments used, in order
 
-    def prove(self) -> str:
-        """The route of the proof. Raises Refuted or Undecided if there is none."""
-        analysis, ladder = self.analysis, self.ladder
-        if self.claim.or_more:
+    def prove(self, tactic: Tactic, example: Mapping[Term, Number]) -> Theorem:
+        """Raises Undecided unless every goal falls, and the example meets the claim's assumptions."""
+        problem, columns = self.problem, self.problem.columns
+        if self.claim.or_more and not columns:
             raise Undecided("A proof at one size says nothing of larger ones.")
         if why := self.claimed.vacuous(self.claim):
             raise Undecided(f"The claim is vacuous. {why}")
-        self._tell("running the code")
         # These come first, because where one fails the outcome's terms mean nothing.
-        ladder.finish(ladder.hard(self._form()), "the outcome")
-        self._tell("proving")
-        hard = ladder.hard(self._goals())
-        self.partial = self.refuter.proved_so_far(hard) if hard and self.refuter else None
-        ladder.finish(hard, "the property")
-        paths = sum(trace.paths for trace in analysis.traces)
-        return "; ".join([f"paths: {paths}", f"branches ruled out: {analysis.pruned}", *self.steps])
+        self._require(self._form(tactic), partial(tactic.settle, subject="the outcome"))
+        self._require(self._goals(tactic), partial(tactic.settle, subject="the property"))
+        values = examples.checked(examples.assumptions(problem), example)
+        # These come last, because the steps above add to the model as they read it.
+        self._require(wellformed.of_model(problem), tactic.exclude)
 
-    def _tell(self, stage: str) -> None:
-        self.analysis.progress(stage, self.partial or self.analysis.fork_hint)
+        route = ["columns"] if columns else []
+        route += [f"branches ruled out: {len(problem.model.exclusions)}", *self._steps]
+        solver = self.evidence.oracle.solver.name
+        proof = Proof(
+            text.write(problem.model), "; ".join(route), distinct(self._obligations), values, solver
+        )
+        return Theorem(_KEY, self.claim, proof, columns.most if columns and self.claim.or_more else None)
 
-    @property
-    def averages(self) -> bool:
-        return self.claim.randomness == "expectation" and self.analysis.trace().randomized
+    def _require(self, goals: Iterable[Goal], offer: Callable[[Iterable[Goal]], object]) -> None:
+        """Offer the goals to the tactic, and keep their scripts. Raises Undecided unless all have fallen."""
+        is_whole = False
 
-    def _form(self) -> Iterator[Goal]:
+        def each_goal() -> Iterator[Goal]:
+            nonlocal is_whole
+            yield from goals
+            is_whole = True
+
+        offered, needed = tee(each_goal())
+        offer(offered)
+        obligations = self.evidence.obligations(needed)
+        if not is_whole:  # an error ended the list, and the tactic hid it
+            raise Undecided("The list of goals was cut short.")
+        self._obligations += obligations
+
+    def _all_fall(self, goals: Iterable[Goal], tactic: Tactic) -> bool:
+        """Whether a shortcut works. Only then do its scripts become part of the proof."""
+        try:
+            self._require(goals, tactic.attempt)
+        except Undecided:
+            return False
+        return True
+
+    def _form(self, tactic: Tactic) -> Iterator[Goal]:
         """That no auction in scope has a fault.
 
-        1. An assumption that asks for `bids`, and not for `values`, holds in every run. Under those alone,
+        1. An assumption that binds lies, and does not read `values`, holds in every run. Under those alone,
            the market's own outcome stands for every auction among these bidders.
         2. If that has no fault, the other assumptions are not needed. Else each party's auctions are taken
            one by one, with all that is assumed of them.
         3. A click model that reads a private input tells the truth from the report, so it needs the same.
         """
-        analysis, assumptions = self.analysis, self.analysis.cast.assumptions
-        parties = [
-            Party(analysis, self.claim, x) for x in self.claimed.parties(self.claim, self.claim.bidders)
-        ]
-        of_truth = any(x.takes("values") or not x.asks("bids") for x in assumptions)
+        problem, everywhere = self.problem, self._clicks_are_private()
+        parties = [Party(problem, members) for members in self.claimed.parties(self.claim, problem.bidders)]
+        of_truth = any(problem.reads(x, "values") or not problem.reads(x, LIES) for x in problem.assumptions)
         if not parties or not of_truth:
-            yield from wellformed.of_market(analysis, self.claim, assuming=True)
-            everywhere = self._clicks_are_private
+            yield from wellformed.of_market(problem, assuming=True)
         else:
-            shown = self.ladder.all_fall(wellformed.of_market(analysis, self.claim, assuming=False))
-            everywhere = self._clicks_are_private or not shown
-            yield from wellformed.of_assumptions(analysis, self.claim)
+            if not self._all_fall(wellformed.of_market(problem, assuming=False), tactic):
+                everywhere = True
+            yield from wellformed.of_assumptions(problem)
         if everywhere or len(self.market.lies) > 1:
-            yield from (goal for party in parties for goal in party.form(everywhere))
+            for party in parties:
+                yield from party.form(everywhere)
 
-    @property
     def _clicks_are_private(self) -> bool:
-        model = self.analysis.cast.clicks
-        return model is not None and any(map(model.takes, self.claim.private))
+        return any(self.problem.reads("clicks", name) for name in self.market.lies[0])
 
-    def _goals(self) -> Iterator[Goal]:
-        definition, everyone = self.claimed.definition, self.analysis.unlimited()
+    def _goals(self, tactic: Tactic) -> Iterator[Goal]:
+        """That the property holds."""
+        problem, definition = self.problem, self.claimed.definition
         match definition:
             case Incentive():
                 if definition.sees_everyone:
                     self._reject_average()
                 for party in self.parties():
-                    yield from self._averaged(party) if self.averages else self._for_each_draw(party)
+                    yield from (
+                        self._averaged(party, tactic) if self.averages() else self._by_draw(party, tactic)
+                    )
             case Promise():
                 self._reject_average()
-                yield from (goal for i in everyone for goal in promises.goals(self.analysis, self.claim, i))
+                for unlimited in problem.unlimited():
+                    yield from promises.goals(problem, definition, unlimited)
             case Guarantee():
-                for unlimited in everyone if self.claim.bidders else ():
-                    goal, easier = guarantees.goals(self.analysis, self.claim, definition, unlimited)
-                    if easier and self.ladder.falls_at_corners(easier):
-                        self.steps["by the likeliest draws"] = None
+                for unlimited in problem.unlimited() if problem.bidders else ():
+                    goal, easier = guarantees.goals(problem, definition, unlimited)
+                    corners = easier.corners(self.market.ctrs) if easier else None
+                    if corners is not None and self._all_fall(corners, tactic):
+                        self._steps["by the likeliest draws"] = None
                     else:
                         yield goal
             case _:
                 assert_never(definition)
 
+    def averages(self) -> bool:
+        """Whether to average over the draws. Columns prove more: that the claim holds for each draw."""
+        if self.claim.randomness != "expectation":
+            return False
+        traces = map(self.problem.trace, self.problem.unlimited())
+        return any(draws_in(terms.mask_of([*trace.slots, *trace.payments])) for trace in traces)
+
     def _reject_average(self) -> None:
-        if self.averages:
+        if self.averages():
             raise InputError(f"{self.claimed.name} is about each draw. Use --randomness universal")
 
-    def viewpoint(self, seat: Seat) -> Viewpoint:
-        return Viewpoint(self.analysis, self.claim, seat)
-
-    def viewpoints(self) -> Iterator[Viewpoint]:
-        """Every bidder's. One seat stands for all only if nothing but the outcome could tell them apart."""
-        analysis = self.analysis
-        apart = self.averages or len(analysis.unlimited()) > 1 or self.claim.assume
-        if apart:
-            return map(self.viewpoint, each_bidder(self.market))
-        trace = analysis.trace()
-        clicks = analysis.clicks(trace.slots, self.market.rows).each if self.claim.clicks else None
-        return map(self.viewpoint, seats(self.market, trace, clicks))
-
     def parties(self) -> Iterator[Party]:
-        """A bidder who lies alone, and cares only for what she gets, has a menu."""
-        definition, parties = (
-            self.claimed.definition,
-            list(self.claimed.parties(self.claim, self.claim.bidders)),
-        )
+        """Everyone who may lie. A bidder who lies alone, and cares only for what she gets, has a menu."""
+        problem, definition = self.problem, self.claimed.definition
+        parties = list(self.claimed.parties(self.claim, problem.bidders))
         sees_everyone = isinstance(definition, Incentive) and definition.sees_everyone
-        by_menu = not (sees_everyone or self.claimed.adds_shill or self._clicks_are_private)
+        by_menu = not (sees_everyone or self.claimed.adds_shill or self._clicks_are_private())
         if by_menu and parties and all(len(members) == 1 for members in parties):
-            yield from self.viewpoints()
+            yield from (Viewpoint(problem, seat) for seat in self._seats())
             return
         for members in parties:
-            alone = by_menu and len(members) == 1
-            seat = each_bidder(self.market)[members[0]]
-            yield self.viewpoint(seat) if alone else Party(self.analysis, self.claim, members)
+            if by_menu and len(members) == 1:
+                yield Viewpoint(problem, each_bidder(self.market)[members[0]])
+            else:
+                yield Party(problem, members)
 
-    def _for_each_draw(self, party: Party) -> Iterator[Goal]:
+    def _seats(self) -> list[Seat]:
+        """Every bidder's. One seat stands for all only if nothing but the outcome could tell them apart."""
+        problem = self.problem
+        if problem.columns:
+            return [Seat(0, HER)]
+        if self.averages() or len(problem.unlimited()) > 1 or self.claim.assume:
+            return each_bidder(self.market)
+        trace = problem.trace()
+        clicks = problem.clicks(trace.slots, self.market.rows).clicks if self.claim.clicks else None
+        return seats(self.market, trace, clicks)
+
+    def _by_draw(self, party: Party, tactic: Tactic) -> Iterator[Goal]:
         if not isinstance(party, Viewpoint):
             yield from chain(party.of_truth(), party.of_lies())
             return
+        self.viewpoints.append(party)
         who = "all bidders at once" if party.seat.identity.free else "each bidder"
         for menu in party.menus:
-            self.oracle.observe(f"Menu of {party.seat}", menu.rows())
-            neighbours = party.neighbours(menu)
-            if neighbours is not None and self.ladder.all_fall(neighbours):
-                self.steps[f"{who}, by neighbours"] = None
+            self.evidence.oracle.observe(f"Menu of {party.seat}", menu.rows())
+            may_chain = party.definition.by_neighbours and party.only_chooses(menu)
+            if may_chain and self._all_fall(party.neighbours(menu), tactic):
+                self._steps[f"{who}, by neighbours"] = None
             else:
-                self.steps[f"{who}, by pairs"] = None
+                self._steps[f"{who}, by pairs"] = None
                 yield from party.entry_by_entry(menu)
 
-    def _averaged(self, party: Party) -> Iterator[Goal]:
+    def _averaged(self, party: Party, tactic: Tactic) -> Iterator[Goal]:
         definition = party.definition
+        if isinstance(party, Viewpoint):
+            self.viewpoints.append(party)
         if definition.of_lie:
             yield from party.of_truth()
         # What holds for each draw is far easier to show.
         each = party.of_lies() if definition.of_lie else party.of_truth()
-        if definition.each_draw_suffices and self.ladder.all_fall(each):
-            self.steps["each bidder, for each draw"] = None
+        if definition.each_draw_suffices and self._all_fall(each, tactic):
+            self._steps["each bidder, for each draw"] = None
         else:
-            self.steps["each bidder, on average"] = None
+            self._steps["each bidder, on average"] = None
             yield from party.on_average()
+
+
+def distinct(obligations: Iterable[Obligation]) -> tuple[Obligation, ...]:
+    """Each script once, in an order that does not depend on which answers came first."""
+    by_script: dict[str, Obligation] = {}
+    for obligation in sorted(obligations, key=lambda each: (each.establishes, each.script)):
+        by_script.setdefault(obligation.script, obligation)
+    return tuple(by_script.values())

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import count
 
 from verifier.kernel import terms
+from verifier.kernel.symbols.table import reach
 from verifier.kernel.terms import COMPARISONS, SEQUENCES, Op, Term
 from verifier.kernel.terms.walk import Rewriter, subterms
 
@@ -33,7 +34,7 @@ def beyond_her_control(report: int) -> Rewriter:
     """Cuts every branch that no variable of `report` reaches."""
 
     def wanted(term: Term) -> bool:
-        if term.free & report:
+        if reach(term) & report:
             return False
         return term.op in (Op.ITE, Op.AND) or term.op in COMPARISONS and bool(branches(term.args[0]))
 

@@ -2,50 +2,45 @@
 
 from collections.abc import Sequence
 
-from verifier.common.result import Chance
-from verifier.frontend.encoding import violations
-from verifier.frontend.encoding.encoder import Encoder
-from verifier.frontend.execution.numbers import wrap
 from verifier.kernel import terms
-from verifier.kernel.claims.claim import Claim
-from verifier.kernel.market import Market
+from verifier.kernel.claims.chance import Chance
+from verifier.kernel.market import Market, draws_in
+from verifier.kernel.model.problem import Problem
 from verifier.kernel.properties.definition import Guarantee
 from verifier.kernel.reductions import lotteries
 from verifier.kernel.reductions.goals import Goal, Scene
 from verifier.kernel.terms import TRUE, Op, Term, selection
 
 
-def market_assumption(encoder: Encoder, claim: Claim) -> Term:
-    market, large, dominant = encoder.market, TRUE, TRUE
+def market_assumption(problem: Problem) -> Term:
+    """What `--large-market` and `--dominant-bidder` assume."""
+    claim, market, large, dominant = problem.claim, problem.market, TRUE, TRUE
     if claim.large_market and market.bids:
-        large = _is_large(market, encoder.expression(claim.large_market))
+        large = _is_large(market, problem.expression(claim.large_market))
     if claim.dominant_bidder and market.bids:
-        dominant = ~_is_large(market, encoder.expression(claim.dominant_bidder))
+        dominant = ~_is_large(market, problem.expression(claim.dominant_bidder))
     return large & dominant
 
 
-def goals(
-    encoder: Encoder, claim: Claim, claimed: Guarantee, unlimited: int | None
-) -> tuple[Goal, Goal | None]:
+def goals(problem: Problem, claimed: Guarantee, unlimited: int | None) -> tuple[Goal, Goal | None]:
     """The goal; and for a lottery, an easier one that implies it, in which only the likeliest case counts.
 
     1. No value is negative, so no case's welfare is.
     2. Leaving out a case, or rounding its share down, then only lowers the bound.
     3. A guarantee that holds with a lower bound holds with the true one.
     """
-    market, trace = encoder.market, encoder.trace(unlimited)
+    market, trace = problem.market, problem.trace(unlimited)
     cases = lotteries.cases(trace.slots)
-    ratio, assumed = encoder.expression(claim.ratio or "1"), market_assumption(encoder, claim)
-    lottery = tuple(chance for chance, _ in cases if trace.randomized)
-    scene = Scene(market.reported(unlimited), lottery=lottery)
+    ratio, assumed = problem.expression(problem.claim.ratio or "1"), market_assumption(problem)
+    lottery = tuple(chance for chance, _ in cases if draws_in(terms.mask_of(trace.terms())))
+    scene = Scene(problem.rows(unlimited), lottery=lottery)
 
     def goal(establishes: str, counted: list[tuple[Chance, list[Term]]]) -> Goal:
         bound = terms.total(
             _rounded_down(ratio * c.probability) * _welfare(market, slots) for c, slots in counted
         )
-        short = violations.where(lambda: claimed.fails(wrap(_optimum(market)), wrap(bound)))
-        assumptions = (*market.domain, *encoder.ties(claim.ties))
-        return Goal(establishes, assumed & short, assumptions, scene, given=encoder.assumed(scene.rows)[0])
+        short, (given, _) = claimed.fails(_optimum(market), bound), scene.assumed(problem)
+        return Goal.of(problem, establishes, assumed & short, scene, problem.ties(), given=given)
 
     likeliest = [max(cases, key=lambda case: case[0].probability)]
     has_easier = len(cases) > 1 and not ratio.free

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise, permutations, product
 
-from verifier.common.result import Chance
 from verifier.kernel import terms
-from verifier.kernel.arithmetic.expressions import Number
+from verifier.kernel.arithmetic import Number
+from verifier.kernel.claims.chance import Chance
 from verifier.kernel.errors import Unsupported
 from verifier.kernel.market import draws_in
 from verifier.kernel.terms import COMPARISONS, Op, Term, open_orders

@@ -2,26 +2,35 @@
 
 from collections.abc import Iterator
 
-from verifier.frontend.encoding.encoder import Encoder
-from verifier.frontend.encoding.runs import Fault
-from verifier.kernel.claims.claim import Claim
-from verifier.kernel.market import draw_bounds
+from verifier.kernel.model.problem import Problem
+from verifier.kernel.model.record import Fault, Trace
+from verifier.kernel.properties.definition import Promise
 from verifier.kernel.reductions import lookups
 from verifier.kernel.reductions.goals import Goal, Scene
 from verifier.kernel.terms import Term
 
 
-def goals(encoder: Encoder, claim: Claim, unlimited: int | None) -> Iterator[Goal]:
-    market, function = encoder.market, encoder.cast.property
-    assert function
-    scene = Scene(market.reported(unlimited))
-    answer, (given, _) = encoder.answer(function, market.bids, scene.rows), encoder.assumed(scene.rows)
+def goals(problem: Problem, promise: Promise, unlimited: int | None) -> Iterator[Goal]:
+    scene = Scene(problem.rows(unlimited))
+    answer, (given, _) = _answer(problem, promise, unlimited), scene.assumed(problem)
 
-    def goal(establishes: str, formula: Term, fault: Fault | None = None) -> Goal:
-        assumptions = (*market.domain, *encoder.ties(claim.ties), *draw_bounds(formula.free))
-        return Goal(
-            establishes, lookups.related(market, formula), assumptions, scene, given=given, fault=fault
-        )
+    def goal(says: str, formula: Term, fault: Fault | None = None) -> Goal:
+        formula = lookups.related(problem.market, formula)
+        return Goal.of(problem, says, formula, scene, problem.ties(), given=given, fault=fault)
 
-    yield from (goal(f"On no input {fault.what}", fault.condition, fault) for fault in answer.faults)
-    yield from (goal(f"Part {i} of the property holds", denial) for i, denial in enumerate(answer.denials, 1))
+    for fault in answer.faults:
+        yield goal(f"On no input {fault.what}", fault.condition, fault)
+    for number, denial in enumerate(answer.denials, 1):
+        yield goal(f"Part {number} of the property holds", denial)
+
+
+def _answer(problem: Problem, promise: Promise, unlimited: int | None) -> Trace:
+    """A user's property is in the model. A built-in one is defined here, over the model's outcomes."""
+    rows = problem.rows(unlimited)
+    if promise.denials is None:
+        return problem.call("property", {**rows, "values": problem.market.bids})
+    outcome = problem.trace(unlimited)
+    reference = problem.call("reference", rows) if problem.claim.reference else outcome
+    denials = promise.denials((outcome.slots, outcome.payments), (reference.slots, reference.payments))
+    crashes = [fault.condition for fault in reference.faults if problem.claim.reference]
+    return Trace(denials=[*crashes, *denials])

@@ -3,23 +3,24 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from verifier.frontend.encoding.runs import Trace
 from verifier.kernel import terms
 from verifier.kernel.market import Market
+from verifier.kernel.model.record import Trace
 from verifier.kernel.reductions.sorts import sorts_in, through_one_sort
 from verifier.kernel.terms import SEQUENCES, Op, Term, open_orders, selection
 from verifier.kernel.terms.selection import HOLE, column
 from verifier.kernel.terms.walk import Rewriter, rebuild, substitute, subterms, verbatim
 
-ME = terms.variable("me")
+# Among listed bidders: the index of any one, and of any other.
+ME, ANOTHER = terms.variable("me"), terms.variable("another")
 
 
 class Seat(NamedTuple):
     position: int  # of her variables
-    identity: Term  # her index: a constant, or ME
+    identity: Term  # her index: a constant; ME; or in a proof by columns, HER
 
     def __str__(self) -> str:
-        return "any bidder" if self.identity is ME else f"bidder {self.position}"
+        return "any bidder" if self.identity.free else f"bidder {self.position}"
 
     def outcome(self, trace: Trace, clicks: Sequence[Term] | None = None) -> list[Term]:
         """Her slot, her payment and any `clicks` of hers. For ME, one with no template is left out."""

@@ -1,17 +1,21 @@
-"""The goals that every property rests on: nothing crashes, and the outcome is an auction."""
+"""The goals under every property: exclusions are impossible, nothing crashes, no slot is sold twice."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from verifier.frontend.encoding.encoder import Encoder
-from verifier.frontend.encoding.runs import Fault, Trace
-from verifier.kernel.claims.claim import Claim
-from verifier.kernel.market import Market, draw_bounds
+from verifier.kernel.market import Market
+from verifier.kernel.model.columns import ONE, OTHER
+from verifier.kernel.model.problem import Problem
+from verifier.kernel.model.record import Fault, Trace
 from verifier.kernel.properties.table import property_of
 from verifier.kernel.reductions import cuts
-from verifier.kernel.reductions.goals import ANOTHER, Goal, Scene
-from verifier.kernel.reductions.seats import ME
+from verifier.kernel.reductions.goals import Goal, Scene
+from verifier.kernel.reductions.seats import ANOTHER, ME
 from verifier.kernel.reductions.sorts import sorts_in
+from verifier.kernel.symbols.amounts import Carried
+from verifier.kernel.symbols.counting import tidy
+from verifier.kernel.symbols.rules import moving
+from verifier.kernel.symbols.table import SOMEONE, reach, symbols_in
 from verifier.kernel.terms import FALSE, TRUE, Op, Term, all_of, any_of, equal, selection
 from verifier.kernel.terms.walk import substitute, subterms
 
@@ -19,46 +23,64 @@ from verifier.kernel.terms.walk import substitute, subterms
 MAX_UNTIED = 12
 
 
-def of_market(encoder: Encoder, claim: Claim, assuming: bool) -> Iterator[Goal]:
+def exclusion(problem: Problem, condition: Term) -> Goal:
+    says = "No input takes a branch that the analysis left out"
+    return Goal.of(problem, says, condition, Scene(problem.market.rows))
+
+
+def of_model(problem: Problem) -> Iterator[Goal]:
+    """What the front end assumed on its way: its exclusions, and the induction behind each loop's trends."""
+    carried = symbols_in(reach(*problem.model.terms()), Carried)
+    loops = dict.fromkeys(symbol.loop for _, symbol in carried)
+    steps = [condition for loop in loops for condition in loop.conditions()]
+    for condition in dict.fromkeys([*problem.model.exclusions, *map(tidy, steps)]):
+        yield exclusion(problem, condition)
+
+
+def of_market(problem: Problem, assuming: bool) -> Iterator[Goal]:
     """For the market's own variables, read as any bids that a run may have."""
-    market = encoder.market
-    for unlimited in encoder.unlimited():
-        scene, trace = Scene(market.reported(unlimited)), encoder.trace(unlimited)
-        yield from goals(encoder, trace, scene, market.domain, _reachable(market), assuming)
+    for unlimited in problem.unlimited():
+        scene, trace = Scene(problem.rows(unlimited)), problem.trace(unlimited)
+        yield from goals(problem, trace, scene, (), _reachable(problem.market), assuming)
 
 
-def of_assumptions(encoder: Encoder, claim: Claim) -> Iterator[Goal]:
+def of_assumptions(problem: Problem) -> Iterator[Goal]:
     """That users' assumptions give an answer on any truth."""
-    scene = Scene(encoder.market.rows)
-    for fault in encoder.assumed(scene.rows)[1]:
-        yield _goal(fault, scene, (*encoder.market.domain, *encoder.ties(claim.ties)), TRUE, TRUE)
+    scene = Scene(problem.market.rows)
+    for fault in scene.assumed(problem)[1]:
+        says = f"On no input {fault.what}"
+        yield Goal.of(problem, says, fault.condition, scene, problem.ties(), fault=fault)
 
 
 def goals(
-    encoder: Encoder,
+    problem: Problem,
     trace: Trace,
     scene: Scene,
-    assumptions: tuple[Term, ...],
+    ties: tuple[Term, ...],
     reachable: Term = TRUE,
     assuming: bool = True,
 ) -> Iterator[Goal]:
-    """For the last auction of a scene."""
-    given, unanswered = scene.assumed(encoder) if assuming else (TRUE, [])
-    yield from (_goal(fault, scene, assumptions, reachable, TRUE) for fault in unanswered)
-    for fault in trace.faults:
-        if fault.condition is not FALSE:
-            yield _goal(fault, scene, assumptions, reachable, given)
-    twice, coarse = _sold_twice(trace.slots, len(encoder.market.ctrs))
-    bounded = (*assumptions, *draw_bounds(twice.free))
-    yield Goal("No slot is sold twice", twice & reachable, bounded, scene, given, coarse)
-    for fault in encoder.clicks(trace.slots, scene.true_entries()).faults if encoder.cast.clicks else ():
-        yield _goal(fault, scene, assumptions, reachable, given)
+    """That the last auction of a scene, whose outcome is `trace`, has no fault."""
+    given, unanswered = scene.assumed(problem) if assuming else (TRUE, [])
+
+    def goal(fault: Fault, given: Term) -> Goal:
+        says, formula = f"On no input {fault.what}", fault.condition & reachable
+        return Goal.of(problem, says, formula, scene, ties, given=given, coarse=fault.condition, fault=fault)
+
+    yield from (goal(fault, TRUE) for fault in unanswered)
+    yield from (goal(fault, given) for fault in trace.faults if fault.condition is not FALSE)
+    count = len(problem.market.ctrs)
+    twice, coarse = (_sold_twice_in_columns if problem.columns else _sold_twice)(trace.slots, count)
+    yield Goal.of(
+        problem, "No slot is sold twice", twice & reachable, scene, ties, given=given, coarse=coarse
+    )
+    if problem.claim.clicks:
+        yield from (goal(fault, given) for fault in problem.clicks(trace.slots, scene.true_entries()).faults)
 
 
-def _goal(fault: Fault, scene: Scene, assumptions: tuple[Term, ...], reachable: Term, given: Term) -> Goal:
-    bounded = (*assumptions, *draw_bounds(fault.condition.free))
-    formula = fault.condition & reachable
-    return Goal(f"On no input {fault.what}", formula, bounded, scene, given, fault.condition, fault=fault)
+def _sold_twice_in_columns(slots: Sequence[Term], count: int) -> tuple[Term, None]:
+    mine, his = (moving(SOMEONE, someone)(slots[0]) for someone in (ONE, OTHER))
+    return (ONE < OTHER) & any_of(equal(mine, j) & equal(his, j) for j in range(count)), None
 
 
 def _reachable(market: Market) -> Term:
@@ -72,7 +94,7 @@ def _reachable(market: Market) -> Term:
     return any_of(all_of(~equal(a, b) for a, b in combinations(bids, 2)) for bids in honest)
 
 
-def _sold_twice(slots: list[Term], count: int) -> tuple[Term, Term]:
+def _sold_twice(slots: Sequence[Term], count: int) -> tuple[Term, Term]:
     """The condition, and a weaker one that is mostly enough.
 
     1. If one template gives every bidder's slot, two variables can stand for any two bidders.

@@ -1,15 +1,13 @@
-"""The one door to a solver. It keeps every `unsat` that a proof leans on."""
+"""The one door to a solver. It asks no question twice."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum
 from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple, Protocol, TypeAlias
 
-from verifier.common.result import Obligation, Proof
-from verifier.kernel.arithmetic.expressions import show
 from verifier.kernel.smt.lowering import lower, lower_linearly
 from verifier.kernel.terms import FALSE, Term
 
@@ -62,22 +60,11 @@ class OutOfTime(BaseException):
     """The deadline has passed. It is no Exception, so that users' code does not catch it by accident."""
 
 
-class Recorded:
-    """Answers as a solver once did: `unsat` for the scripts of a proof, and nothing for any other."""
-
-    def __init__(self, proof: Proof) -> None:
-        self.name, self._scripts = proof.solver, {obligation.script for obligation in proof.obligations}
-
-    def check(self, script: str, effort: float, deadline: float, with_model: bool) -> Answer:
-        return Answer(Status.UNSAT if script in self._scripts else Status.UNKNOWN, {})
-
-
 class Oracle:
     def __init__(self, solver: Solver, seconds: float, threads: int = 1) -> None:
         self.solver, self.threads = solver, threads
         self.deadline = time.monotonic() + seconds
         self.revised = False  # whether more effort settled a script on which an earlier step gave up
-        self._used: dict[str, str] = {}
         self._answers: dict[str, tuple[Status, float]] = {}
         self._scripts: dict[tuple[Term, tuple[Term, ...], bool, bool], str] = {}
 
@@ -85,10 +72,13 @@ class Oracle:
         """Labelled terms for `--debug`, which overrides this. Pass a generator, so that they cost nothing."""
 
     def impossible(self, question: Question) -> bool:
-        return next(self.each_impossible([question]))
+        return next(self.unsat_scripts([question])) is not None
 
-    def each_impossible(self, questions: Iterable[Question]) -> Iterator[bool]:
-        """The answers in order, worked out a batch ahead on all threads. Only those read are kept."""
+    def unsat_scripts(self, questions: Iterable[Question]) -> Iterator[str | None]:
+        """For each question, a script that the solver found unsatisfiable, or None if there is none.
+
+        A goal that is plainly false gets an empty one. It works a batch ahead, on all threads.
+        """
         remaining, size = iter(questions), 1
         while batch := list(islice(remaining, size)):
             proofs: dict[int, str] = {i: "" for i, question in enumerate(batch) if question.goal is FALSE}
@@ -101,26 +91,12 @@ class Oracle:
                 scripts = {i: self._script(question, linear) for i, question in asked.items()}
                 self._ask({script: batch[i].effort for i, script in scripts.items()})
                 proofs |= {i: script for i, script in scripts.items() if self._status(script) is Status.UNSAT}
-            for i, question in enumerate(batch):
-                if script := proofs.get(i):
-                    self._used[script] = min(
-                        self._used.get(script, question.establishes), question.establishes
-                    )
-                yield i in proofs
+            yield from map(proofs.get, range(len(batch)))
             size = min(2 * size, 8 * self.threads) if self.threads > 1 else 1
 
     def has_model(self, question: Question) -> bool:
         """Whether an earlier try at this question ended in `sat`."""
         return self._status(self._script(question, False)) is Status.SAT
-
-    def attempt(self, strategy: Callable[[], bool]) -> bool:
-        """Try one way to a proof. If it fails, what it established on the way is no part of the proof."""
-        before, succeeded = dict(self._used), False
-        try:
-            return (succeeded := strategy())
-        finally:
-            if not succeeded:
-                self._used = before
 
     def solve(
         self,
@@ -138,13 +114,6 @@ class Oracle:
         lowered = lower(goal, assumptions, exact=exact, identities=identities)
         status, model = self.solver.check(lowered.text, effort, self.deadline, True)
         return Solution(status, {lowered.meanings[name]: value for name, value in model.items()})
-
-    def proof(self, route: str, witness: Mapping[Term, object]) -> Proof:
-        # In an order that does not depend on which answers came first.
-        used = sorted((establishes, script) for script, establishes in self._used.items())
-        obligations = tuple(Obligation(*entry) for entry in used)
-        values = {var.data: show(value) for var, value in witness.items()}
-        return Proof(route, obligations, values, self.solver.name)
 
     def check_time(self) -> None:
         if time.monotonic() > self.deadline:

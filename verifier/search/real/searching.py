@@ -218,7 +218,7 @@ def search(program: RealProgram, open_result: Result, progress: Callable[[Result
 
 def refuted(result: Result, case: Counterexample) -> Result:
     return replace(
-        result, verdict=Verdict.REFUTED, counterexample=case, message=None, proof=None, warning=None
+        result, verdict=Verdict.REFUTED, counterexample=case, message=None, theorem=None, warning=None
     )
 
 

@@ -9,7 +9,7 @@ from differential import saved, verdict
 from verifier.engine import analysed
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import ReachesOutside, Unsupported
-from verifier.kernel.proving.ladder import FEW_BIDDERS
+from verifier.search.ladder import FEW_BIDDERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

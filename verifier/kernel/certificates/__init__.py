@@ -1,1 +1,0 @@
-"""What a certificate says, and the checking of its proof with a second solver."""

@@ -1,1 +1,0 @@
-"""From one generic bidder's outcome to a proof."""
