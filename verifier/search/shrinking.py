@@ -20,6 +20,8 @@ Judge: TypeAlias = Callable[[Counterexample], Counterexample | None]
 # Replays are counted, not timed, and each counts for its size.
 WORK = 30_000
 MIN_REPLAYS = 60
+PATIENCE = 600  # replays in a row that do not help
+DIGITS_PER_REPLAY = 40  # an input with so many more digits counts as a further replay
 ROUNDS = 4
 PLAINEST = 5  # of the bids that would pass another
 FEW = 10  # bidders
@@ -90,6 +92,7 @@ class _Shrinker:
         self.claim, self.judge, self.best = claim, judge, case
         cost = max(1, len(case.values) + len(case.ctrs) ** 2 // 2) * max(1, len(case.lottery))
         self.replays = max(MIN_REPLAYS, WORK // cost)
+        self._in_vain = 0.0  # replays since the last one that helped
         self._tried: set[tuple[Entry, ...]] = set()
 
     @property
@@ -98,13 +101,14 @@ class _Shrinker:
 
     def _take_first(self, candidates: Iterable[Counterexample], *, only_easier: bool = True) -> bool:
         for candidate in candidates:
-            if self.replays <= 0:
+            if self.replays <= 0 or self._in_vain >= PATIENCE:
                 break
             if equal_bids(candidate) > equal_bids(self.best) or not self._is_new(candidate):
                 continue
             found = self._judged(candidate)
+            self._in_vain += 1 + digits.excess(digits.given_numbers(candidate)) / DIGITS_PER_REPLAY
             if found and (not only_easier or _effort(found) < _effort(self.best)):
-                self.best = found
+                self.best, self._in_vain = found, 0
                 return True
         return False
 

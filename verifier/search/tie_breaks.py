@@ -79,6 +79,11 @@ def likelier(formula: Term) -> Iterator[Term]:
         yield substitute(formula, {var: sign * i for row in rows for i, var in enumerate(row)})
 
 
+def reads_a_set(mask: int) -> bool:
+    """Whether these terms depend on the order of a set."""
+    return any(call.what.startswith("the order of a set") for call in open_orders.calls_in(mask))
+
+
 def blame(mask: int) -> str:
     """A sentence for each call in these terms whose order is open."""
     return " ".join(
