@@ -149,6 +149,7 @@ class Counterexample:
     on_floats: str | None = None  # a sentence, if the unchanged code acts otherwise on floats
     largest_gain: LargestGain | None = None
     real: bool = False  # whether it holds of the real program on floats, and is replayed there
+    hash_seed: int | None = None  # the PYTHONHASHSEED that it needs, where it rests on the order of a set
     seed: int | None = None  # of the real program's generators, where no `draws` stand for what they chose
 
     def auctions(self) -> list[Auction]:

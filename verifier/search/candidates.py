@@ -25,10 +25,11 @@ from verifier.kernel.reductions.sorts import sorts_in
 from verifier.kernel.smt.oracle import ALL_THE_TIME, Model, Solution, Status
 from verifier.kernel.terms import Op, Term, all_of, any_of, equal, node, selection
 from verifier.kernel.terms.walk import Rewriter, evaluate, substitute, subterms
-from verifier.search import tie_breaks
+from verifier.search import hash_seeds, tie_breaks
 from verifier.search.analysis import Analysis
 from verifier.search.auctioneer import Auctioneer
 from verifier.search.ladder import FEW_BIDDERS
+from verifier.search.real.searching import Found
 from verifier.search.replay import judge, replay
 
 LINEAR_EFFORT = 5
@@ -43,6 +44,7 @@ class Search:
         self.market, self.oracle = analysis.market, analysis.oracle
         self._impossible_with_simple_ctrs: set[Term] = set()
         self._tried: list[Scene] = []
+        self._unreplayed: list[Counterexample] = []
 
     @cached_property
     def auctioneer(self) -> Auctioneer:
@@ -93,10 +95,16 @@ class Search:
         return self._look(goal, {}, ALL_THE_TIME)[0] if has_model else None
 
     def explain(self, goal: Goal) -> str:
-        """Refuse the code, if it crashes on symbolic numbers and not on real ones."""
+        """Refuse the code, if it crashes on symbolic numbers and not on real ones.
+
+        Raises Found if the goal rests on the order of a set, and another hash seed shows a violation.
+        """
         error = goal.fault.error if goal.fault else None
         if goal.fault and error and (isinstance(error, TypeError | AttributeError) or may_be_ours(error)):
             raise needs_a_number(error, goal.fault.location)
+        needs_a_set = tie_breaks.reads_a_set(goal.formula.free)
+        if needs_a_set and (found := hash_seeds.refute(self.claim, self._unreplayed[::-1])):
+            raise Found(found)
         return tie_breaks.blame(goal.formula.free)
 
     def _look(
@@ -130,9 +138,11 @@ class Search:
         for model in (
             self._concrete(formula, goal, answer.model, effort) if answer.status is Status.SAT else ()
         ):
-            found = judge(self.auctioneer, self.candidate(goal, model | fixed))
+            candidate = self.candidate(goal, model | fixed)
+            found = judge(self.auctioneer, candidate)
             if found and self.confirms(found):
                 return found, Status.SAT
+            self._unreplayed.append(candidate)
         return None, answer.status
 
     def _plainer(self, formula: Term, goal: Goal, answer: Solution) -> Solution:
@@ -159,6 +169,8 @@ class Search:
             return
         seen = [x for term, x in model.items() if term.op is Op.GRID and x > 0]
         for windows in (False, True):
+            if windows:
+                yield model  # it often replays as it is, and high powers can hold the solver up for long
             on_grid = []
             for point in grids:
                 ratio = rational(terms.value_of(point.args[1]))
@@ -170,7 +182,6 @@ class Search:
             answer = self.oracle.solve(all_of([formula, *on_grid]), goal.assumptions, effort=max(effort, 2))
             if answer.status is Status.SAT:
                 yield answer.model | ratios
-        yield model
 
     def auction(self, model: Mapping[Term, Number]) -> Counterexample:
         """The truthful auction on these values of the market's variables. The others are plain."""
