@@ -74,6 +74,7 @@ class Further:
     inputs: dict[str, tuple[Entry, ...]]  # the other lists that the property passed
     slots: tuple[int | None, ...]
     payments: tuple[Number, ...]
+    shares: tuple[Number, ...] = ()  # everyone's clicks, in place of `slots`
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,7 @@ class Run:
     slots: tuple[int | None, ...]
     payments: tuple[Number, ...]
     tiebreaks: tuple[Number, ...] = ()  # the later parts of a utility that is a tuple
+    shares: tuple[Number, ...] = ()  # everyone's clicks, in place of `slots`
 
 
 @dataclass(frozen=True)
