@@ -48,12 +48,14 @@ class Explorer:
         self,
         possible: Callable[[Term], bool],
         *,
+        name: int = 0,
         merging: bool = True,
         longest_loop: int = 0,
         steps: Mapping[Term, Fraction] | None = None,
         on_path: Callable[["Explorer"], None] = lambda _: None,
     ) -> None:
         self._ask, self.merging, self.on_path = possible, merging, on_path
+        self.name = name  # it differs for each function of a claim, and for each of its lists of arguments
         self.steps: Mapping[Term, Fraction] = steps or {}  # variables that are whole multiples of a step
         self.unchecked = max(UNCHECKED_DECISIONS, longest_loop + 1)
         self.forking: set[int | None] = set()  # scopes that do not merge
@@ -105,7 +107,7 @@ class Explorer:
             self.pending = self.pending or interruption_for(raised)
             error = None if self.pending else raised
         doubtful = scope.choices and (error is not None or isinstance(self.pending, Refusal))
-        if isinstance(self.pending, Impossible) or doubtful and not self._possible(terms.TRUE):
+        if isinstance(self.pending, Impossible) or doubtful and not self.is_possible_here(terms.TRUE):
             self.pending = None
             return None
         if self.pending:
@@ -145,8 +147,8 @@ class Explorer:
         deep = len(scope.choices) >= self.unchecked and not self.known.is_enumeration(condition)
         if check or deep or scope.site is None:
             # A check is mostly for a fault that cannot happen, and then the other side needs no question.
-            yes = self._possible(condition)
-            no = (check and not yes and not deep) or self._possible(~condition)
+            yes = self.is_possible_here(condition)
+            no = (check and not yes and not deep) or self.is_possible_here(~condition)
             if not yes and not no:
                 session.interrupt(Impossible())
             if not (yes and no):
@@ -155,7 +157,7 @@ class Explorer:
             self.forks[session.here()] += 1
         return Step(condition, True, free=True)
 
-    def _possible(self, condition: Term) -> bool:
+    def is_possible_here(self, condition: Term) -> bool:
         """Whether the condition can hold on this path. Decisions on unrelated variables are left out."""
         rest = [c if taken else ~c for scope in self.scopes for c, taken in scope.choices]
         mask = condition.free or -1
