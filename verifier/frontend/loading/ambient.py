@@ -43,6 +43,7 @@ class Ambient:
             _Setting(decimal.getcontext, decimal.setcontext, decimal.Context()),
             _Setting(_read_logging, _write_logging, _Logging(root, logging.Manager(root))),
             _Setting(random.getstate, random.setstate, random.Random(0).getstate()),
+            _Setting(_read_numpy_draws, _write_numpy_draws),
             _Setting(lambda: tuple(warnings.filters), _write_warnings),
             _Setting(_read_numpy_errors, _write_numpy_errors, _NUMPY_ERRORS),
         )
@@ -119,3 +120,18 @@ def _read_numpy_errors() -> dict[str, str]:
 
 def _write_numpy_errors(handling: dict[str, str]) -> None:
     sys.modules["numpy"].seterr(**handling)
+
+
+def _read_numpy_draws() -> tuple[object, ...] | None:
+    """The state behind the functions of `numpy.random`, once that is imported."""
+    module = sys.modules.get("numpy.random")
+    if module is None:
+        return None
+    name, words, *rest = module.get_state()
+    return name, words.tobytes(), *rest
+
+
+def _write_numpy_draws(state: tuple[object, ...] | None) -> None:
+    if state is not None:
+        name, words, *rest = state
+        sys.modules["numpy.random"].set_state((name, sys.modules["numpy"].frombuffer(words, "uint32"), *rest))
