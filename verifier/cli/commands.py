@@ -11,7 +11,7 @@ from verifier.kernel.errors import InputError
 from verifier.options import values
 from verifier.running import exit_codes
 from verifier.running.pool import Pool
-from verifier.running.worker import Failed, Stopped
+from verifier.running.worker import Failed, Overran, Stopped
 from verifier.version import VERSION
 
 
@@ -47,7 +47,7 @@ def dispatch(arguments: list[str], pool: Pool) -> int:
     except InputError as error:
         output.complain(error.message, error.location)
     except Stopped as stop:
-        output.complain(f"the run {stop}")
+        output.complain(f"the run {stop}" + ". --timeout raises the limit" * isinstance(stop, Overran))
         return exit_codes.UNKNOWN
     except MemoryError:
         output.complain("the run ran out of memory")
