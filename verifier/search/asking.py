@@ -20,6 +20,7 @@ from verifier.kernel.claims.utilities import UTILITIES
 from verifier.kernel.errors import InputError, Location
 from verifier.kernel.properties.definition import Mistake, Utility
 from verifier.search.auctioneer import Auctioneer, Malfunction, Raised, described, plain_number
+from verifier.search.shares import Shares
 
 Rows = Mapping[str, Sequence[Any]]
 
@@ -53,7 +54,7 @@ class Asker:
         values = ", ".join(map(show, self.case.values[:10]))
         raise InputError(f"the {role} {function.label} {problem}. The values were ({values})", where)
 
-    def utility(self, bidder: int, clicks: Number, payment: Number) -> Utility:
+    def utility(self, bidder: int, clicks: Number, payment: Number, slot: int | None = None) -> Utility:
         claim, rows = self.auctioneer.claim, rows_of(self.case.auction(None))
         hers = {"value": self.case.values[bidder], "allowance": self.case.allowances[bidder]}
         hers |= {"clicks": clicks, "payment": payment}
@@ -65,14 +66,17 @@ class Asker:
             for each in self.cast.utility.lists.values():
                 (entry,) = self.auctioneer.handed(each.name, [rows[each.name][bidder]])
                 given = dict.fromkeys(each.names_of_an_entry, entry) | given
+            given.setdefault("slot", slot)
             with self._blaming("utility", self.cast.utility):
                 parts = answers.utility_parts(
                     self.auctioneer.call(self.cast.utility, given, self.case.params)
                 )
         return Utility(parts is not None, tuple(map(plain_number, parts or (0,))))
 
-    def clicks(self, slots: Sequence[int | None], ctrs: Sequence[Number], truth: Rows) -> list[Number]:
+    def clicks(self, slots: Sequence[Any], ctrs: Sequence[Number], truth: Rows) -> list[Number]:
         """Clicks follow the true inputs, whatever was reported."""
+        if self.auctioneer.claim.outcome == "shares":
+            return list(slots)
         if (model := self.cast.clicks) is None:
             return [Fraction(0) if j is None else ctrs[j] * q for j, q in zip(slots, truth["qualities"])]
         given = {name: self.auctioneer.handed(name, row) for name, row in {**truth, "ctrs": ctrs}.items()}
@@ -104,13 +108,15 @@ class Asker:
         except Malfunction:
             return False
 
-    def denial(self, outcome: Outcome) -> Denial | None:
+    def denial(self, outcome: Outcome, average: Further | None = None) -> Denial | None:
         """Of the property, given the outcome of truthful bids."""
         assert self.cast.property
         with self._blaming("property", self.cast.property):
-            return self._denial(self.cast.property, self.case.auction(None), outcome)
+            return self._denial(self.cast.property, self.case.auction(None), outcome, average)
 
-    def _denial(self, function: Convention, auction: Auction, outcome: Outcome | None) -> Denial | None:
+    def _denial(
+        self, function: Convention, auction: Auction, outcome: Outcome | None, average: Further | None = None
+    ) -> Denial | None:
         auctioneer, case = self.auctioneer, self.case
         values = list(case.values)
         if case.shill and len(auction["bids"]) > len(values):
@@ -118,6 +124,9 @@ class Asker:
         lists = {**rows_of(auction), "ctrs": case.ctrs, "values": values}
         given: dict[str, object] = {name: auctioneer.handed(name, row) for name, row in lists.items()}
         given |= {label: Rerun(self._runner(label, auction)) for label in ("mechanism", "reference")}
+        if average:
+            rows = (list(map(auctioneer.number, row)) for row in (average.shares, average.payments))
+            given["average"] = answers.Average(*rows)
         if function.takes("outcome"):
             outcome = outcome or auctioneer.run(**auction, draws=case.draws, seed=case.seed)
             given["outcome"] = self._settled(outcome, case.ctrs, lists)
@@ -131,7 +140,8 @@ class Asker:
 
     def _settled(self, outcome: Outcome, ctrs: Sequence[Number], rows: Rows) -> Settled:
         amounts = outcome.payments, self.clicks(outcome.slots, ctrs, rows)
-        return Settled.of(outcome.slots, *(list(map(self.auctioneer.number, row)) for row in amounts))
+        payments, clicks = (list(map(self.auctioneer.number, row)) for row in amounts)
+        return Settled.of(clicks if isinstance(outcome, Shares) else outcome.slots, payments, clicks)
 
     def _runner(self, label: str, auction: Auction) -> Callable[..., Settled]:
         def run(bids: object, ctrs: Any = None, **changes: object) -> Settled:
@@ -162,7 +172,9 @@ class Asker:
                 ) from None
             passed = {name: rows[name] for name in changes if name in rows}
             passed |= {"ctrs": rates} if rates != auction["ctrs"] else {}
-            self.further.append(Further(label, other["bids"], passed, *map(tuple, outcome)))
+            shares = tuple(outcome.clicks) if isinstance(outcome, Shares) else ()
+            slots = () if shares else tuple(outcome.slots)
+            self.further.append(Further(label, other["bids"], passed, slots, tuple(outcome.payments), shares))
             return settled
 
         return run

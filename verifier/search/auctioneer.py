@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from numbers import Integral
 from typing import Any, Self
 
+from verifier.common.result import Auction
 from verifier.frontend.execution import calls, session
 from verifier.frontend.execution.models.randomness import DICE
 from verifier.frontend.execution.numbers import kind_of
@@ -23,6 +25,7 @@ from verifier.kernel.claims.inputs import Entry, Interval
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError, Location
+from verifier.search.shares import USE_SHARES, Shares, oversold
 
 
 class Malfunction(Exception):
@@ -124,7 +127,26 @@ class Auctioneer:
     ) -> Outcome:
         """The draws after the given ones are 0, or random if there is a seed."""
         lists = self.arguments(ctrs, bids, allowances, qualities, inputs)
-        return checked(self._play(lists, self.settings(params), draws, seed), len(bids), len(ctrs))
+        return self.checked(self._play(lists, self.settings(params), draws, seed), len(bids), ctrs)
+
+    def sample(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> Outcome:
+        """One of the many runs of an estimate."""
+        return self.run(**auction, draws=draws, seed=seed)
+
+    def checked(
+        self, result: object, bidders: int, ctrs: Sequence[Number], noise: Fraction | int = 0
+    ) -> Outcome:
+        """A mechanism's result in exact numbers. Shares may be off by `noise` times the sum of the CTRs."""
+        if self.claim.outcome == "slots":
+            return checked(result, bidders, len(ctrs))
+        given, payments = _lists(result, bidders)
+        for bidder, share in enumerate(given):
+            if not kind_of(share):
+                raise _infeasible(f"bidder {bidder} gets {share!r} clicks, which is no finite number")
+        clicks = tuple(map(plain_number, given))
+        if problem := oversold(clicks, ctrs, noise * rational(float(sum(ctrs)))):
+            raise _infeasible(problem)
+        return Shares(clicks, payments)
 
     def _play(
         self,
@@ -180,25 +202,42 @@ def plain_number(x: Any) -> Number:
 
 def checked(result: object, bidders: int, count: int) -> Outcome:
     """A mechanism's result as an outcome of exact numbers, for `count` slots."""
-
-    def infeasible(problem: str) -> Malfunction:
-        return Malfunction(Breakdown.INFEASIBLE, problem)
-
-    pair = pair_of_sequences(result)
-    if pair is None:
-        raise infeasible(describe(result))
-    slots, payments = pair
-    if len(slots) != bidders or len(payments) != bidders:
-        raise infeasible(f"{bidders} bidders get {len(slots)} slots and {len(payments)} payments")
+    slots, payments = _lists(result, bidders)
     holders: dict[int, int] = {}
-    for bidder, (slot, payment) in enumerate(zip(slots, payments)):
-        if not kind_of(payment):
-            raise infeasible(f"bidder {bidder} pays {payment!r}, which is no finite number")
+    for bidder, slot in enumerate(slots):
         if slot is None:
             continue
         if not kind_of(slot) or not 0 <= slot < count or slot != int(slot):
-            raise infeasible(f"bidder {bidder} gets slot {slot!r}, which does not exist")
+            raise _infeasible(f"bidder {bidder} gets slot {slot!r}, which does not exist{_hint(slots)}")
         if holders.setdefault(int(slot), bidder) != bidder:
-            raise infeasible(f"slot {int(slot)} is sold twice, to bidders {holders[int(slot)]} and {bidder}")
-    places = tuple(None if slot is None else int(slot) for slot in slots)
-    return Outcome(places, tuple(map(plain_number, payments)))
+            first = holders[int(slot)]
+            raise _infeasible(
+                f"slot {int(slot)} is sold twice, to bidders {first} and {bidder}{_hint(slots)}"
+            )
+    return Outcome(tuple(None if slot is None else int(slot) for slot in slots), payments)
+
+
+def _lists(result: object, bidders: int) -> tuple[list[Any], tuple[Number, ...]]:
+    """The first list of a result as it is, and its payments as exact numbers."""
+    pair = pair_of_sequences(result)
+    if pair is None:
+        raise _infeasible(describe(result))
+    slots, payments = pair
+    if len(slots) != bidders or len(payments) != bidders:
+        raise _infeasible(f"{bidders} bidders get {len(slots)} slots and {len(payments)} payments")
+    for bidder, payment in enumerate(payments):
+        if not kind_of(payment):
+            raise _infeasible(f"bidder {bidder} pays {payment!r}, which is no finite number")
+    return slots, tuple(map(plain_number, payments))
+
+
+def _hint(slots: Sequence[Any]) -> str:
+    """For a first list that looks like shares: it has a fraction, or it has floats and no None."""
+    numbers = [slot for slot in slots if kind_of(slot)]
+    has_fraction = any(slot != int(slot) for slot in numbers)
+    has_reals = len(numbers) == len(slots) and not all(isinstance(slot, Integral) for slot in numbers)
+    return f". {USE_SHARES}" if has_fraction or has_reals else ""
+
+
+def _infeasible(problem: str) -> Malfunction:
+    return Malfunction(Breakdown.INFEASIBLE, problem)

@@ -22,11 +22,12 @@ from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
 from verifier.search import replay
-from verifier.search.auctioneer import Auctioneer, Malfunction, Raised, checked, described
+from verifier.search.auctioneer import Auctioneer, Malfunction, Raised, described
 from verifier.search.real import noise
 from verifier.search.real.draws import recorded
 from verifier.search.real.fence import Trespass
 from verifier.search.real.noise import NOISE, Noisy
+from verifier.search.shares import Shares
 
 _NARROW = r"float(16|32)|\b(torch|jax|tensorflow)\b|np\.(single|half)\b|['\"]f[24]['\"]"
 _OUT_OF_RANGE = (ArithmeticError, ValueError)
@@ -94,6 +95,10 @@ class RealAuctioneer(Auctioneer):
     @cached_property
     def has_narrow_floats(self) -> bool:
         return self.mentions(_NARROW)
+
+    @property
+    def _noise_in_shares(self) -> Fraction:
+        return noise.NARROW_NOISE if self.claim.outcome == "shares" and self.has_narrow_floats else NOISE
 
     def observe(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> Observation:
         """One run, made now. Raises BeyondLimits."""
@@ -171,7 +176,9 @@ class RealAuctioneer(Auctioneer):
     def outcome_of(self, returned: object, auction: Auction) -> Outcome:
         """What the mechanism returned, in exact numbers. Raises Malfunction and BeyondLimits."""
         try:
-            return checked(_unpacked(returned), len(auction["bids"]), len(auction["ctrs"]))
+            return self.checked(
+                _unpacked(returned), len(auction["bids"]), auction["ctrs"], self._noise_in_shares
+            )
         except Malfunction:
             raise
         except (TooManyDigits, MemoryError):
@@ -199,7 +206,20 @@ class RealAuctioneer(Auctioneer):
         is_other = any(reading.leans) and reading.truth != (id(self), _key(auction, (), None))
         payments = tuple(noise.settled(x, amount, reading.leans[is_other]) for x in result.payments)
         reading.leaned = reading.leaned or any(x and x != noise.settled(x, amount, 1) for x in payments)
-        return Outcome(result.slots, payments)
+        if not isinstance(result, Shares):
+            return Outcome(result.slots, payments)
+        # A share leans against the payments: the dearer reading also has the fewer clicks.
+        blur = reading.share * rational(float(sum(auction["ctrs"]))) or amount
+        clicks = tuple(noise.settled(x, blur, -reading.leans[is_other]) for x in result.clicks)
+        reading.leaned = reading.leaned or any(x and x != noise.settled(x, blur, 1) for x in clicks)
+        return Shares(clicks, payments)
+
+    def sample(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> Outcome:
+        """With its floats as they are: an estimate is far less precise."""
+        result = self.recall(auction, draws, seed).result
+        if isinstance(result, Malfunction):
+            raise result.with_traceback(None)
+        return result
 
     def call(
         self, function: Convention, arguments: Mapping[str, object], params: Mapping[str, Number] | None

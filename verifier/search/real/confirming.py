@@ -6,16 +6,18 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from verifier.common.result import Auction, Counterexample, rows_of
+from verifier.common.result import Auction, Chance, Counterexample, rows_of
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
 from verifier.search.auctioneer import Malfunction
+from verifier.search.chances import among
 from verifier.search.real import differences
 from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.program import RealProgram
 from verifier.search.real.rounding import result_of
 from verifier.search.real.searching import Hunt
+from verifier.search.shares import Shares
 
 _OTHERWISE = "On floats the code acts otherwise:"
 _TOO_SLIGHT = "On floats this may not show: it rests on digits as fine as their rounding."
@@ -57,15 +59,16 @@ class Confirmer:
                     return replace(case, on_floats=_TOO_SLIGHT)
         except (BeyondLimits, OverflowError):
             return replace(case, on_floats=_OUT_OF_RANGE)
-        if found:
+        if found and not found.lottery_varies:
             Hunt(self._program, proved=False).examine(replace(found, pays_on_average=None, largest_gain=None))
         self.contradiction = self.contradiction or self._account(case, changes)
         return None
 
     def _changes(self, case: Counterexample) -> Iterator[_Change]:
         names = ("in the truthful auction, ", "in the lying auction, ") if case.truthful else ("", "")
-        for name, auction in zip(names, case.auctions()):
-            for draws in [chance.draws for chance in case.lottery] or [case.draws]:
+        for name, played in zip(names, case.auctions()):
+            for chance in case.lottery or [Chance(Fraction(1), case.draws)]:
+                auction, draws = among(played, case.bidder or 0, chance.rivals), chance.draws
                 real = self._program.auctioneer.recall(auction, draws, None).result
                 exact = _as_replayed(case, auction) or result_of(self._program.rounding.exact, auction, draws)
                 if not differences.alike(auction, exact, real):
@@ -97,7 +100,9 @@ class Confirmer:
 def _as_replayed(case: Counterexample, auction: Auction) -> Outcome | None:
     """The exact outcome, if the case holds it."""
     run = case.truthful if auction == case.auction(None) else case.lying
-    return Outcome(run.slots, run.payments) if run and not case.lottery else None
+    if not run or case.lottery:
+        return None
+    return Shares(run.shares, run.payments) if run.shares else Outcome(run.slots, run.payments)
 
 
 def _with_the_real_error(case: Counterexample, found: Counterexample) -> Counterexample:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from verifier.common.result import Auction, rows_of
 from verifier.kernel.arithmetic import Number
@@ -10,9 +10,10 @@ from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
 from verifier.search.auctioneer import Malfunction
 from verifier.search.real import noise
+from verifier.search.shares import Shares
 
-# The slot and the payment of some bidders, or of all.
-Expected: TypeAlias = Mapping[int, tuple[int | None, Number]]
+# The slot or share and the payment of some bidders, or of all.
+Expected: TypeAlias = Mapping[int, tuple[Any, Number]]
 _SHOWN = 12
 
 
@@ -28,8 +29,15 @@ def differing(
     return [
         i
         for i, (slot, payment) in expected.items()
-        if real.slots[i] != slot or abs(float(real.payments[i]) - float(payment)) > slack
+        if _gets_another(real, i, slot, auction, share)
+        or abs(float(real.payments[i]) - float(payment)) > slack
     ]
+
+
+def _gets_another(real: Outcome, bidder: int, expected: Any, auction: Auction, share: Fraction) -> bool:
+    if not isinstance(real, Shares):
+        return bool(real.slots[bidder] != expected)
+    return abs(float(real.clicks[bidder]) - float(expected)) > float(share) * float(sum(auction["ctrs"]))
 
 
 def alike(
@@ -47,7 +55,7 @@ def change(auction: Auction, exact: Outcome | Malfunction, real: Outcome | Malfu
     if isinstance(exact, Malfunction):
         return "the outcome is well formed"
     bidder = differing(auction, by_bidder(exact), real)[0]
-    if real.slots[bidder] != exact.slots[bidder]:
+    if _gets_another(real, bidder, exact.slots[bidder], auction, noise.NOISE):
         return f"bidder {bidder} gets {_slot(real.slots[bidder])}"
     return f"bidder {bidder} pays {float(real.payments[bidder])!r}"
 
@@ -69,7 +77,9 @@ def _outcome(outcome: Expected | Malfunction) -> str:
     return "; ".join(lots) + "; ..." * (len(notable) > _SHOWN) or "nobody gets a slot or pays"
 
 
-def _slot(slot: int | None) -> str:
+def _slot(slot: Number | None) -> str:
+    if slot is not None and not isinstance(slot, int):
+        return f"{_entry(slot)} clicks"
     return "no slot" if slot is None else f"slot {slot}"
 
 

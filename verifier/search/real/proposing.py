@@ -15,6 +15,7 @@ from verifier.search.auctioneer import Malfunction
 from verifier.search.real.auctioneer import RealAuctioneer
 from verifier.search.real.inventing import Inventor
 from verifier.search.real.numbers import short, shortest_between
+from verifier.search.shares import Shares
 
 RIVALS, CONSTANTS, HALVINGS, LIES, JOINT_LIES = 3, 2, 10, 5, 3
 _MAX_PARTIES = 2000
@@ -112,7 +113,13 @@ class Proposer:
         # What she pays for a click is where a wrong price shows.
         won = [x for x in menu.values() if isinstance(x, Outcome) and x.slots[her] is not None]
         quality = base.qualities[her] if base.qualities else 1
-        rates = [(x.payments[her], base.ctrs[x.slots[her] or 0] * quality) for x in won]
+        rates = [
+            (
+                x.payments[her],
+                x.clicks[her] if isinstance(x, Shares) else base.ctrs[x.slots[her] or 0] * quality,
+            )
+            for x in won
+        ]
         for price in inventor.some(
             list(dict.fromkeys(short(paid / rate, 6) for paid, rate in rates if rate)), 2
         ):
