@@ -205,7 +205,9 @@ def search(program: RealProgram, open_result: Result, progress: Callable[[Result
     except Trespass as trespass:
         return replace(so_far(f"It was not searched, because {trespass}. --search allows that."), searched=0)
     except OutOfTime:
-        result = replace(result, notes=(*result.notes, "The search was cut short by the time limit."))
+        result = replace(
+            result, notes=(*result.notes, "The search was cut short by the time limit, which --timeout sets.")
+        )
     would_pass = result.verdict is Verdict.SAMPLED
     if hunt.unsteady:
         return replace(so_far(UNSTEADY), verdict=Verdict.ERROR if would_pass else result.verdict)
