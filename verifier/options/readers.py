@@ -4,6 +4,7 @@ import itertools
 import keyword
 import math
 import re
+import sys
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
@@ -97,7 +98,7 @@ def fixed_ctrs(value: object, limit: int = MAX_SLOTS) -> tuple[Fraction, ...]:
 def seconds(value: object) -> float:
     if (limit := values.positive(value)) > MAX_SECONDS:
         raise InputError(f"{values.quoted(value)} is past the limit of {MAX_SECONDS:,} seconds")
-    return float(limit)
+    return max(float(limit), sys.float_info.min)  # a float of 0 would read as no time given
 
 
 def _is_word(value: object) -> bool:

@@ -27,8 +27,9 @@ _TIES = {"any": "included", "exclude": "excluded: all true values differ", "only
 
 
 def scope_lines(result: Result, notation: Notation | None = None) -> list[str]:
-    """Lines of the form `Label: text`."""
-    claim, notation = result.claim, notation or Notation.of(result)
+    """Lines of the form `Label: text`. Those of a proof come from its theorem."""
+    claim = result.theorem.claim if result.theorem else result.claim
+    notation = notation or Notation.of(result)
     settings = parameters(result, {}, notation)
     if isinstance(claim, Lemma):
         return [f"Parameters: {settings}"] if settings else []
@@ -57,8 +58,6 @@ def scope_lines(result: Result, notation: Notation | None = None) -> list[str]:
         "Large market": claim.large_market and _share("less than", claim.large_market),
         "Dominant bidder": claim.dominant_bidder and _share("at least", claim.dominant_bidder),
         "Arithmetic": _arithmetic(claim),
-        "Real program": result.compared
-        and f"compared with the analysis in {wording.counted(result.compared, 'auction')}, on floats",
     }
     return [f"{label}: {text}" for label, text in parts.items() if text]
 
