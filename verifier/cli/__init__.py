@@ -9,6 +9,7 @@ from verifier.running.pool import PROVER, Pool
 # What the workers of a command import before their first job. Any other command decides claims.
 _WARM = {
     "run": ("verifier.running.jobs", "verifier.search.real.one_auction"),
+    "audit": ("verifier.running.audits", "verifier.auditing.splitting", "verifier.auditing.replaying"),
     "replay": ("verifier.running.jobs", "verifier.search.real.replaying"),
     "check": ("verifier.running.jobs", "verifier.certificates.reviewing"),
     **dict.fromkeys(("list", "help", "--help", "-h", "--version"), ()),
