@@ -80,6 +80,8 @@ class ClaimTest(pytest.Item):
         (result,) = decide_all([self.claim])
         if not result.passed:
             pytest.fail(terminal.describe(result), pytrace=False)
+        # `pytest -rP` shows what was proved, and JUnit XML has it under `junit_logging`.
+        self.add_report_section("call", "stdout", terminal.describe(result))
 
     def reportinfo(self) -> tuple[Path, int, str]:
         return self.file, 0, self.name

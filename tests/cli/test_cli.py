@@ -68,6 +68,7 @@ def test_a_sweep_gives_a_result_for_each_size():
     assert (ran.code, crash["counterexample"]["kind"], proof["verdict"]) == (1, "crash", "proved")
 
 
+@pytest.mark.slow
 def test_the_catalogue_passes_once_it_is_decided():
     ran = verify("mechanism", "--ctrs", "1", "--param", "epsilon=1", "--json")
     results = {result["mechanism"]: result for result in ran.json["results"]}
@@ -201,3 +202,22 @@ def test_a_glob_leaves_out_helpers_by_their_name(project):
     (project / "_helper.py").write_text("FLOOR = 1")
     checked = [result["mechanism"] for result in verify("*.py", *SMALL, "--json").json["results"]]
     assert checked == ["first.py", "second.py"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flags", ["--min-bid 1e309", "--max-value 1e-400", "--ctrs 1e309 --tick 1e-400"])
+def test_numbers_beyond_floats_reach_every_report(tmp_path, flags):
+    reports = [
+        word for kind in ("html", "junit", "sarif", "markdown") for word in (f"--{kind}", tmp_path / kind)
+    ]
+    ran = verify(
+        "first-price", *SMALL, *flags.split(), *reports, "--regression-test", tmp_path / "test_it.py"
+    )
+    assert ran.code == 1 and ran.out.count("Wrote") == 5
+    assert not any("internal error" in path.read_text() for path in tmp_path.glob("*l"))
+
+
+def test_too_many_claims_are_refused_before_any_is_read(tmp_path):
+    spec = "[[claim]]\nmisspelt = 1\n" + '[[claim]]\nmechanism = "vcg"\nslots = "1..500"\n' * 20
+    (tmp_path / "long.toml").write_text(spec)
+    assert "10,001 claims are past the limit" in verify("spec", tmp_path / "long.toml").err

@@ -7,6 +7,7 @@ import shlex
 from dataclasses import replace
 from fractions import Fraction as F
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -14,6 +15,7 @@ from examples import case, claim, refutation, written
 from test_page import BROWSER, laid_out
 from test_reports import Parsed, as_github_shows, published, valid_sarif
 
+from verifier import engine
 from verifier.cli.claiming import mechanism
 from verifier.common.result import Partner, Report, Result, Verdict
 from verifier.reports import (
@@ -24,10 +26,12 @@ from verifier.reports import (
     notebook,
     regression,
     reproducing,
+    sarif,
     saved,
     terminal,
 )
 from verifier.reports.rows import Rows, summary
+from verifier.running.local import decide_alone, decide_in
 from verifier.search import replay
 
 OURS = """
@@ -188,7 +192,7 @@ def test_the_scope_names_every_flag():
         "mode = 'lazy' (default)",
         "the truth must be affordable for each draw",
         "rounding is seen to cause refutes the claim",
-        "compared with the analysis in 41 auctions",
+        "Checked against the real program in 41 auctions",
     ):
         assert words in text
     assert claim_of_the_command(result) == ours
@@ -273,3 +277,22 @@ def test_a_notebook_shows_the_page_with_its_plots():
     page = entities.unescape(frame.partition('srcdoc="')[2].partition('"')[0])
     assert Parsed(frame).tags == ["iframe"] and Parsed(page).tags.count("img") == 3
     assert "Myerson's price, which would be truthful" in Parsed(page).text
+
+
+def test_every_format_gives_a_proof_with_its_scope_and_witnesses(project):
+    ours = claim(mechanism="vcg", slots=1, utility="quasilinear", expect="refuted")
+    proof = decide_alone(ours)
+    assert proof.theorem and proof.witnesses
+    expected = replace(proof, claim=replace(ours, expect="proved"))
+    texts = [terminal.describe(proof), terminal.describe(read_back(proof)), Rows([ours], True).row(proof)]
+    texts += [report.render([proof]) for report in (html, junit, markdown, sarif)]
+    for text in [*texts, markdown.render([expected, expected])]:
+        assert "2 bidders, 1 slot" in text and "quasi" in text and "Checked against the real program" in text
+
+
+@pytest.mark.parametrize("wider", [{"or_more": True}, None], ids=["a narrower theorem", "none"])
+def test_proved_is_never_said_beyond_a_theorem(wider):
+    ours = claim(mechanism="vcg", slots=1, utility="quasilinear")
+    given = engine.decide(ours) if wider else Result(claim=ours, verdict=Verdict.PROVED)
+    worker = SimpleNamespace(call=lambda *arguments, **keywords: given)
+    assert decide_in(worker, replace(ours, **(wider or {}))).verdict == "error"

@@ -73,6 +73,7 @@ def catalogue(tmp_path_factory):
     }
 
 
+@pytest.mark.slow
 def test_the_catalogue_fits_and_shows_findings_and_ties(catalogue):
     table, _ = catalogue
     assert max(map(len, table.splitlines())) <= 100
@@ -89,6 +90,7 @@ def test_the_catalogue_fits_and_shows_findings_and_ties(catalogue):
         assert verify(*command.split(), "--json").json["counterexample"]["ties"] == "only"
 
 
+@pytest.mark.slow
 def test_no_refutation_of_the_catalogue_has_a_long_number(catalogue):
     table, texts = catalogue
     for name in re.findall(r"^refuted +(\S+)", table, re.MULTILINE):

@@ -8,8 +8,8 @@ import shutil
 import subprocess
 
 import pytest
-from command_line import verify
-from examples import case, claim_for
+from command_line import FIRST_PRICE, verify
+from examples import case, claim_for, refutation
 from test_reports import AWKWARD, Parsed
 from test_terminal import LIE
 
@@ -67,3 +67,11 @@ def test_in_a_browser_the_page_fits_a_desktop_and_a_phone(tmp_path):
         assert (seen["overflow"], seen["outside"]) == (0, 0)
         assert [loaded for loaded, _ in seen["pictures"]] == [True] * 3
         assert len({left for _, left in seen["pictures"]}) == columns
+
+
+def test_the_timeout_bounds_the_plots(tmp_path):
+    (tmp_path / "slow.py").write_text(FIRST_PRICE)
+    result = refutation(tmp_path / "slow.py", case([3, 1], 2), utility="quasilinear", timeout="0.2")
+    (tmp_path / "slow.py").write_text("while True:\n    pass\n")
+    page = html.render([result])
+    assert "The plots are left out: the limit of 0.2 s was reached, which --timeout raises" in page

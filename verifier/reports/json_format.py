@@ -39,6 +39,7 @@ def as_data(result: Result) -> dict[str, Data]:
         "location": result.location and plain_data.written(result.location),
         "randomized": result.randomized,
         "defaults": result.defaults,
+        "witnesses": list(result.witnesses),
         "compared": result.compared,
         "searched": result.searched,
         "warning": result.warning and counterexample_data(result.warning),
@@ -53,7 +54,7 @@ def as_data(result: Result) -> dict[str, Data]:
         "verdict": result.verdict,
         "expected": claim.expect,
         "passed": result.passed,
-        "scope": claim.scope(),
+        "scope": (result.theorem or claim).scope(),
         "counterexample": result.counterexample and counterexample_data(result.counterexample),
         **{key: value for key, value in optional.items() if value},
     }

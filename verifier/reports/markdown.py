@@ -30,7 +30,11 @@ def _finding(result: Result) -> str:
 
 
 def _row(result: Result) -> str:
-    sentences = [_finding(result), *(remarks.notes(result) if result.passed else ())]
+    sentences = [
+        _finding(result),
+        *remarks.proof_in_brief(result),
+        *(remarks.notes(result) if result.passed else ()),
+    ]
     sentences += [wording.warning_sentence(result)] if result.warning else []
     cells = [wording.title(result), result.verdict, result.claim.expect, " ".join(sentences)]
     return f"| {' | '.join(['ok' if result.passed else '**FAIL**', *map(_text, cells)])} |"

@@ -64,6 +64,7 @@ class Notation:
             places = max(places, needed)
             whole, rest = divmod(abs(x.numerator) * 10**places // x.denominator, 10**places)
             text = "-" * (x < 0) + str(whole) + (f".{rest:0{places}}" if places else "")
+        text = _without_a_run_of_zeros(text)
         return text.replace("inf", "∞").replace("-", "−") if self.typeset else text
 
     def bid(self, x: Number) -> str:
@@ -101,6 +102,13 @@ class Notation:
         if isinstance(value, str) and _NUMBER_OR_RANGE.fullmatch(value):
             return _FRACTION.sub(lambda found: self.exact(Fraction(found[0])), value)
         return value
+
+
+def _without_a_run_of_zeros(text: str) -> str:
+    """`1e+309` for a number that would be hundreds of zeros. It is still exact, and flags still read it."""
+    if re.fullmatch(r"-?(\d+0{20}|0\.0{20}\d+)", text):
+        return f"{Decimal(text).normalize(Context(prec=len(text))):e}"
+    return text
 
 
 def shown_example(result: Result) -> Counterexample | None:

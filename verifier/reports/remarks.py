@@ -8,7 +8,7 @@ from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.errors import Location
 from verifier.kernel.properties.definition import Incentive, Liars
 from verifier.kernel.properties.table import property_of
-from verifier.reports import reproducing, wording
+from verifier.reports import reproducing, scopes, wording
 from verifier.reports.findings import Phrases, is_lie, joined, place
 from verifier.reports.notation import Notation
 
@@ -47,7 +47,23 @@ def remarks(result: Result, notation: Notation | None = None) -> list[str]:
     found = list(_on_the_example(result, notation or Notation.of(result)))
     if result.searched and result.verdict in (Verdict.ERROR, Verdict.UNKNOWN):
         found.append(wording.search_sentence(result))
-    return [*found, *notes(result)]
+    return [*witnesses(result), *found, *notes(result)]
+
+
+def witnesses(result: Result) -> list[str]:
+    """One line on what a proof was compared with, if it was."""
+    # A report of release 0.2.0 has only the number.
+    earlier = (
+        [f"the real program in {wording.counted(result.compared, 'auction')}"] if result.compared else []
+    )
+    compared = result.witnesses or earlier
+    return [f"Checked against {joined(compared)}."] if compared and result.verdict == Verdict.PROVED else []
+
+
+def proof_in_brief(result: Result) -> list[str]:
+    """A proof's scope and witnesses, for a format that has no room for a list."""
+    scope = scopes.scope_lines(result) if result.verdict == Verdict.PROVED else []
+    return [*(f"{line}." for line in scope), *witnesses(result)]
 
 
 def notes(result: Result) -> list[str]:

@@ -108,6 +108,7 @@ def _finding(result: Result) -> str:
 
 def _asides(result: Result) -> Iterator[str]:
     if result.verdict == Verdict.PROVED:
+        yield from remarks.witnesses(result)
         yield from remarks.notes(result)
     if result.warning:
         words = findings.few_words(result.warning, Notation.of(result))

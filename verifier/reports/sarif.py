@@ -93,10 +93,12 @@ def _findings(result: Result) -> Iterator[dict[str, object]]:
         rule = result.counterexample.kind if result.counterexample else result.verdict
         verdict = f"{result.verdict}, expected {result.claim.expect}."
         sentences = [verdict, *remarks.market(result), wording.finding(result)]
-        sentences += [*remarks.remarks(result), *remarks.diagnosis(result)]
+        sentences += [*remarks.proof_in_brief(result), *remarks.remarks(result), *remarks.diagnosis(result)]
+        sentences = list(dict.fromkeys(sentences))
         yield _finding(result, rule, "error", "\n".join([" ".join(sentences), *remarks.follow_ups(result)]))
     if result.warning:
-        yield _finding(result, "floats", "warning", f"{result.verdict}. {wording.warning_sentence(result)}")
+        sentences = [f"{result.verdict}.", wording.warning_sentence(result), *remarks.proof_in_brief(result)]
+        yield _finding(result, "floats", "warning", " ".join(sentences))
 
 
 def _finding(result: Result, rule: str, level: str, text: str) -> dict[str, object]:

@@ -71,6 +71,7 @@ def _result(data: dict[str, Data], folder: Path, mechanism: Target | None, base:
         randomized=bool(data.get("randomized")),
         defaults=dict(data.get("defaults", {})),
         warning=warning,
+        witnesses=tuple(map(str, data.get("witnesses", ()))),
         compared=int(data.get("compared", 0)),
         searched=int(data.get("searched", 0)),
         smaller=smaller,

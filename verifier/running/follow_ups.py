@@ -23,7 +23,6 @@ from verifier.common.result import Counterexample, Result, Verdict
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError
-from verifier.kernel.properties.table import PROPERTIES
 from verifier.search import editing, padding
 from verifier.search.real.replaying import replay
 
@@ -115,7 +114,7 @@ def _with_a_tolerance(claim: Claim, case: Counterexample, result: Result) -> Cla
         return None
     if case.kind == "overcharge":
         # No tolerance excuses that, so the variant claims only that no lie pays.
-        if claim.property != "truthful" or "incentive-compatible" not in PROPERTIES:
+        if claim.property != "truthful":
             return None
         claim = replace(claim, property="incentive-compatible")
     amounts = (x for x in _round_amounts(claim, stake, result) if x >= stake and x > claim.tolerance)
@@ -161,7 +160,11 @@ def _decided(variant: Claim, deadline: float) -> Result:
     seconds = deadline - time.monotonic()
     try:
         if seconds > 0:
-            return engine.decide(replace(variant, timeout=seconds, debug=False), _ending(undecided, deadline))
+            found = engine.decide(
+                replace(variant, timeout=seconds, debug=False), _ending(undecided, deadline)
+            )
+            is_backed = found.theorem and found.theorem.covers(variant)
+            return found if is_backed or found.verdict is not Verdict.PROVED else undecided
     except _Settled as settled:
         return settled.result
     except InputError:

@@ -102,7 +102,19 @@ def decide_in(
             # A run that never ended is no pass.
             watch.rough = dataclasses.replace(result, searched=watch.rough.searched)
         result = result if watch.rough is None else watch.rough
+    result = _backed_by_a_theorem(result, claim)
     return _readable(dataclasses.replace(result, claim=claim, seconds=time.monotonic() - started))
+
+
+def _backed_by_a_theorem(result: Result, claim: Claim | Lemma) -> Result:
+    """Every report prints the claim's scope under "proved", so that must be the scope of a theorem."""
+    if result.verdict != Verdict.PROVED or result.theorem and result.theorem.covers(claim):
+        return result
+    proved = f"only {result.theorem.scope()}" if result.theorem else "nothing"
+    message = (
+        f"internal error in the verifier: the engine calls the claim proved, and the kernel proved {proved}"
+    )
+    return Result(claim=claim, verdict=Verdict.ERROR, message=message)
 
 
 def _readable(result: Result) -> Result:
