@@ -1,25 +1,20 @@
 """How `--values`, `--allowances`, `--prior` and `--outcome` go together with the other flags."""
 
-from dataclasses import replace
-from fractions import Fraction
-
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Interval, OneOf
 from verifier.kernel.errors import InputError
 
 
 def settled(claim: Claim) -> Claim:
-    """The claim, with the one allowance that a prior implies. Raises InputError if its flags conflict."""
+    """The claim itself. Raises InputError if its flags conflict."""
     _check_values(claim)
     _check_allowances(claim)
     if claim.outcome == "shares" and (claim.clicks or claim.qualities):
         other = "--clicks" if claim.clicks else "--qualities"
         raise InputError(f"with --outcome shares the mechanism gives the clicks itself. Leave {other} out.")
-    if claim.prior is None:
-        return claim
-    _check_prior(claim)
-    usual = OneOf((claim.inputs()["allowances"].hers or Fraction(0),))
-    return replace(claim, allowances=claim.allowances or usual)
+    if claim.prior:
+        _check_prior(claim)
+    return claim
 
 
 def _check_values(claim: Claim) -> None:

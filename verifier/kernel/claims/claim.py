@@ -119,11 +119,13 @@ class Claim(Task):
         )
         if isinstance(bids, Interval):
             bids = replace(bids, step=self.tick)
-        allowances = Input.of("allowances", self.allowances or NONNEGATIVE, private=True, built_in=True)
+        hers = TRUE_ALLOWANCE.get(str(self.utility))
+        usual = OneOf((hers or Fraction(0),)) if self.prior else NONNEGATIVE
+        allowances = Input.of("allowances", self.allowances or usual, private=True, built_in=True)
         qualities = self.qualities or OneOf((Fraction(1),))
         found = [
             Input.of("bids", bids, private=True, built_in=True),
-            replace(allowances, hers=TRUE_ALLOWANCE.get(str(self.utility))),
+            replace(allowances, hers=hers),
             Input.of("qualities", POSITIVE if isinstance(qualities, str) else qualities, built_in=True),
             *(Input.of(name, entries) for name, entries in self.public.items()),
             *(Input.of(name, domain, private=True) for name, domain in self.private.items()),
