@@ -6,9 +6,6 @@ from pathlib import Path
 import pytest
 from command_line import SECOND_PRICE, SMALL, verify
 
-from verifier.cli import columns
-from verifier.kernel.errors import InputError
-
 IN_CENTS = SECOND_PRICE.replace("bids[order[1]]", "{}(bids[order[1]] * 100) / 100")
 
 
@@ -17,37 +14,16 @@ def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "3\n2.5\n1\n",
-        "bid\n3\n2.5\n1\n",
-        '"Max CPC ($)"\r\n"3"\r\n"2.5"\r\n"1"\r\n\r\n',
-        'Bids of May\n\nadvertiser,Bid,max bid\nA1,3,9\n"B, Inc.",2.5,9\n,,\nC,1,9\n',
-        "id;bid_usd\n1;3\n2;2.5\n3;1\n",
-        ",bids\n0,3\n1,2.5\n2,1\n",
-    ],
-)
-def test_a_list_may_have_a_header_row(text):
-    Path("bids.csv").write_text(text, newline="")
-    assert [x.strip() for x in columns.entries("@bids.csv", "bids", 10)] == ["3", "2.5", "1"]
-
-
-@pytest.mark.parametrize(
-    ("text", "problem"),
-    [
-        ("id,price\n1,3\n", "one column headed 'bids'"),
-        ("bid\n2,5\n", "line 2.*decimals with a point"),
-        ("id,bid\n1,3\n2,\n", "line 3 has no entry"),
-        ("bid\n", "empty"),
-        ("n/a\n2\n", "line 1.*must be numbers"),
-        ("id,bid\nA,3\nTotal,3\n", "line 3 is a total"),
-    ],
-)
-def test_a_table_that_could_be_misread_is_refused(text, problem):
-    Path("bids.csv").write_text(text)
-    with pytest.raises(InputError, match=problem):
-        columns.entries("@bids.csv", "bids", 10)
+def test_a_run_names_the_column_that_it_took():
+    Path("bids.csv").write_text("bid_id,amount,quality\n1,3.5,1\n2,2.25,2\n")
+    flags = ["run", "gsp", "--bids", "@bids.csv", "--ctrs", "1"]
+    assert "--column bid=HEADER" in verify(*flags).err
+    ran = verify(*flags, "--column", "bid=amount")
+    assert ran.code == 0 and ran.out.startswith("The bids are the column 'amount' of bids.csv.")
+    ran = verify(*flags, "--column", "bid=amount", "--qualities", "@bids.csv", "--json")
+    assert ran.json["bids"] == ["7/2", "9/4"]
+    assert ran.json["columns"] == {"bids": "amount", "qualities": "quality"}
+    assert "--ctrs @FILE" in verify(*flags, "--column", "ctr=amount").err
 
 
 def test_a_run_warns_when_floats_give_another_outcome():

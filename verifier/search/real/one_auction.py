@@ -12,6 +12,7 @@ from verifier.kernel.errors import InputError, Unsupported
 from verifier.search.auctioneer import Auctioneer, Malfunction
 from verifier.search.real import differences
 from verifier.search.real.auctioneer import BeyondLimits, RealAuctioneer
+from verifier.search.real.commands import CommandAuctioneer
 
 
 class Played(NamedTuple):
@@ -21,6 +22,24 @@ class Played(NamedTuple):
 
 def play(claim: Claim, auction: Auction, seed: int) -> Played:
     """Raises InputError for a crash or an ill-formed outcome."""
+    result, on_floats = (
+        _of_a_command(claim, auction, seed) if claim.command else _of_code(claim, auction, seed)
+    )
+    if isinstance(result, Outcome):
+        return Played(result, on_floats)
+    what = "crashes" if result.kind is Breakdown.CRASH else "gives an infeasible outcome"
+    message = f"the mechanism {what} on these bids: {result.detail}"
+    raise InputError(f"{message}. {on_floats}" if on_floats else message, result.location)
+
+
+def _of_a_command(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome | Malfunction, None]:
+    try:
+        return CommandAuctioneer(claim).answer(auction, seed), None
+    except BeyondLimits:
+        raise InputError("these numbers are beyond the range of floats, which a command is sent") from None
+
+
+def _of_code(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome | Malfunction, str | None]:
     result: Outcome | Malfunction
     try:
         try:
@@ -38,11 +57,7 @@ def play(claim: Claim, auction: Auction, seed: int) -> Played:
             raise InputError(
                 "these numbers are beyond the range of floats, and this code runs on no others"
             ) from None
-    if isinstance(result, Outcome):
-        return Played(result, on_floats)
-    what = "crashes" if result.kind is Breakdown.CRASH else "gives an infeasible outcome"
-    message = f"the mechanism {what} on these bids: {result.detail}"
-    raise InputError(f"{message}. {on_floats}" if on_floats else message, result.location)
+    return result, on_floats
 
 
 def _on_floats(claim: Claim, auction: Auction, seed: int, exact: Outcome | Malfunction) -> str | None:
