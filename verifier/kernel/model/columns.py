@@ -28,6 +28,8 @@ def why_not(claim: Claim) -> str | None:
         return f"the property {claim.property_name}"
     if claim.owners or claim.targets().keys() - {"mechanism", "utility"}:
         return "owners, an assumption or a click model"
+    if claim.outcome == "shares":
+        return "shares"
     are_few = isinstance(bids, OneOf) or (bids.step and bids.high is not None) or not bids.has_two()
     if claim.ties == "exclude" and are_few:
         return "distinct values, of which there are only so many"

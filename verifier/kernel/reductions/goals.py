@@ -40,6 +40,8 @@ class Scene:
     reports: Mapping[int, Report] = field(default_factory=dict)  # those of a lie, by bidder
     shill: tuple[int, Report] | None = None  # its place in the longer list, and its report
     lottery: tuple[Chance, ...] = ()
+    lottery_varies: bool = False  # whether it is about an average whose cases depend on the bids
+    over_prior: bool = False  # whether that is over her rivals' values too
 
     def entries(self, bidder: int) -> Report:
         return {name: row[bidder] for name, row in self.rows.items()}

@@ -50,7 +50,7 @@ class Viewpoint(Party):
             quality = self.market.qualities[self.seat.position]
             clicks = modelled[0] if modelled else self.market.clicks(slot, quality)
             hers = self.truth.entries(self.seat.position)
-            self._lots[entry, fill, known] = preferences.lot(self.problem, hers, clicks, payment)
+            self._lots[entry, fill, known] = preferences.lot(self.problem, hers, clicks, payment, slot)
         return self._lots[entry, fill, known]
 
     def _coarse(self, formula: Term, menu: Menu) -> Term | None:
