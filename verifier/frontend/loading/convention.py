@@ -36,6 +36,7 @@ class Convention:
     ) -> None:
         self.program, self.function, self.inputs = program, program.function, inputs
         self.lists = claim.inputs() if claim else {}
+        self.gives_shares = claim is not None and claim.outcome == "shares"
         try:
             parameters = parameters_of(program.function).values()
         except (TypeError, ValueError):
