@@ -1,6 +1,7 @@
 """Records as JSON data and back, by the types of their fields. Numbers are exact strings."""
 
 import dataclasses
+import re
 import typing
 from enum import Enum
 from fractions import Fraction
@@ -69,6 +70,8 @@ def _read(annotation: object, data: Data) -> object:
         # A base class has no members of its own.
         members = {str(x): x for family in (kind, *kind.__subclasses__()) for x in family}
         return members[values.choice(data, members, kind.__name__.lower())]
+    if kind is int and isinstance(data, str) and re.fullmatch(r"-?\d{1,18}(\.0+)?", data):
+        return int(data.partition(".")[0])  # as a tool that has only floats, or only text, writes it back
     return _being(kind, data)
 
 

@@ -1,6 +1,7 @@
 """Results read back from JSON. A saved report may be old, edited or not a report at all."""
 
 import json
+import sys
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -72,8 +73,8 @@ def _result(data: dict[str, Data], folder: Path, mechanism: Target | None, base:
         defaults=dict(data.get("defaults", {})),
         warning=warning,
         witnesses=tuple(map(str, data.get("witnesses", ()))),
-        compared=int(data.get("compared", 0)),
-        searched=int(data.get("searched", 0)),
+        compared=values.count(data.get("compared", 0), sys.maxsize, least=0),
+        searched=values.count(data.get("searched", 0), sys.maxsize, least=0),
         smaller=smaller,
         explanation=plain_data.read(Explanation, data.get("explanation", {})),
     )
