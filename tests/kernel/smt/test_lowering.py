@@ -50,3 +50,12 @@ def test_goals_that_differ_only_in_their_slot_give_one_script():
 def test_an_input_may_be_named_like_an_operator():
     reserve = terms.variable("floor", 0)
     assert not Oracle(Z3(), 60).impossible(Question("", terms.floor(XS[0]) > reserve))
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_an_order_holds_across_the_variables_that_a_goal_leaves_out(strict):
+    a, b, c, d = (terms.variable("ctr", j) for j in range(4))
+    falling, oracle = (a >= b, b > c if strict else b >= c, c >= d), Oracle(Z3(), 60)
+    assert oracle.impossible(Question("", a < d, falling))
+    assert oracle.impossible(Question("", a <= d, falling)) == strict
+    assert not oracle.impossible(Question("", a < d, (a >= b, c >= d)))

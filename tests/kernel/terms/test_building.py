@@ -1,5 +1,7 @@
 """Constructors give the normal form at any depth, and refuse what means nothing."""
 
+from itertools import product
+
 import pytest
 from random_terms import XS, example
 
@@ -22,9 +24,9 @@ def test_a_term_is_built_again_from_its_parts():
 
 def test_long_sums_stay_factors_in_any_order():
     a, b = (terms.total(variable(name, i) for i in range(20)) for name in "ab")
-    product = a * b * XS[0] * XS[1]
-    assert set(product.args) == {a, b, XS[0], XS[1]}
-    assert BUILDERS[product.op]([XS[0], a, XS[1], b], 0) is product
+    whole = a * b * XS[0] * XS[1]
+    assert set(whole.args) == {a, b, XS[0], XS[1]}
+    assert BUILDERS[whole.op]([XS[0], a, XS[1], b], 0) is whole
 
 
 def test_a_deep_choice_is_tested_and_looked_up():
@@ -48,3 +50,12 @@ def test_a_sort_has_no_place_outside_it(rank):
 def test_keys_of_different_lengths_are_not_compared():
     with pytest.raises(ValueError):
         selection.precedes(XS[:2], XS[2:])
+
+
+def test_a_choice_of_conditions_has_the_truth_table_of_its_branches():
+    flags = p, q, r = [variable(name, boolean=True) for name in ("one", "two", "three")]
+    branches = [terms.TRUE, terms.FALSE, p, ~p, q, q & r, q | r, p & q, p | ~r, ~(q & r), q & ~r]
+    for row in product([False, True], repeat=3):
+        value = Evaluator(dict(zip(flags, row)))
+        for condition, yes, no in product([p, ~p, q | r], branches, branches):
+            assert value(ite(condition, yes, no)) == value(yes if value(condition) else no)

@@ -1,5 +1,6 @@
 """One line for each rule of the normal form: what is built, and what it must come out as."""
 
+import re
 import sys
 from fractions import Fraction
 
@@ -23,6 +24,10 @@ def rank():
     return order([best])[0]
 
 
+def first_line(term):
+    return re.sub(r"flag\('(.)'\)", r"\1", show(term).splitlines()[0])
+
+
 def at(index, entries):
     return pick(index, column(entries))
 
@@ -35,6 +40,7 @@ NORMAL_FORM = {
     "two negations cancel": (lambda: ~~p, "p"),
     "conjunctions are flattened": (lambda: (p & q) & (q & terms.TRUE), "p and q"),
     "a choice is not negated": (lambda: ite(~p, x, y), "y if p else x"),
+    "what both branches demand is said once": (lambda: ite(p, q & (x > 0), q), "(not p or x > 0) and q"),
     "equal branches need no choice": (lambda: ite(p, x, x), "x"),
     "a mirrored sort is the same sort": (lambda: order([xs, [two, terms.ONE, terms.ZERO]])[0], "order1[2]"),
 }
@@ -64,7 +70,7 @@ RULES = {
     "two_lookups_are_one": (lambda: at(at(i, [0, 2, 1]), [x, y, z]), "[x, z, y][i]"),
     "a_place_reads_only_what_it_reaches": (lambda: at(best[0] + 1, [i, x, y, z]), "[x, y, z][order1[0]]"),
     "a_computed_index_is_tested": (lambda: at(floor(i), [x, y]), "x if floor(i) == 0 else y"),
-    "a_lookup_enters_a_template": (lambda: at(i, [floor(entry) for entry in xs]), "floor(x[i])"),
+    "a_lookup_enters_a_template": (lambda: at(i, [floor(entry) for entry in xs]), "floor(x[0:3][i])"),
     "a_sign_leaves_a_lookup": (lambda: at(i, [-x, -y]), "-[x, y][i]"),
 }
 
@@ -72,7 +78,7 @@ RULES = {
 @pytest.mark.parametrize("name", NORMAL_FORM)
 def test_the_normal_form(name):
     build, expected = NORMAL_FORM[name]
-    assert show(build()).splitlines()[0] == expected
+    assert first_line(build()) == expected
 
 
 @pytest.mark.parametrize("rule", SIMPLIFICATIONS, ids=lambda rule: rule.__name__)
@@ -89,4 +95,4 @@ def test_a_rule_fires_on_its_example(rule):
     finally:
         sys.setprofile(None)
     assert rule.__code__ in fired
-    assert show(term).splitlines()[0] == expected
+    assert first_line(term) == expected

@@ -15,6 +15,7 @@ from verifier.kernel.reductions.menus import Entry, Menu
 from verifier.kernel.symbols.amounts import Draw, by_input_alone
 from verifier.kernel.symbols.counting import assuming
 from verifier.kernel.symbols.orders import Order, Place, Position, has_place
+from verifier.kernel.symbols.ranks import at_each_rank
 from verifier.kernel.symbols.rules import moving
 from verifier.kernel.symbols.seat import FromHerSeat, Standing
 from verifier.kernel.symbols.table import HER, SOMEONE, Index, Size, Symbol, reach, symbols_in
@@ -80,25 +81,20 @@ def _by_rank(outcome: Sequence[Term], seat: FromHerSeat, main: Order, slots: int
     ranks += [slots for _, symbol in symbols_in(mask, Position) if symbol.order == main]
     depth = 1 + max(ranks)
 
-    def at(standing: Standing, known: Term) -> tuple[Term, ...]:
+    def seated(standing: Standing, known: Term) -> FromHerSeat:
         tests = {~x if x.op is Op.NOT else x: terms.truth(x.op is not Op.NOT) for x in terms.conjuncts(known)}
-        there = FromHerSeat(seat.hers, {**seat.settled, **tests}, standing)
-        return tuple(assuming(exists(standing.rank or 0))(there(term)) for term in outcome)
+        return FromHerSeat(seat.hers, {**seat.settled, **tests}, standing)
 
-    def exists(rank: int) -> Term:
-        return has_place(split.rivals, rank - 1) if rank else TRUE
-
-    entries = [
-        Entry(
-            f"rank {rank}",
-            split.reaches(rank) if rank < depth else split.present,
-            at(Standing(main, rank, or_lower=rank == depth), split.present),
-            exists(rank),
-        )
-        for rank in range(depth + 1)
-    ]
+    outcomes = list(at_each_rank(outcome, seated(Standing(main, 0), split.present), range(depth)))
+    outcomes.append(list(map(seated(Standing(main, depth, or_lower=True), split.present), outcome)))
+    entries = []
+    for rank, there in enumerate(outcomes):
+        exists = has_place(split.rivals, rank - 1) if rank else TRUE
+        reaches = split.reaches(rank) if rank < depth else split.present
+        entries.append(Entry(f"rank {rank}", reaches, tuple(map(assuming(exists), there)), exists))
     if split.present is not TRUE:
-        entries.append(Entry("no rank", TRUE, at(Standing(main, None), ~split.present)))
+        absent = seated(Standing(main, None), ~split.present)
+        entries.append(Entry("no rank", TRUE, tuple(map(absent, outcome))))
     return entries
 
 

@@ -59,8 +59,9 @@ def skeleton() -> Rewriter:
 
 def shared_history(upper: Term, lower: Term) -> Rewriter:
     """Cuts the branches of a lower payment from which the upper one is built."""
-    shared = set(branches(lower)) & set(subterms([upper], lambda term: term.op not in SEQUENCES))
-    return _cutter(shared.__contains__)
+    history = set(branches(lower))
+    parts = subterms([upper], lambda term: term.op not in SEQUENCES and term not in history)
+    return _cutter(history.intersection(parts).__contains__)
 
 
 def branches(amount: Term) -> list[Term]:

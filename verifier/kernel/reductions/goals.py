@@ -15,6 +15,7 @@ from verifier.kernel.reductions.corners import at_corners
 from verifier.kernel.reductions.seats import ANOTHER, ME, Seat
 from verifier.kernel.smt.oracle import Question
 from verifier.kernel.symbols.facts import Facts
+from verifier.kernel.symbols.ranks import renumbered
 from verifier.kernel.terms import Term
 
 # One bidder's entry of each private input. None is an infinite entry.
@@ -111,7 +112,8 @@ class Goal:
         if self.facts and level in (Level.LOGIC, Level.FULL, Level.EXACT):
             formula = self.facts.full(formula)
         elif self.facts and (level is Level.LOCAL or self.scene.seat):
-            formula = self.facts.local(formula)  # of the outcome's form, logic alone mostly says enough
+            # For the outcome's form, the coarse level has no facts: logic alone mostly says enough.
+            formula = renumbered(self.facts.local(formula))
         if level is Level.LOGIC:
             formula = cuts.logic_alone()(formula)
         return Question(self.establishes, formula, assumptions, level is Level.EXACT, effort, nonlinear)

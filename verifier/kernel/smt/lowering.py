@@ -7,7 +7,8 @@ Either way `unsat` is a proof, because an input that meets the goal and the assu
 1. Give each new variable the value that its atom has on that input. The goal then holds as before.
 2. Each fact is true of the real operation. Where that may be undefined, the fact has its domain as a premise.
 3. An index is in range wherever its lookup is read. Elsewhere the lookup's value is free, and is some entry.
-4. Assumptions are only left out, or said of a lookup when they are there for every entry of its list.
+4. Assumptions are only left out, chained by transitivity, or said of a lookup when they are there for every
+   entry of its list.
 5. A variable is declared as a whole number of steps only if `multiples` shows that it is one.
 6. Variables are renamed one to one.
 """
@@ -114,12 +115,12 @@ def _renumbered(variables: Iterable[Term]) -> dict[Term, Term]:
 
 
 @cache
-def _position(atom: Term) -> tuple[str, list[int], list[int]]:
+def _position(atom: Term) -> tuple[str, list[int], list[int], int]:
     """A key that orders atoms alike when all their places move by the same amount."""
     parts = list(subterms([atom], lambda term: term.op not in SEQUENCES))
     places = [term.data for term in parts if term.op is Op.NTH]
     places += [terms.family(term)[1] or 0 for term in parts if term.op is Op.VAR]
-    return atom.op, sorted(places), sorted(term.digest for term in parts if term.op in SEQUENCES)
+    return atom.op, sorted(places), sorted(term.digest for term in parts if term.op in SEQUENCES), atom.digest
 
 
 def _about_floor(term: Term, exact: bool) -> Iterator[Term]:
@@ -242,12 +243,32 @@ class _Closure:
         if self.exact:
             yield from self.assumptions
             return
-        mentioned = terms.mask_of(self._all(Op.VAR))
-        yield from (fact for fact in self.assumptions if not fact.free & ~mentioned)
+        others = ~terms.mask_of(self._all(Op.VAR))
+        yield from [fact for fact in self.assumptions if not fact.free & others]
+        links = _links(self.assumptions)
+        for upper in self._all(Op.VAR):
+            lower, strict = links.get(upper, (upper, False))
+            while lower.free & others and lower in links:
+                lower, step_is_strict = links[lower]
+                strict |= step_is_strict
+            if not lower.free & others:
+                yield upper > lower if strict else upper >= lower
         for lookup in self._all(Op.PICK):
             for fact in _true_of_all(lookup.args[1], self.assumptions):
-                if not fact.free & ~(mentioned | selection.HOLE.free):
+                if not fact.free & others & ~selection.HOLE.free:
                     yield substitute(fact, {selection.HOLE: lookup})
+
+
+@lru_cache(maxsize=16)
+def _links(assumptions: tuple[Term, ...]) -> dict[Term, tuple[Term, bool]]:
+    """For a variable that is assumed no less than a later one: that one, and whether it is more."""
+    links = {}
+    for fact in (fact for fact in assumptions if fact.free.bit_count() == 2):
+        upper, lower = terms.variables_in(fact.free)
+        is_one_family = terms.family(upper)[0] == terms.family(lower)[0]
+        if is_one_family and not upper.boolean and fact in (upper >= lower, upper > lower):
+            links[upper] = lower, fact is (upper > lower)
+    return links
 
 
 @cache

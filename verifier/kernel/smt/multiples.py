@@ -1,15 +1,14 @@
 """Which amounts are whole multiples of which: a term's *step* is a rational of which it is always one."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from verifier.kernel.terms import ONE, Term, equal, polynomial
-from verifier.kernel.terms.operators import CONDITIONS, SEQUENCES, Op, for_every_operator
+from verifier.kernel.terms import ONE, Op, Term, equal, polynomial
 from verifier.kernel.terms.ranges import options
-from verifier.kernel.terms.walk import subterms
+from verifier.kernel.terms.walk import Fold
 
 
 class Multiples:
@@ -20,16 +19,23 @@ class Multiples:
     """
 
     def __init__(self, of_variables: Mapping[Term, Fraction]) -> None:
-        self._steps: dict[Term, Fraction | None] = dict(of_variables)
+        self._of_variables = of_variables
+        self.step = Fold(self._step, lambda term: term.args if term.op is Op.FLOOR else options(term))
 
-    def step(self, root: Term) -> Fraction | None:
+    def _step(self, term: Term, parts: list[Any]) -> Fraction | None:
         """The term's step, or None if none is known."""
-        steps = self._steps
-        for term in subterms([root], lambda x: x not in steps and not x.boolean and x.op is not Op.NTH):
-            if term not in steps:
-                parts = [steps[part] for part in options(term)]
-                steps[term] = None if None in parts else _STEPS[term.op](self, term, parts)
-        return steps[root]
+        if term.op is Op.VAR:
+            return self._of_variables.get(term)
+        if term.op is Op.FLOOR:
+            same = self.without_floor(term)
+            return Fraction(1) if same is None else self.step(same)
+        if term.op is Op.SUM and None not in parts:
+            return _shared(weight * step for weight, step in zip(term.data, parts, strict=True))
+        if term.op in (Op.ITE, Op.PICK, Op.PRODUCT) and None not in parts:
+            return Fraction(math.prod(parts)) if term.op is Op.PRODUCT else _shared(parts)
+        if term.op is Op.CONST:
+            return abs(Fraction(term.data))
+        return Fraction(1) if term.op is Op.NTH else None
 
     def without_floor(self, floor: Term) -> Term | None:
         """An equal term, if all that is rounded away is a part of a constant."""
@@ -43,24 +49,6 @@ def _shared(steps: Iterable[Fraction]) -> Fraction:
     """The largest step of which all these are multiples."""
     numerators, denominators = zip(*(step.as_integer_ratio() for step in steps), strict=True)
     return Fraction(math.gcd(*numerators), math.lcm(*denominators))
-
-
-def _of_floor(known: Multiples, floor: Term, _: object) -> Fraction | None:
-    same = known.without_floor(floor)
-    return Fraction(1) if same is None else known.step(same)
-
-
-_STEPS: dict[Op, Callable[[Multiples, Term, list[Any]], Fraction | None]] = for_every_operator(
-    {
-        Op.CONST: lambda _, term, parts: abs(Fraction(term.data)),
-        Op.SUM: lambda _, term, parts: _shared(w * step for w, step in zip(term.data, parts, strict=True)),
-        Op.PRODUCT: lambda _, term, parts: math.prod(parts),
-        (Op.ITE, Op.PICK): lambda _, term, parts: _shared(parts),
-        Op.FLOOR: _of_floor,
-        Op.NTH: lambda *_: Fraction(1),
-        (Op.VAR, Op.INVERSE, Op.SQRT, Op.GRID, Op.SKIP, *CONDITIONS, *SEQUENCES): lambda *_: None,
-    }
-)
 
 
 @lru_cache(maxsize=16)

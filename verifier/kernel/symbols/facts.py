@@ -82,7 +82,7 @@ class Facts:
                 least, most = symbol.bounds
                 yield ~terms.node(Op.LT, (var,), least) & (terms.TRUE if most is None else var <= most)
             elif symbol.sort is Sort.BIDDER:
-                yield (var >= 0) & (var + 1 <= self.size)
+                yield self._is_index(var, goal)
             if isinstance(symbol, Read) and symbol.name in self.domains:
                 yield self.domains[symbol.name](var)
             elif isinstance(symbol, Draw):
@@ -93,15 +93,19 @@ class Facts:
                 yield symbol.loop.follows_trend(symbol.part, symbol.loop.start[symbol.part], var)
                 yield terms.TRUE if (limit := symbol.loop.limits[symbol.part]) is None else var <= limit
         for order, ranks in _ranks(indices_of(known)).items():
-            # Who holds a place matters only if the goal has that index in it.
-            strict = goal is None or any(place(order, rank).free & goal.free for rank in ranks)
-            yield from self._sorted(order, sorted(ranks), strict)
+            yield from self._sorted(order, sorted(ranks), goal)
         if apart := self.apart:
             yield from (
                 implies(is_bidder(someone, self.size), apart(someone)) for someone in indices_of(known)
             )
 
-    def _sorted(self, order: Order, ranks: list[int], strict: bool) -> Iterator[Term]:
+    def _is_index(self, someone: Term, goal: Term | None) -> Term:
+        """Local facts leave the size out of it, so that they look alike at every rank."""
+        return (someone >= 0) & (someone + 1 <= self.size if goal is None else terms.TRUE)
+
+    def _sorted(self, order: Order, ranks: list[int], goal: Term | None) -> Iterator[Term]:
+        # Who holds a place matters only if the goal has that index in it.
+        strict = goal is None or any(place(order, rank).free & goal.free for rank in ranks)
         for rank in ranks:
             someone = place(order, rank)
             tests = terms.conjuncts(order.present(someone))
@@ -110,7 +114,7 @@ class Facts:
             )
             if strict:
                 gone = _left_out_by(order, someone)
-                yield implies(has_place(order, rank), (someone >= 0) & (someone + 1 <= self.size) & gone)
+                yield implies(has_place(order, rank), self._is_index(someone, goal) & gone)
         for upper, lower in pairwise(ranks):
             a, b = (order.keys(place(order, rank)) for rank in (upper, lower))
             yield implies(has_place(order, lower), precedes(a, b) if strict else ~precedes(b[:-1], a[:-1]))

@@ -69,7 +69,17 @@ def ite(condition: Term, yes: object, no: object) -> Term:
 
 @simplification
 def _a_choice_of_conditions_is_logic(condition: Term, yes: Term, no: Term) -> Term:
+    """What both branches demand, or both allow, is said once. So choices in a row give a flat condition."""
     yes, no = (TRUE if yes is condition else yes), (FALSE if no is condition else no)
+    for sign in (lambda x: x, negate):
+        sides = conjuncts(sign(yes)), conjuncts(sign(no))
+        if shared := set(sides[0]).intersection(sides[1]):
+            rest = (all_of(x for x in side if x not in shared) for side in sides)
+            return sign(all_of([*(x for x in sides[0] if x in shared), _either(condition, *rest)]))
+    return _either(condition, yes, no)
+
+
+def _either(condition: Term, yes: Term, no: Term) -> Term:
     if yes is TRUE or no is TRUE:
         return any_of([condition, no] if yes is TRUE else [negate(condition), yes])
     return any_of([all_of([condition, yes]), all_of([negate(condition), no])])

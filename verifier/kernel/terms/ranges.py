@@ -6,27 +6,10 @@ from typing import Any, TypeAlias
 
 from verifier.kernel.terms.graph import Rational, Term
 from verifier.kernel.terms.operators import CONDITIONS, SEQUENCES, Op, for_every_operator
+from verifier.kernel.terms.walk import Fold
 
 MAX_VALUES = 4096
 Values: TypeAlias = frozenset[Rational]
-
-
-_known: dict[Term, Values | None] = {}
-
-
-def possible_values(root: Term) -> Values | None:
-    """A finite set that holds the term's value, or None."""
-    stack = [root]
-    while root not in _known:
-        term = stack.pop()
-        parts = options(term)
-        if any(_known.get(option, ()) is None for option in parts):
-            _known[term] = None
-        elif missing := [option for option in parts if option not in _known]:
-            stack += term, *missing
-        elif term not in _known:
-            _known[term] = _RANGES[term.op](term, [_known[option] for option in parts])
-    return _known[root]
 
 
 def options(term: Term) -> Sequence[Term]:
@@ -63,3 +46,11 @@ _RANGES: dict[Op, Callable[[Term, list[Any]], Values | None]] = for_every_operat
         (Op.VAR, Op.INVERSE, Op.FLOOR, Op.SQRT, Op.GRID, *CONDITIONS, *SEQUENCES): lambda _, parts: None,
     }
 )
+
+
+def _values(term: Term, parts: list[Values | None]) -> Values | None:
+    return None if None in parts else _RANGES[term.op](term, parts)
+
+
+# A finite set that holds a term's value, or None.
+possible_values = Fold(_values, options)

@@ -1,13 +1,15 @@
 """Walks over terms. They are iterative and memoised, so depth and sharing cost nothing."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from operator import attrgetter
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from verifier.kernel.terms.evaluation import Evaluator, Value
 from verifier.kernel.terms.graph import FALSE, TRUE, Term, mask_of, node
 from verifier.kernel.terms.operators import Op
 from verifier.kernel.terms.polynomials import number
 
+T = TypeVar("T")
 Builder: TypeAlias = Callable[[Sequence[Term], Any], Term]
 Hook: TypeAlias = Callable[[Term], Term | None]
 
@@ -88,6 +90,29 @@ def each_branch(function: Callable[[Term], Term], of_choice: Hook = lambda _: No
         return term if term.boolean else function(term)
 
     return Rewriter(before=before)
+
+
+class Fold(Generic[T]):
+    """A value for each term, which `combine` makes from those of its `parts`. It remembers them all."""
+
+    def __init__(
+        self,
+        combine: Callable[[Term, list[T]], T],
+        parts: Callable[[Term], Sequence[Term]] = attrgetter("args"),
+    ) -> None:
+        self._combine, self._parts = combine, parts
+        self._done: dict[Term, T] = {}
+
+    def __call__(self, root: Term) -> T:
+        done, stack = self._done, [root]
+        while root not in done:
+            term = stack.pop()
+            parts = self._parts(term)
+            if missing := [part for part in parts if part not in done]:
+                stack += term, *missing
+            elif term not in done:
+                done[term] = self._combine(term, [done[part] for part in parts])
+        return done[root]
 
 
 def substitution(replacements: Mapping[Term, object]) -> Rewriter:
