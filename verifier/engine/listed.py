@@ -8,7 +8,6 @@ from verifier.common.result import Counterexample, Result, Verdict
 from verifier.engine.driver import Decision, Driver, out_of_time
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError, Undecided
-from verifier.kernel.reductions.lotteries import MAX_CASES, TooManyCases
 from verifier.kernel.smt.oracle import Oracle, OutOfTime
 from verifier.search import padding, polishing
 from verifier.search.analysis import Analysis
@@ -48,10 +47,6 @@ def decide(analysis: Analysis) -> Decision:
         return ending(Verdict.REFUTED, case=found.case)
     except OutOfTime:
         reason = out_of_time(claim.timeout)
-    except TooManyCases:
-        reason = (
-            f"The expectation has more than {MAX_CASES} cases. Use fewer bidders, or --randomness universal."
-        )
     except Undecided as undecided:
         if confirmer.contradiction:
             return ending(Verdict.ERROR, confirmer.contradiction)

@@ -14,15 +14,15 @@ from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Interval
 from verifier.kernel.errors import InputError
-from verifier.kernel.market import draw_bounds, draws_in
+from verifier.kernel.market import Market, draw_bounds, draws_in
 from verifier.kernel.reductions import lotteries
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.terms import Term, number
-from verifier.kernel.terms.selection import column, pick
 from verifier.kernel.terms.walk import substitution
 from verifier.search import editing, tie_breaks
+from verifier.search.interim import HER_BID as HER_BID
+from verifier.search.interim import Interim
 
-HER_BID = terms.variable("her_bid")
 MAX_CASES = 1000
 
 
@@ -55,6 +55,8 @@ def lot_as_terms(
     """
     from verifier.kernel.smt.z3_solver import Z3
 
+    if example.lottery_varies:
+        return Interim.of(claim, example).amounts if example.over_prior else [], example
     oracle, her = Oracle(Z3(), math.inf), example.bidder
     assert her is not None
 
@@ -69,10 +71,13 @@ def lot_as_terms(
     outcomes, example = _without_draws([*lots, terms.any_of(x.condition for x in run.faults)], example)
 
     quality = example.qualities[her] if example.qualities else 1
-    worth = column([*(number(example.values[her] * quality * ctr) for ctr in example.ctrs), 0])
+    market, ctrs = Market(claim), list(map(number, example.ctrs))
     limits = [x for x in [example.allowances[her]] if x != math.inf]
     # The built-in utilities bend where her payment passes the worth of her clicks, or her allowance.
-    bends = [payment <= x for slot, payment, *_ in outcomes for x in (pick(slot, worth), *limits)]
+    bends = []
+    for slot, payment, *_ in outcomes:
+        worth = market.clicks(slot, number(quality), ctrs) * example.values[her]
+        bends += [payment <= x for x in (worth, *limits)]
     return [*(term for outcome in outcomes for term in outcome), *bends], example
 
 

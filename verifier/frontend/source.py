@@ -56,7 +56,7 @@ class Source(Encoder):
         """Whether a call that was read from a file is of a function of this claim, with all that it reads."""
         if call.function in (GENERIC, "utility"):
             return bool(self.problem.columns if call.function == GENERIC else self.cast.utility)
-        lists = {*self.market.inputs, "ctrs", "values", "slots"}
+        lists = {*self.market.inputs, "ctrs", "values", "slots", "average"}
         needed = lists & set(self.problem.model.reads.get(call.function, ()))
         return call.function in self.functions and needed <= dict(call.arguments).keys()
 
@@ -73,7 +73,8 @@ class Source(Encoder):
         if call.function in ("mechanism", "reference"):
             return self.trace_on(lists, function)
         lists.pop("ctrs", None)
-        return self.answer(function, lists.pop("values", ()), lists)
+        average = lists.pop("average", ()) if "average" not in self.market.inputs else ()
+        return self.answer(function, lists.pop("values", ()), lists, [x for x in average if x is not None])
 
     def _run_on_columns(self, unlimited: bool) -> Trace:
         from verifier.frontend.columns import tracing

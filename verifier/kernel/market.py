@@ -106,8 +106,11 @@ class Market:
         """Her variables among the private inputs."""
         return {name: self.rows[name][bidder] for name in self.lies[0]}
 
-    def clicks(self, slot: Term, quality: Term) -> Term:
-        return clicks_at(slot, self.ctrs, quality)
+    def clicks(self, slot: Term, quality: Term, ctrs: Sequence[Term] | None = None) -> Term:
+        """Those of an entry of the outcome's first list. The slot after the last stands for none."""
+        if self.claim.outcome == "shares":
+            return slot
+        return pick(slot, column([*(self.ctrs if ctrs is None else ctrs), 0])) * quality
 
     def simple_ctrs(self) -> dict[Term, Fraction]:
         count = self.claim.slots
@@ -153,11 +156,6 @@ def _row(each: Input, count: int) -> list[Term]:
     if isinstance(each.domain, OneOf) and not each.domain.has_two() and not each.private:
         return [number(each.code(each.domain.simplest()))] * count
     return [variable(family_of(each), i) for i in range(count)]
-
-
-def clicks_at(slot: Term, ctrs: Sequence[Term], quality: Term) -> Term:
-    """The slot after the last stands for none."""
-    return pick(slot, column([*ctrs, 0])) * quality
 
 
 def draws_in(mask: int) -> list[Term]:

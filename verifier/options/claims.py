@@ -50,6 +50,14 @@ def build(fields: Fields) -> list[Claim | Lemma]:
     """The claims that `read_keywords` describes: one for each mechanism and size."""
     if "lemma" in fields:
         return [_build_lemma(fields)]
+    claims = markets(fields)
+    for claim in claims:
+        _check_property(claim, fields)
+    return [*claims]
+
+
+def markets(fields: Fields) -> list[Claim]:
+    """The same, with all checked but how the flags suit the property."""
     if "command" in fields:
         if "mechanism" in fields:
             raise InputError("a command stands in place of a mechanism. Give only one of the two")
@@ -59,14 +67,14 @@ def build(fields: Fields) -> list[Claim | Lemma]:
         raise InputError('a claim needs a mechanism, such as mechanism = "auction.py"')
     sizes = _sizes(fields)
     check_count(len(sizes) * len(fields["mechanism"]))
-    claims: list[Claim | Lemma] = []
+    claims = []
     for target, (slots, bidders) in itertools.product(fields["mechanism"], sizes):
         entry = CATALOGUE.get(target.label) if target.path else None
         usual: Fields = {"misreport": entry.misreport} if entry else {}
+        usual |= {"utility": "quasilinear"} if fields.get("property") == "bayesian" else {}
         usual["chose_utility"] = "utility" in fields
         size = {"slots": slots.least, "bidders": bidders.least, "or_more": bidders.or_more}
         claim = domains.settled(Claim(**{**usual, **fields, "mechanism": target, **size}))
-        _check_property(claim, fields)
         _check_names(claim)
         if entry:
             _check_params(claim, entry)

@@ -33,25 +33,20 @@ def scope_lines(result: Result, notation: Notation | None = None) -> list[str]:
     settings = parameters(result, {}, notation)
     if isinstance(claim, Lemma):
         return [f"Parameters: {settings}"] if settings else []
-    qualities = claim.qualities
+    market = of_market(claim, notation)
     parts = {
         "Size": _size(claim),
-        "CTRs": _CTRS[claim.ctrs] if isinstance(claim.ctrs, str) else notation.listed(claim.ctrs),
-        "Values": _values(claim, notation),
-        "Prior": claim.prior and _prior(claim.prior, notation),
-        "Allowances": claim.allowances and _domain("allowances", claim.allowances, notation),
-        "Outcome": claim.outcome == "shares" and "shares of the clicks, which the CTRs bound",
-        "Utility": _utility(claim),
+        **{label: market[label] for label in ("CTRs", "Values", "Prior", "Allowances", "Outcome")},
+        "Utility": market["Utility"],
         "Misreports": _misreports(claim),
-        "Public inputs": _inputs(claim.public, notation),
+        "Public inputs": market["Public inputs"],
         "Private inputs": _inputs(claim.private, notation),
-        "Owners": claim.owners and ", ".join(entry_text("owners", x, notation) for x in claim.owners),
+        "Owners": market["Owners"],
         "Assumptions": ", ".join(target.label for target in claim.assume),
-        "Clicks": claim.clicks and f"as {claim.clicks.label} gives them",
+        "Clicks": market["Clicks"],
         "Reference": claim.reference and claim.reference.label,
-        "Ties": _TIES[claim.ties],
-        "Qualities": qualities
-        and ("all positive ones" if isinstance(qualities, str) else notation.listed(qualities)),
+        "Ties": not claim.prior and _TIES[claim.ties],
+        "Qualities": market["Qualities"],
         "Parameters": settings,
         "Tolerance": claim.tolerance and f"gains of up to {notation.bid(claim.tolerance)} do not count",
         "Randomness": result.randomized and _randomness(claim),
@@ -60,6 +55,24 @@ def scope_lines(result: Result, notation: Notation | None = None) -> list[str]:
         "Arithmetic": _arithmetic(claim),
     }
     return [f"{label}: {text}" for label, text in parts.items() if text]
+
+
+def of_market(claim: Claim, notation: Notation) -> dict[str, object]:
+    """The part of a scope that needs no property, by its labels. What does not apply is false."""
+    qualities = claim.qualities
+    return {
+        "CTRs": _CTRS[claim.ctrs] if isinstance(claim.ctrs, str) else notation.listed(claim.ctrs),
+        "Values": _values(claim, notation),
+        "Prior": claim.prior and _prior(claim.prior, notation),
+        "Allowances": claim.allowances and _domain("allowances", claim.allowances, notation),
+        "Outcome": claim.outcome == "shares" and "shares of the clicks, which the CTRs bound",
+        "Utility": _utility(claim),
+        "Public inputs": _inputs(claim.public, notation),
+        "Owners": claim.owners and ", ".join(entry_text("owners", x, notation) for x in claim.owners),
+        "Clicks": claim.clicks and f"as {claim.clicks.label} gives them",
+        "Qualities": qualities
+        and ("all positive ones" if isinstance(qualities, str) else notation.listed(qualities)),
+    }
 
 
 def parameters(result: Result, chosen: Mapping[str, Number], notation: Notation) -> str:
@@ -78,7 +91,7 @@ def _utility(claim: Claim) -> str:
     if isinstance(claim.utility, Target):
         return claim.utility.label
     name, which_allowances = _UTILITIES[claim.utility]
-    return name if claim.allowances else name + which_allowances
+    return name if claim.allowances or claim.prior else name + which_allowances
 
 
 def _prior(prior: tuple[Fraction, ...] | str, notation: Notation) -> str:
@@ -127,7 +140,7 @@ def _randomness(claim: Claim) -> str:
     definition = found.definition
     if isinstance(definition, Promise) or not found.averages(claim):
         return "every sequence of draws"
-    if isinstance(definition, Incentive) and definition.of_truth and definition.of_lie:
+    if isinstance(definition, Incentive) and definition.of_truth and definition.of_lie and not claim.prior:
         return "in expectation over the draws, and the truth must be affordable for each draw"
     return "in expectation over the draws"
 

@@ -223,6 +223,8 @@ class Search:
             params={name: number(x) for name, x in market.params.items()},
             draws=as_sequence({draw: values.get(draw, Fraction(0)) for draw in draws_in(mentioned)}),
             lottery=scene.lottery,
+            lottery_varies=scene.lottery_varies,
+            over_prior=scene.over_prior,
             bidder=bidder,
             report=liars[0].report if liars else None,
             partners=tuple(liars[1:]),

@@ -18,8 +18,10 @@ from verifier.kernel.averages import means
 from verifier.kernel.averages.regions import NotExact
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Interval
-from verifier.kernel.errors import InputError, Unsupported
+from verifier.kernel.errors import InputError
 from verifier.kernel.market import draw_bounds, draws_in, within
+from verifier.kernel.properties.definition import Incentive
+from verifier.kernel.properties.table import property_of
 from verifier.kernel.reductions import lotteries
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.terms import Term, number
@@ -36,7 +38,7 @@ class Tracer:
         self.claim = claim
         self._convention = of_mechanism(Program(claim.mechanism, "symbolic"), claim)
 
-    def trace(self, auction: Auction, bids: Mapping[int, Term] | None = None) -> runs.Trace:
+    def trace(self, auction: Auction, bids: Mapping[int, Term] | None = None) -> runs.Run:
         """`bids` has a variable for each bidder whose bid may be any in scope."""
         convention, bids = self._convention, bids or {}
         rows = {
@@ -65,9 +67,7 @@ class Tracer:
         ]
         try:
             return [chance for chance, _ in lotteries.cases(amounts, limit)]
-        except lotteries.TooManyCases:
-            raise NotExact(f"it has more than {limit:,} cases") from None
-        except Unsupported:
+        except lotteries.Continuous:
             return self._by_cubature(amounts, [], limit)
 
     def over_a_range(self, case: Counterexample) -> list[Chance]:
@@ -80,7 +80,8 @@ class Tracer:
 
     def _by_cubature(self, amounts: list[Term], rivals: list[Term], limit: int) -> list[Chance]:
         ranges, draws = means.ranges_of(self.claim, amounts, rivals), draws_in(terms.mask_of(amounts))
-        is_linear = self.claim.utility == "quasilinear"
+        has_utility = isinstance(property_of(self.claim).definition, Incentive)
+        is_linear = self.claim.utility == "quasilinear" or not has_utility
         return [
             Chance(
                 weight, lotteries.as_sequence({x: point[x] for x in draws}), tuple(point[x] for x in rivals)
@@ -89,7 +90,7 @@ class Tracer:
         ]
 
 
-def _amounts(trace: runs.Trace, bidders: Sequence[int]) -> list[Term]:
+def _amounts(trace: runs.Run, bidders: Sequence[int]) -> list[Term]:
     """All that a case must fix: what these bidders get and pay, and whether the run fails."""
     fails = [terms.ite(fault.condition, 1, 0) for fault in trace.faults]
     return [*(trace.slots[i] for i in bidders), *(trace.payments[i] for i in bidders), *fails]
@@ -111,7 +112,7 @@ def chances(
     try:
         return tuple(Tracer(claim).cases(auctions, limit))
     except NotExact as reason:
-        raise InputError(f"the draws have no exact average: {reason}") from None
+        raise InputError(f"the draws have no exact average: {reason.reason}") from None
 
 
 def with_lottery(auctioneer: Auctioneer, case: Counterexample) -> Counterexample:

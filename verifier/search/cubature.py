@@ -41,7 +41,7 @@ def _in_cell(inside: Term, values: Sequence[Term], ranges: integrals.Ranges) -> 
     """The centroid serves linear functions. Others get more points, and weights that fit their integrals."""
     curved = [value for value in dict.fromkeys(values) if not _is_linear(value)]
     functions = [ONE, *ranges, *curved]
-    means = integrals.mean([terms.ite(inside, f, 0) for f in functions], ranges, (), lambda: None)
+    means = integrals.mean([terms.ite(inside, f, 0) for f in functions], ranges)
     volume, *moments = exact = list(map(terms.value_of, means))
     if not volume:
         return []

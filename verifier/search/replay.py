@@ -1,26 +1,32 @@
-"""Judges a proposed counterexample by running it. Nothing here knows of terms or solvers."""
+"""Judges a proposed counterexample by running it. An average is a weighted sum of such runs."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, assert_never
+from typing import Any, NamedTuple, assert_never
+from weakref import WeakKeyDictionary
 
-from verifier.common.result import Auction, Chance, Counterexample, Report, Run, rows_of
+from verifier.common.result import Auction, Chance, Counterexample, Estimate, Further, Report, Run, rows_of
 from verifier.frontend.loading.cast import binds_lies
 from verifier.frontend.loading.convention import needs_a_list
 from verifier.kernel.arithmetic import Number, expressions, rational
+from verifier.kernel.averages.regions import NotExact
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
-from verifier.kernel.properties.definition import Comparison, Guarantee, Incentive, Lot, Promise
+from verifier.kernel.properties.definition import Comparison, Guarantee, Incentive, Lot, Promise, Test
 from verifier.kernel.properties.table import property_of
-from verifier.search import scope
+from verifier.search import sampling, scope
 from verifier.search.asking import Asker
 from verifier.search.auctioneer import Auctioneer, Malfunction
-from verifier.search.chances import chances
+from verifier.search.chances import among, chances, with_lottery
+from verifier.search.interim import Interim
+from verifier.search.shares import Shares
+
+_interims: WeakKeyDictionary[Auctioneer, dict[object, Interim]] = WeakKeyDictionary()
 
 
 class Malfunctioning(Exception):
@@ -30,9 +36,24 @@ class Malfunctioning(Exception):
         self.case = case
 
 
+class _Lots(NamedTuple):
+    """What her party gets from one report."""
+
+    average: Lot
+    each: list[Lot]  # in each run
+    shown: Run
+
+
 def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | None:
     """The counterexample as it turns out on today's code, or None if it no longer holds."""
     case, auctioneer = counterexample, Auctioneer(claim)
+    if case.lottery_varies:
+        try:
+            return judge(auctioneer, with_lottery(auctioneer, case))
+        except NotExact as reason:
+            raise InputError(
+                f"the code has no exact average any more: {reason.reason}. Verify it anew"
+            ) from None
     found = None if case.lottery else judge(auctioneer, case)
     broke_down = case.kind in tuple(Breakdown)
     needs_average = (
@@ -76,6 +97,7 @@ def judge(auctioneer: Auctioneer, case: Counterexample) -> Counterexample | None
     case = replace(case, truthful=None, lying=None, further=(), detail=None, location=None)
     definition = property_of(auctioneer.claim).definition
     try:
+        case = _with_its_own_lottery(auctioneer, case)
         match definition:
             case Incentive():
                 return _judge_incentive(auctioneer, case, definition)
@@ -87,11 +109,57 @@ def judge(auctioneer: Auctioneer, case: Counterexample) -> Counterexample | None
                 assert_never(definition)
     except Malfunctioning as failure:
         return failure.case
+    except NotExact:
+        return None
+
+
+def _with_its_own_lottery(auctioneer: Auctioneer, case: Counterexample) -> Counterexample:
+    """The real program only confirms an exact average, so it takes the cases as they are."""
+    return with_lottery(auctioneer, case) if case.lottery_varies and not case.real else case
 
 
 def run(auctioneer: Auctioneer, case: Counterexample, report: Report | None) -> Run:
     """Her auction with this report, or with the truth. Over a lottery, its average."""
-    return _lot(auctioneer, case, report)[1]
+    if case.estimate:
+        case = replace(case, estimate=Estimate(min(case.estimate.runs, 2 * sampling.LEAST_RUNS)))
+    elif case.over_prior:
+        value = case.values[case.bidder or 0]
+        return interim_of(auctioneer, case).run(value, report.bid if report else value)
+    elif case.lottery_varies:
+        case = _with_its_own_lottery(auctioneer, replace(case, report=report))
+    return _lots(auctioneer, case, report).shown
+
+
+def interim_of(auctioneer: Auctioneer, case: Counterexample) -> Interim:
+    known = _interims.setdefault(auctioneer, {})
+    key = case.bidder, case.ctrs, tuple(case.params.items()), len(case.values)
+    if key not in known:
+        known[key] = Interim.of(auctioneer.claim, case)
+    return known[key]
+
+
+def margins(auctioneer: Auctioneer, case: Counterexample) -> list[float]:
+    """For each run of an estimate, by how much it breaks the claim. There are none for a case out of scope.
+
+    Raises Malfunctioning.
+    """
+    assert case.estimate
+    claim, definition = auctioneer.claim, property_of(auctioneer.claim).definition
+    if not in_scope(auctioneer, case) or not case.values or not _meets_premises(auctioneer, case):
+        return []
+    if not isinstance(definition, Incentive):
+        return _shortfalls(auctioneer, case, _welfares(auctioneer, case))[: case.estimate.runs]
+    test = definition.of_lie if case.report else definition.of_truth
+    if not test or not scope.party(claim, case):
+        return []
+    truth = _lots(auctioneer, case, None)
+    lie = _lots(auctioneer, case, case.report) if case.report else truth
+    return _margins(claim, test, truth, lie)[: case.estimate.runs]
+
+
+def _margins(claim: Claim, test: Test, truth: _Lots, lie: _Lots) -> list[float]:
+    margin = sampling.MARGINS.get(test.kind)
+    return [margin(*pair, claim.tolerance) for pair in zip(truth.each, lie.each)] if margin else []
 
 
 def _judge_incentive(
@@ -101,53 +169,107 @@ def _judge_incentive(
     if not scope.party(claim, case):
         _play(auctioneer, case)
         return None
-    truth, truthful = _lot(auctioneer, case, None)
-    lie, lying = _lot(auctioneer, case, case.report) if case.report else (truth, None)
+    truth = _lots(auctioneer, case, None)
+    lie = _lots(auctioneer, case, case.report) if case.report else truth
     if not scope.has_true_types(claim, case):
         return None
     value, allowance = case.values[case.bidder or 0], case.allowances[case.bidder or 0]
-    her = Comparison(value, allowance, truth, case.report.bid if case.report else value, lie, claim.tolerance)
-    counts = not _is_one_draw_of_many(auctioneer, case)
-    if claimed.of_truth and (counts or claimed.of_lie) and claimed.of_truth.fails(her):
-        return replace(
-            case, kind=claimed.of_truth.kind, truthful=truthful, report=None, partners=(), shill=None
-        )
-    if claimed.of_lie and lying and counts and claimed.of_lie.fails(her):
-        return replace(case, kind=claimed.of_lie.kind, truthful=truthful, lying=lying)
-    return None
+    bid = case.report.bid if case.report else value
+    her = Comparison(value, allowance, truth.average, bid, lie.average, claim.tolerance)
+
+    def broken(test: Test, **changes: Any) -> Counterexample | None:
+        if not test.fails(her):
+            return None
+        found = replace(case, kind=test.kind, truthful=truth.shown, **changes)
+        return _beyond_chance(found, _margins(claim, test, truth, lie)) if case.estimate else found
+
+    counts = not is_one_run_of_many(auctioneer, case)
+    # Beside a test of lies, the truth must be affordable for each draw, unless a prior draws her rivals.
+    if claimed.of_truth and (counts or claimed.of_lie and not claim.prior):
+        found = broken(claimed.of_truth, report=None, partners=(), shill=None)
+        if found:
+            return found
+    return broken(claimed.of_lie, lying=lie.shown) if claimed.of_lie and case.report and counts else None
+
+
+def _beyond_chance(found: Counterexample, margins: Sequence[float]) -> Counterexample | None:
+    """The estimated violation, unless chance can explain it. `margins` has its size in each run."""
+    assert found.estimate
+    runs = found.estimate.runs
+    if runs < sampling.LEAST_RUNS or not margins or not all(map(math.isfinite, margins)):
+        return None
+    amounts = [run.payment for run in (found.truthful, found.lying) if run]
+    largest = max(map(abs, [*amounts, *(value * max(found.ctrs) for value in found.values)]))
+    noise = sampling.noise(margins[:runs], margins[runs:]) + sampling.ROUNDING * float(largest)
+    if math.fsum(margins[:runs]) / runs <= noise:
+        return None
+    return replace(found, estimate=Estimate(runs, Fraction(f"{noise:.2g}")))
 
 
 def _judge_promise(auctioneer: Auctioneer, case: Counterexample, claimed: Promise) -> Counterexample | None:
-    ((_, outcome),) = _play(auctioneer, case := replace(case, lottery=()))
+    one_run = replace(case, lottery=(), estimate=None)
+    ((_, outcome),) = _play(auctioneer, one_run)
+    asks_for_average = scope.asks_for_average(auctioneer.cast)
+    if asks_for_average and is_one_run_of_many(auctioneer, case):
+        return None
+    case = case if asks_for_average and auctioneer.has_drawn else replace(one_run, lottery_varies=False)
     if not scope.has_true_types(auctioneer.claim, case):
         return None
     asker = Asker(auctioneer, case)
-    if (denial := asker.denial(outcome)) is None:
+    average = _average(auctioneer, case) if asks_for_average else None
+    if (denial := asker.denial(outcome, average)) is None:
         return None
-    told = replace(case, kind=claimed.kind, truthful=_whole(outcome), further=tuple(asker.further))
+    further = (*asker.further, *([average] if average and case.lottery else []))
+    told = replace(case, kind=claimed.kind, truthful=_whole(outcome), further=further)
     if isinstance(auctioneer.claim.property, Target):
         return replace(told, detail=denial.message or "it returns False", location=denial.location)
     return replace(told, detail=denial.message)
 
 
+def _average(auctioneer: Auctioneer, case: Counterexample) -> Further:
+    """Everyone's clicks and payment, on average over the lottery."""
+    asker, truth = Asker(auctioneer, case), rows_of(case.auction(None))
+    runs = [
+        (chance, asker.clicks(outcome.slots, case.ctrs, truth), outcome.payments)
+        for chance, outcome in _outcomes(auctioneer, case, None)
+    ]
+    bidders = range(len(case.values))
+    clicks = tuple(_sum(chance * clicks[i] for chance, clicks, _ in runs) for i in bidders)
+    payments = tuple(_sum(chance * payments[i] for chance, _, payments in runs) for i in bidders)
+    return Further("average", case.values, {}, (), payments, shares=clicks)
+
+
 def _judge_guarantee(
     auctioneer: Auctioneer, case: Counterexample, claimed: Guarantee
 ) -> Counterexample | None:
-    claim, outcomes = auctioneer.claim, _outcomes(auctioneer, case, None)
-    if not case.values or not _meets_premises(auctioneer, case) or _is_one_draw_of_many(auctioneer, case):
+    welfares = _welfares(auctioneer, case)
+    if not case.values or not _meets_premises(auctioneer, case) or is_one_run_of_many(auctioneer, case):
         return None
-    scores, optimum = _scores(case), _optimum(case)
-    welfare = _sum(
-        probability * score * case.ctrs[slot]
-        for probability, outcome in outcomes
-        for score, slot in zip(scores, outcome.slots)
-        if slot is not None
-    )
-    ratio = _value_of(claim.ratio or "1", auctioneer, case)
+    optimum, welfare = _optimum(case), _sum(weight * worth for weight, worth in welfares)
+    ratio = _value_of(auctioneer.claim.ratio or "1", auctioneer, case)
     if not claimed.fails(optimum, ratio * welfare):
         return None
-    shown = None if case.lottery else _whole(outcomes[0][1])
-    return replace(case, kind=claimed.kind, optimum=optimum, welfare=welfare, ratio=ratio, truthful=shown)
+    found = replace(case, kind=claimed.kind, optimum=optimum, welfare=welfare, ratio=ratio)
+    if case.estimate:
+        found = replace(found, welfare=sampling.rounded(welfare))
+        return _beyond_chance(found, _shortfalls(auctioneer, case, welfares))
+    return found if case.lottery else replace(found, truthful=_whole(_play(auctioneer, case)[0][1]))
+
+
+def _welfares(auctioneer: Auctioneer, case: Counterexample) -> list[tuple[Number, Number]]:
+    """The weight and the welfare of each run of the truthful auction."""
+    asker, truth, found = Asker(auctioneer, case), rows_of(case.auction(None)), []
+    for weight, outcome in _outcomes(auctioneer, case, None):
+        clicks = asker.clicks(outcome.slots, case.ctrs, truth)
+        found.append((weight, _sum(value * each for value, each in zip(case.values, clicks) if each)))
+    return found
+
+
+def _shortfalls(
+    auctioneer: Auctioneer, case: Counterexample, welfares: Sequence[tuple[Number, Number]]
+) -> list[float]:
+    optimum, ratio = float(_optimum(case)), float(_value_of(auctioneer.claim.ratio or "1", auctioneer, case))
+    return [optimum - ratio * float(worth) for _, worth in welfares]
 
 
 def _scores(case: Counterexample) -> list[Number]:
@@ -163,16 +285,27 @@ def _value_of(expression: str, auctioneer: Auctioneer, case: Counterexample) -> 
     return expressions.evaluate(expression, defaults | case.params)
 
 
-def _is_one_draw_of_many(auctioneer: Auctioneer, case: Counterexample) -> bool:
-    """One draw says nothing of an average."""
-    return (
-        auctioneer.has_drawn and not case.lottery and property_of(auctioneer.claim).averages(auctioneer.claim)
-    )
+def is_one_run_of_many(auctioneer: Auctioneer, case: Counterexample) -> bool:
+    """One draw, or one set of rivals, says nothing of an average."""
+    return not case.lottery and is_about_an_average(auctioneer)
+
+
+def is_about_an_average(auctioneer: Auctioneer) -> bool:
+    """As far as the runs so far show whether the mechanism draws."""
+    claim = auctioneer.claim
+    over_draws = property_of(claim).averages(claim) or scope.asks_for_average(auctioneer.cast)
+    return bool(claim.prior) or over_draws and auctioneer.has_drawn
 
 
 def _whole(outcome: Outcome) -> Run:
     """A run with no one bidder in view."""
-    return Run(None, Fraction(0), Fraction(0), Fraction(0), tuple(outcome.slots), tuple(outcome.payments))
+    return _with_outcome(Run(None, Fraction(0), Fraction(0), Fraction(0), (), ()), outcome)
+
+
+def _with_outcome(run: Run, outcome: Outcome) -> Run:
+    if isinstance(outcome, Shares):
+        return replace(run, shares=tuple(outcome.clicks), payments=tuple(outcome.payments))
+    return replace(run, slots=tuple(outcome.slots), payments=tuple(outcome.payments))
 
 
 def _play(auctioneer: Auctioneer, case: Counterexample) -> list[tuple[Number, Outcome]]:
@@ -186,20 +319,39 @@ def _play(auctioneer: Auctioneer, case: Counterexample) -> list[tuple[Number, Ou
 def _outcomes(
     auctioneer: Auctioneer, case: Counterexample, report: Report | None
 ) -> list[tuple[Number, Outcome]]:
-    auction, outcomes = case.auction(report), []
-    for chance in case.lottery or [Chance(Fraction(1), case.draws)]:
+    """The outcome of each run that the case's average is made of, with its weight."""
+    auction, her, outcomes = case.auction(report), case.bidder or 0, []
+    for chance, seed in _runs(auctioneer.claim, case):
+        played = among(auction, her, chance.rivals)
         try:
-            outcomes.append(
-                (chance.probability, auctioneer.run(**auction, draws=chance.draws, seed=case.seed))
-            )
+            if case.estimate:
+                outcome = auctioneer.sample(played, chance.draws, seed)
+            else:
+                outcome = auctioneer.run(**played, draws=chance.draws, seed=seed)
+            outcomes.append((chance.probability, outcome))
         except Malfunction as fault:
-            _reject_lists_as_parameters(auctioneer, auction, fault)
-            found = _as_bids(auctioneer, case, report)
+            _reject_lists_as_parameters(auctioneer, played, fault)
+            values = among(case.auction(None), her, chance.rivals)["bids"]
+            one_run = replace(case, values=values, seed=seed, over_prior=False, lottery_varies=False)
+            found = _as_bids(auctioneer, replace(one_run, estimate=None), report)
             told = replace(
                 found, draws=chance.draws, kind=fault.kind, detail=fault.detail, location=fault.location
             )
             raise Malfunctioning(told) from None
     return outcomes
+
+
+def _runs(claim: Claim, case: Counterexample) -> Iterator[tuple[Chance, int | None]]:
+    """Each with its seed. After those of an estimate come the extreme ones, which have no weight."""
+    if not case.estimate:
+        yield from ((chance, case.seed) for chance in case.lottery or [Chance(Fraction(1), case.draws)])
+        return
+    rivals, runs = len(case.values) - 1 if case.over_prior else 0, case.estimate.runs
+    weight = Fraction(1, runs)
+    for sample in sampling.samples(claim, rivals, runs, case.seed or 0):
+        yield Chance(weight, sample.draws, sample.bids), sample.seed
+    for sample in sampling.extremes(claim, rivals) if runs >= sampling.LEAST_RUNS else ():
+        yield Chance(Fraction(0), sample.draws, sample.bids), sample.seed
 
 
 def _reject_lists_as_parameters(auctioneer: Auctioneer, auction: Auction, fault: Malfunction) -> None:
@@ -236,7 +388,7 @@ def _as_bids(auctioneer: Auctioneer, case: Counterexample, report: Report | None
     return replace(case, lottery=(), report=report) if keeps_truth else alone
 
 
-def _lot(auctioneer: Auctioneer, case: Counterexample, report: Report | None) -> tuple[Lot, Run]:
+def _lots(auctioneer: Auctioneer, case: Counterexample, report: Report | None) -> _Lots:
     her, asker = case.bidder or 0, Asker(auctioneer, case)
     truth = {name: list(row) for name, row in rows_of(case.auction(None)).items()}
     places = {i: [i] for i in scope.party(auctioneer.claim, case) or (her,)}
@@ -244,19 +396,40 @@ def _lot(auctioneer: Auctioneer, case: Counterexample, report: Report | None) ->
         places = {her: [her + (case.shill.bidder <= her), case.shill.bidder]}
         for row in truth.values():
             row.insert(case.shill.bidder, row[her])
-    shares = []
-    for probability, (slots, payments) in _outcomes(auctioneer, case, report):
-        everyones = asker.clicks(slots, case.ctrs, truth)
+
+    def lot_in(outcome: Outcome) -> Lot:
+        """With a shill she uses the better of two slots, or both of two shares."""
+        everyones, lots = asker.clicks(outcome.slots, case.ctrs, truth), []
         for bidder, hers in places.items():
-            clicks, payment = max(everyones[i] for i in hers), _sum(payments[i] for i in hers)
-            shares.append((probability, Lot(clicks, payment, asker.utility(bidder, clicks, payment))))
-    lot = Lot.total(shares)._replace(everyone=(*slots, *payments))
+            clicks = (_sum if isinstance(outcome, Shares) else max)(everyones[i] for i in hers)
+            payment = _sum(outcome.payments[i] for i in hers)
+            utility = asker.utility(bidder, clicks, payment, _best_slot(outcome, hers))
+            lots.append((1, Lot(clicks, payment, utility)))
+        return Lot.total(lots)
+
+    outcomes = _outcomes(auctioneer, case, report)
+    # Many runs end alike, and share one lot.
+    kinds: dict[Outcome, int] = {}
+    indices = [kinds.setdefault(outcome, len(kinds)) for _, outcome in outcomes] if case.lottery else [0]
+    last = outcomes[-1][1]
+    lots = list(map(lot_in, kinds or [last]))
+    weights: list[Number] = [0] * len(lots)
+    for index, (weight, _) in zip(indices, outcomes):
+        weights[index] += weight
+    lot = Lot.total([pair for pair in zip(weights, lots) if pair[0]])
+    lot = lot._replace(everyone=(*last.slots, *last.payments))
     first, *rest = lot.utility.parts if lot.utility.finite else (-math.inf,)
-    amounts = _sum([lot.clicks]), _sum([lot.payment]), _sum([first])
-    if case.lottery:
-        return lot, Run(None, *amounts, (), (), tuple(rest))
-    best = max(places[her], key=everyones.__getitem__)
-    return lot, Run(slots[best], *amounts, tuple(slots), tuple(payments), tuple(rest))
+    amounts = [_sum([amount]) for amount in (lot.clicks, lot.payment, first)]
+    clicks, payment, utility = map(sampling.rounded, amounts) if case.estimate else amounts
+    shown = Run(None, clicks, payment, utility, (), (), tuple(rest))
+    if not case.lottery:
+        shown = _with_outcome(replace(shown, slot=_best_slot(last, places[her])), last)
+    return _Lots(lot, [lots[index] for index in indices], shown)
+
+
+def _best_slot(outcome: Outcome, places: Sequence[int]) -> int | None:
+    slots = [] if isinstance(outcome, Shares) else [outcome.slots[i] for i in places]
+    return min((slot for slot in slots if slot is not None), default=None)
 
 
 def _sum(parts: Iterable[Any]) -> Any:

@@ -99,4 +99,5 @@ def has_true_types(claim: Claim, case: Counterexample) -> bool:
 
 def asks_for_average(cast: Cast) -> bool:
     """Whether the property is a user's own that reads the argument `average`."""
-    return cast.property is not None and "average" in cast.property.inputs and cast.property.takes("average")
+    function = cast.property
+    return function is not None and "average" in function.inputs and "average" not in function.lists

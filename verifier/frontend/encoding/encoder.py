@@ -19,7 +19,7 @@ from verifier.frontend.loading.program import Program
 from verifier.kernel import terms
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
-from verifier.kernel.market import Market, Rows, clicks_at
+from verifier.kernel.market import Market, Rows
 from verifier.kernel.model.record import Fault, Trace
 from verifier.kernel.properties.definition import Mistake
 from verifier.kernel.terms import ZERO, Term, any_of
@@ -88,7 +88,8 @@ class Encoder:
         """Everyone's, in these slots. They follow the true inputs, whatever was reported."""
         lists: dict[str, Any] = {"ctrs": self.market.ctrs, **truth}
         if (model := self.cast.clicks) is None:
-            return Trace(clicks=[clicks_at(j, lists["ctrs"], q) for j, q in zip(slots, lists["qualities"])])
+            pairs = zip(slots, lists["qualities"])
+            return Trace(clicks=[self.market.clicks(slot, quality, lists["ctrs"]) for slot, quality in pairs])
 
         def read(result: object) -> list[Term]:
             return list(map(term_of, answers.each_bidders_clicks(result, len(slots))))
@@ -103,12 +104,20 @@ class Encoder:
 
         return self._once(model, {**lists, "slots": slots}, run, len(slots))
 
-    def answer(self, function: Convention, values: Sequence[Term | None], rows: Rows) -> Trace:
-        """Of a property or an assumption, on the auction of `rows` among bidders with these true values."""
+    def answer(
+        self, function: Convention, values: Sequence[Term | None], rows: Rows, average: Sequence[Term] = ()
+    ) -> Trace:
+        """Of a property or an assumption, on the auction of `rows` among bidders with these true values.
+
+        `average` is for a property that asks for it: everyone's mean clicks, then their mean payments.
+        """
 
         def more() -> dict[str, object]:
             runners = {"mechanism": self.convention, "reference": self.cast.reference}
             given: dict[str, object] = {k: Rerun(self._runner(k, x, rows)) for k, x in runners.items() if x}
+            if "average" not in self.market.inputs:
+                means = list(map(wrap, average))
+                given["average"] = answers.Average(means[: len(means) // 2], means[len(means) // 2 :])
             if function.takes("outcome"):
                 # A property is only read where the truthful auction has been shown to have no fault.
                 is_sound = function is self.cast.property
@@ -131,7 +140,7 @@ class Encoder:
             return Trace(denials=denials, faults=_faults(function, others, role))
 
         lists = {"ctrs": self.market.ctrs, **rows, "values": values}
-        return self._once(function, lists, run)
+        return self._once(function, lists, run, *average)
 
     def _reject_chance(self, assumption: Convention, denials: Sequence[Term]) -> None:
         if terms.mask_of(denials) & ~terms.mask_of(self.market.simple_input()):
@@ -195,7 +204,8 @@ class Encoder:
             session.interrupt(failure)
         if not is_sound and is_so(wrap(any_of(fault.condition for fault in (*trace.faults, *clicks.faults)))):
             raise Mistake(f"runs the {label} where it fails")
-        slots = [handed_slot(slot, len(rows.get("ctrs", self.market.ctrs))) for slot in trace.slots]
+        count = len(rows.get("ctrs", self.market.ctrs))
+        slots = [wrap(x) if mechanism.gives_shares else handed_slot(x, count) for x in trace.slots]
         return Settled.of(slots, list(map(wrap, trace.payments)), list(map(wrap, clicks.clicks)))
 
 

@@ -61,7 +61,9 @@ def trace(
         finally:
             drew.append(bool(session.current.drawn))
         pair = pair_of_sequences(result)
-        return read_outcome(*pair, bidders, slots) if pair else describe(result)
+        if not pair:
+            return describe(result)
+        return read_shares(*pair, bidders) if convention.gives_shares else read_outcome(*pair, bidders, slots)
 
     paths = explore(program, explorer, run)
     good = [path for path in paths if isinstance(path.value, Encoded)]
@@ -96,6 +98,14 @@ def read_outcome(slots: list[object], payments: list[object], bidders: int, coun
         places.append(ite(has_slot, place, count))
         amounts.append(amount)
     return Encoded([*places, *amounts], any_of(wrong))
+
+
+def read_shares(shares: list[object], payments: list[object], bidders: int) -> Encoded:
+    """Whether the CTRs allow them is for the kernel to show."""
+    if len(shares) != bidders or len(payments) != bidders:
+        return Encoded([ZERO] * 2 * bidders, TRUE)
+    numbers = list(map(number_in, [*shares, *payments]))
+    return Encoded([amount for _, amount in numbers], any_of(~is_number for is_number, _ in numbers))
 
 
 def _is_no_slot(x: object) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from verifier.frontend.encoding.entries import handed
+from verifier.frontend.encoding.entries import handed, handed_slot
 from verifier.frontend.encoding.runs import explore
 from verifier.frontend.execution import calls, session
 from verifier.frontend.execution.explorer import Explorer
@@ -14,10 +14,10 @@ from verifier.frontend.loading.convention import Convention
 from verifier.kernel.claims.inputs import Input, Interval
 from verifier.kernel.errors import InputError
 from verifier.kernel.market import Market, within
-from verifier.kernel.model.preferences import CLICKS, PAYMENT, placeholder
+from verifier.kernel.model.preferences import CLICKS, PAYMENT, SLOT, placeholder
 from verifier.kernel.model.record import Trace
 from verifier.kernel.properties.definition import Mistake
-from verifier.kernel.terms import ZERO, Term, all_of, truth
+from verifier.kernel.terms import ZERO, Term, all_of, equal, truth
 
 
 def trace(utility: Convention, market: Market, possible: Callable[[Term], bool]) -> Trace:
@@ -40,9 +40,14 @@ def _paths(utility: Convention, market: Market, possible: Callable[[Term], bool]
             domain = replace(domain, high=None, step=None)
         facts += within(domain, placeholder(each))
 
+    count = len(market.ctrs)
+    if "slot" in utility.inputs and not market.claim.clicks:
+        facts.append(~equal(SLOT, count) | equal(CLICKS, 0))
+
     def run() -> tuple[object, ...] | None:
         given = {name: handed(each, placeholder(each)) for name, each in asked.items()}
         given |= {"clicks": wrap(CLICKS), "payment": wrap(PAYMENT)}
+        given |= {"slot": handed_slot(SLOT, count)} if "slot" in utility.inputs else {}
         result = utility.call(calls.call, given, {name: wrap(x) for name, x in market.params.items()})
         if session.current.drawn:
             session.refuse("a utility may not draw random numbers", program.location)

@@ -1,6 +1,6 @@
 """The mean of terms over independent, uniform variables: an integral, taken one variable at a time."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import TypeAlias
@@ -17,9 +17,7 @@ Ranges: TypeAlias = Mapping[Term, tuple[Fraction, Fraction]]  # each random vari
 Pieces: TypeAlias = dict[Region, Sequence[Term]]
 
 
-def mean(
-    amounts: Sequence[Term], ranges: Ranges, known: Sequence[Term], check_time: Callable[[], None]
-) -> list[Term]:
+def mean(amounts: Sequence[Term], ranges: Ranges, known: Sequence[Term] = ()) -> list[Term]:
     """The mean of each amount, as a term over the other variables. It is right wherever `known` holds.
 
     No random variable occurs in `known`. They are integrated in the order of `ranges`. Raises NotExact.
@@ -27,12 +25,10 @@ def mean(
     random = terms.mask_of(ranges)
     pieces: Pieces = {}
     for region, polynomials in cells(box(ranges, known), random, lambda cell: list(map(cell.value, amounts))):
-        check_time()
         _add(pieces, region, polynomials)
     for x, (low, high) in ranges.items():
         earlier, pieces = pieces, {}
         for region, values in earlier.items():
-            check_time()
             limits = sorted((condition for condition in region if condition.free & x.free), key=by_digest)
             along_x = partial(_mean_along, x, terms.number(low), terms.number(high), limits, values)
             for part, means in cells(region.difference(limits), random & ~x.free, along_x):

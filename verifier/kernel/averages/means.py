@@ -1,17 +1,20 @@
 """The mean of terms over a mechanism's draws, and over bids that a claim's prior draws."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
 
 from verifier.kernel import terms
 from verifier.kernel.arithmetic import rational
 from verifier.kernel.averages import integrals
+from verifier.kernel.averages.regions import NotExact
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Interval
 from verifier.kernel.market import draws_in
 from verifier.kernel.terms import ZERO, Term, open_orders
+
+MAX_PROFILES = 300_000
 
 
 def chances_of(claim: Claim) -> dict[Fraction, Fraction]:
@@ -32,13 +35,7 @@ def ranges_of(claim: Claim, amounts: Sequence[Term], bids: Sequence[Term]) -> in
     return ranges
 
 
-def mean(
-    claim: Claim,
-    amounts: Sequence[Term],
-    bids: Sequence[Term],
-    domain: Sequence[Term],
-    check_time: Callable[[], None],
-) -> list[Term]:
+def mean(claim: Claim, amounts: Sequence[Term], bids: Sequence[Term], domain: Sequence[Term]) -> list[Term]:
     """The mean of each amount over every draw, and over these variables, each drawn from the prior.
 
     The result is over the other variables, and is right where they meet `domain`. Raises NotExact.
@@ -47,10 +44,11 @@ def mean(
     others = terms.mask_of(amounts) & ~terms.mask_of([*ranges, *bids])
     known = [fact for fact in domain if not fact.free & ~others]
     listed = [bid for bid in bids if bid not in ranges]
+    if len(chances_of(claim)) ** len(listed) > MAX_PROFILES:
+        raise NotExact(f"the values have more than {MAX_PROFILES:,} profiles")
     # Profiles that give the same terms are integrated once.
     weights: dict[tuple[Term, ...], Fraction] = {}
     for profile in product(chances_of(claim).items(), repeat=len(listed)):
-        check_time()
         values = {bid: value for bid, (value, _) in zip(listed, profile)}
         if others or ranges:
             fixed = tuple(map(open_orders.rerun(values), amounts))
@@ -61,6 +59,6 @@ def mean(
         )
     totals = [ZERO] * len(amounts)
     for fixed, weight in weights.items():
-        means = integrals.mean(fixed, ranges, known, check_time) if ranges else fixed
+        means = integrals.mean(fixed, ranges, known) if ranges else fixed
         totals = [total + weight * each for total, each in zip(totals, means, strict=True)]
     return totals

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from verifier.kernel import terms
+from verifier.kernel.errors import Undecided
 from verifier.kernel.terms import FALSE, Op, Rational, Term
 from verifier.kernel.terms.polynomials import product
 
@@ -15,8 +16,10 @@ Region: TypeAlias = frozenset[Term]
 EMPTY: Region = frozenset([FALSE])
 
 
-class NotExact(Exception):
-    """An average that has no exact form here. The message says why."""
+class NotExact(Undecided):
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"The average has no exact form here: {reason}.")
+        self.reason = reason
 
 
 class Side(NamedTuple):
@@ -92,7 +95,7 @@ def coefficients(polynomial: Term, x: Term) -> tuple[Term, ...]:
     for monomial, weight in terms.polynomial(polynomial).items():
         others = [factor for factor in terms.factors(monomial) if factor is not x]
         if terms.mask_of(others) & x.free:
-            raise NotExact("it divides by a random number, or takes its root or its logarithm")
+            raise NotExact("it divides by a random number, takes its root, or rounds it to a power")
         power = len(terms.factors(monomial)) - len(others)
         by_power.setdefault(power, []).append((product(others), weight))
     return tuple(terms.weighted(by_power.get(power, ())) for power in range(max(by_power) + 1))

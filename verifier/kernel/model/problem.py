@@ -150,6 +150,12 @@ class Problem:
         call = self._call("clicks", truth)
         return self.trace_of(call._replace(arguments=(("slots", tuple(slots)), *call.arguments)))
 
+    def everyones_clicks(self, slots: Sequence[Term]) -> Sequence[Term]:
+        """In these slots, with the market's own variables as the truth."""
+        if self.claim.clicks:
+            return self.clicks(slots, self.market.rows).clicks
+        return [self.market.clicks(slot, q) for slot, q in zip(slots, self.market.qualities, strict=True)]
+
     def filling(self, rows: Rows) -> Rewrite:
         """From a run on the market's variables to one on these rows. An infinite entry has no term."""
         replacements = {}

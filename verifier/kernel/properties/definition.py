@@ -128,6 +128,7 @@ class Incentive:
     varies: tuple[str, ...] | None = None  # the inputs that a lie changes; by default, as the claim says
     only_raises: bool = False  # whether a lie counts only if its bid is above her value
     sees_everyone: bool = False  # whether it reads others' outcomes, draw by draw, whatever her allowance
+    over_prior: bool = False  # whether both tests are of means over her rivals' values and over the draws
     # Fast routes. Each is a fact about the tests that its reduction relies on.
     each_draw_suffices: bool = False  # what passes for each draw passes on average
     by_neighbours: bool = False  # the tests fail only if some entry, or nothing, has more utility
@@ -180,7 +181,9 @@ class Property:
         return self.idle(claim) if claim.bidders or claim.or_more else None
 
     def averages(self, claim: Claim) -> bool:
-        return isinstance(self.definition, Guarantee) or claim.randomness == "expectation"
+        return (
+            isinstance(self.definition, Guarantee) or claim.randomness == "expectation" or bool(claim.prior)
+        )
 
     def varies(self, claim: Claim) -> tuple[str, ...]:
         """The inputs in which a second report may differ. There are none if the property has no lie."""

@@ -9,6 +9,8 @@ from verifier.kernel.properties.definition import Property
 
 _FILES = (
     "truthful",
+    "incentive_compatible",
+    "bayesian",
     "individually_rational",
     "monotone",
     "unit_price",

@@ -21,13 +21,15 @@ def gains(her: Comparison) -> Value:
     return every([truth.finite, lie.finite, lie.parts_exceed(truth, by=her.tolerance)])
 
 
+PROFITABLE = Test(Kinds.MISREPORT, gains, "{who} gains nothing by a lie")
+
 PROPERTY = Property(
     name="truthful",
     meaning="No bidder can gain by lying, and none loses by telling the truth.",
     theorem="no bidder loses by the truth, and none gains by a lie",
     definition=Incentive(
         of_truth=OVERCHARGED,
-        of_lie=Test(Kinds.MISREPORT, gains, "{who} gains nothing by a lie"),
+        of_lie=PROFITABLE,
         liars=Liars.OWNER,
         each_draw_suffices=True,
         by_neighbours=True,

@@ -29,7 +29,7 @@ def _never_crosses(claim: Claim) -> str | None:
         allowance = "infinite" if TRUE_ALLOWANCE[str(claim.utility)] else "0"
         return f"With --utility {claim.utility} her allowance is {allowance}, so no bid takes her past it."
     levels = claim.slots if isinstance(claim.ctrs, str) else len(set(claim.ctrs) - {0})
-    if levels < 2 and not claim.clicks and claim.randomness != "expectation":
+    if levels < 2 and not claim.clicks and claim.outcome == "slots" and claim.randomness != "expectation":
         return "It takes two different CTRs above 0 for a bidder who has clicks to get more."
     return premises.no_other_bid(claim) or premises.no_clicks(claim)
 

@@ -20,7 +20,7 @@ from verifier.kernel.properties.table import property_of
 from verifier.kernel.proving import examples
 from verifier.kernel.proving.evidence import Evidence
 from verifier.kernel.proving.theorem import _KEY, Obligation, Proof, Theorem
-from verifier.kernel.reductions import guarantees, promises, wellformed
+from verifier.kernel.reductions import guarantees, priors, promises, wellformed
 from verifier.kernel.reductions.goals import Goal
 from verifier.kernel.reductions.incentives import Viewpoint
 from verifier.kernel.reductions.parties import Party
@@ -28,6 +28,8 @@ from verifier.kernel.reductions.seats import Seat, each_bidder, seats
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.symbols.table import HER
 from verifier.kernel.terms import Term
+
+ON_AVERAGE, OVER_PRIOR = "each bidder, on average", "each bidder, on average over her rivals"
 
 
 class Tactic(Protocol):
@@ -127,6 +129,8 @@ class Prover:
         """That the property holds."""
         problem, definition = self.problem, self.claimed.definition
         match definition:
+            case Incentive(over_prior=True) if not problem.columns:
+                yield from self._over_prior(tactic)
             case Incentive():
                 if definition.sees_everyone:
                     self._reject_average()
@@ -155,6 +159,10 @@ class Prover:
             return False
         traces = map(self.problem.trace, self.problem.unlimited())
         return any(draws_in(terms.mask_of([*trace.slots, *trace.payments])) for trace in traces)
+
+    def has_averaged(self) -> bool:
+        """Whether the proof of an incentive has taken a mean so far, where no shortcut would do."""
+        return ON_AVERAGE in self._steps or OVER_PRIOR in self._steps
 
     def _reject_average(self) -> None:
         if self.averages():
@@ -201,6 +209,13 @@ class Prover:
                 self._steps[f"{who}, by pairs"] = None
                 yield from party.entry_by_entry(menu)
 
+    def _over_prior(self, tactic: Tactic) -> Iterator[Goal]:
+        """What holds among any rivals and for each draw holds on average, and takes no integral."""
+        steps = dict(self._steps)
+        if not self._all_fall((x for party in self.parties() for x in self._by_draw(party, tactic)), tactic):
+            self._steps = {**steps, OVER_PRIOR: None}
+            yield from priors.goals(self.problem)
+
     def _averaged(self, party: Party, tactic: Tactic) -> Iterator[Goal]:
         definition = party.definition
         if isinstance(party, Viewpoint):
@@ -212,7 +227,7 @@ class Prover:
         if definition.each_draw_suffices and self._all_fall(each, tactic):
             self._steps["each bidder, for each draw"] = None
         else:
-            self._steps["each bidder, on average"] = None
+            self._steps[ON_AVERAGE] = None
             yield from party.on_average()
 
 

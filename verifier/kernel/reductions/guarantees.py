@@ -1,6 +1,7 @@
 """The goals of a bound on the expected welfare."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from verifier.kernel import terms
 from verifier.kernel.claims.chance import Chance
@@ -10,6 +11,8 @@ from verifier.kernel.properties.definition import Guarantee
 from verifier.kernel.reductions import lotteries
 from verifier.kernel.reductions.goals import Goal, Scene
 from verifier.kernel.terms import TRUE, Op, Term, selection
+
+_WITHIN = "The welfare is within the ratio"
 
 
 def market_assumption(problem: Problem) -> Term:
@@ -30,22 +33,29 @@ def goals(problem: Problem, claimed: Guarantee, unlimited: int | None) -> tuple[
     3. A guarantee that holds with a lower bound holds with the true one.
     """
     market, trace = problem.market, problem.trace(unlimited)
-    cases = lotteries.cases(trace.slots)
     ratio, assumed = problem.expression(problem.claim.ratio or "1"), market_assumption(problem)
-    lottery = tuple(chance for chance, _ in cases if draws_in(terms.mask_of(trace.terms())))
-    scene = Scene(problem.rows(unlimited), lottery=lottery)
+    scene = Scene(problem.rows(unlimited))
 
-    def goal(establishes: str, counted: list[tuple[Chance, list[Term]]]) -> Goal:
-        bound = terms.total(
-            _rounded_down(ratio * c.probability) * _welfare(market, slots) for c, slots in counted
-        )
+    def goal(establishes: str, bound: Term) -> Goal:
         short, (given, _) = claimed.fails(_optimum(market), bound), scene.assumed(problem)
         return Goal.of(problem, establishes, assumed & short, scene, problem.ties(), given=given)
 
+    def bound(counted: list[tuple[Chance, list[Term]]]) -> Term:
+        return terms.total(
+            _rounded_down(ratio * c.probability) * welfare(market, slots) for c, slots in counted
+        )
+
+    try:
+        cases = lotteries.cases(trace.slots)
+    except lotteries.Continuous:
+        scene = replace(scene, lottery_varies=True)
+        (mean,) = lotteries.mean(problem, [welfare(market, trace.slots)])
+        return goal(_WITHIN, _rounded_down(ratio) * mean), None
+    scene = replace(scene, lottery=tuple(c for c, _ in cases if draws_in(terms.mask_of(trace.terms()))))
     likeliest = [max(cases, key=lambda case: case[0].probability)]
     has_easier = len(cases) > 1 and not ratio.free
-    easier = goal("The likeliest draws alone give the ratio", likeliest) if has_easier else None
-    return goal("The welfare is within the ratio", cases), easier
+    easier = goal("The likeliest draws alone give the ratio", bound(likeliest)) if has_easier else None
+    return goal(_WITHIN, bound(cases)), easier
 
 
 def _rounded_down(share: Term) -> Term:
@@ -63,7 +73,7 @@ def _optimum(market: Market) -> Term:
     return terms.total(score * ctr for score, ctr in zip(_scores(market), market.ctrs))
 
 
-def _welfare(market: Market, slots: Sequence[Term]) -> Term:
+def welfare(market: Market, slots: Sequence[Term]) -> Term:
     return terms.total(v * market.clicks(slot, q) for v, q, slot in zip(market.bids, market.qualities, slots))
 
 

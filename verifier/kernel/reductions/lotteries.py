@@ -7,16 +7,31 @@ from itertools import pairwise, permutations, product
 
 from verifier.kernel import terms
 from verifier.kernel.arithmetic import Number
+from verifier.kernel.averages import means
+from verifier.kernel.averages.regions import NotExact
 from verifier.kernel.claims.chance import Chance
-from verifier.kernel.errors import Unsupported
 from verifier.kernel.market import draws_in
+from verifier.kernel.model.problem import Problem
 from verifier.kernel.terms import COMPARISONS, Op, Term, open_orders
 
 MAX_CASES = 5000
 
 
-class TooManyCases(Exception):
+class TooManyCases(NotExact):
     pass
+
+
+class Continuous(NotExact):
+    """A draw is used otherwise than to order, or in a comparison with a constant."""
+
+
+def mean(problem: Problem, amounts: Sequence[Term]) -> list[Term]:
+    """The mean of each amount over the draws: a sum over their cases, or else an integral."""
+    try:
+        found = cases(amounts)
+    except Continuous:
+        return means.mean(problem.claim, amounts, (), problem.market.domain)
+    return [terms.total(c.probability * fixed[i] for c, fixed in found) for i in range(len(amounts))]
 
 
 def cases(outcome: Sequence[Term], limit: int = MAX_CASES) -> list[tuple[Chance, list[Term]]]:
@@ -24,7 +39,9 @@ def cases(outcome: Sequence[Term], limit: int = MAX_CASES) -> list[tuple[Chance,
     found: list[tuple[Chance, list[Term]]] = []
     for probability, draws, fixed in _split(list(outcome)):
         if len(found) >= limit:
-            raise TooManyCases
+            raise TooManyCases(
+                f"it has more than {limit} cases. Use fewer bidders, or --randomness universal"
+            )
         found.append((Chance(probability, as_sequence(draws)), fixed))
     return found
 
@@ -67,10 +84,7 @@ def _entangled(outcome: list[Term], draws: list[Term]) -> tuple[list[Term], list
             uses += [(key.free, None) for key in orderings]
             stack += [key for key in term.args if key not in orderings]
         elif term.op is Op.VAR:
-            raise Unsupported(
-                "an expectation needs finitely many cases, so a continuous draw may only be compared with "
-                "constants or used to order. Use --randomness universal, or draw with choice()"
-            )
+            raise Continuous("the draws have no finite list of cases")
         else:
             stack += term.args
     group = draws[0].free

@@ -10,16 +10,16 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import product
 from typing import Any, NamedTuple
 
+from verifier.kernel.averages import means
 from verifier.kernel.claims.chance import Chance
 from verifier.kernel.market import Rows
 from verifier.kernel.model import preferences
 from verifier.kernel.model.problem import Problem, filled
 from verifier.kernel.model.record import Trace
-from verifier.kernel.properties.definition import Comparison, Incentive, Lot, Test
+from verifier.kernel.properties.definition import Comparison, Incentive, Lot, Test, Utility
 from verifier.kernel.properties.table import property_of
 from verifier.kernel.reductions import lookups, lotteries, wellformed
 from verifier.kernel.reductions.goals import Goal, Report, Scene
@@ -170,27 +170,47 @@ class Party:
     def _compared(self, test: Test, scene: Scene, how: str, averaged: bool = False) -> Goal:
         """The goal that the scene's lie, set against its truth, does not fail the test."""
         truthful = replace(scene, reports={}, shill=None)
-        shares = [*self._shares(truthful), *self._shares(scene)]
-        cases = _cases(shares) if averaged else [(Chance(Fraction(1), ()), shares)]
-        count = len(self.members)
-        truth = Lot.total([(chance.probability, self._lot(scene, some[:count])) for chance, some in cases])
-        lie = Lot.total([(chance.probability, self._lot(scene, some[count:])) for chance, some in cases])
+        honest, lying = list(self.shares(truthful)), list(self.shares(scene))
+        if averaged:
+            truth, lie, scene = self._means(scene, honest, lying)
+        else:
+            truth, lie = self._lot(scene, honest), self._lot(scene, lying)
         splits: tuple[list[Term], ...] = ()
         if self.definition.sees_everyone:
             truth = truth._replace(everyone=self._everyone(truthful))
             lie = lie._replace(everyone=self._everyone(scene))
         elif not averaged:
-            splits = self.by_slot(*dict.fromkeys(share.slot for share in shares))
+            splits = self.by_slot(*dict.fromkeys(share.slot for share in (*honest, *lying)))
         return self.goal(
             test.establishes + how + (f" at place {scene.shill[0]}" if scene.shill else ""),
             self.fails(test, scene, truth, lie),
-            replace(scene, lottery=tuple(chance for chance, _ in cases if averaged)),
+            scene,
             gain=lie.utility.parts[0] - truth.utility.parts[0],
             splits=splits,
         )
 
-    def _shares(self, scene: Scene) -> Iterator[Share]:
-        """What each member gets. With a shill she pays for both bids, and uses the better slot."""
+    def _means(self, scene: Scene, honest: list[Share], lying: list[Share]) -> tuple[Lot, Lot, Scene]:
+        """The mean of each lot over the draws, and the scene with what tells a replay how to take it."""
+        try:
+            cases, count = _cases([*honest, *lying]), len(honest)
+        except lotteries.Continuous:
+            truth, lie = (self._integral(self._lot(scene, shares)) for shares in (honest, lying))
+            return truth, lie, replace(scene, lottery_varies=True)
+        truth = Lot.total([(chance.probability, self._lot(scene, some[:count])) for chance, some in cases])
+        lie = Lot.total([(chance.probability, self._lot(scene, some[count:])) for chance, some in cases])
+        return truth, lie, replace(scene, lottery=tuple(chance for chance, _ in cases))
+
+    def _integral(self, lot: Lot) -> Lot:
+        """The mean utility is finite if minus infinity has probability 0."""
+        amounts = [lot.clicks, lot.payment, ite(lot.utility.finite, 0, 1), *lot.utility.parts]
+        clicks, payment, ruin, *parts = means.mean(self.claim, amounts, (), self.market.domain)
+        return Lot(clicks, payment, Utility(equal(ruin, 0), tuple(parts)))
+
+    def shares(self, scene: Scene) -> Iterator[Share]:
+        """What each member gets. With a shill she pays for both bids, and uses the better slot.
+
+        Shares of a divisible good add up.
+        """
         played = self.played(scene.lying() or scene.rows)
         for bidder in self.members:
             places, slots, payments = scene.places(bidder), [], []
@@ -199,7 +219,9 @@ class Party:
                 slots.append(played.fill(slot))
                 payments.append(played.fill(payment))
             slot = ite(slots[0] <= slots[-1], slots[0], slots[-1])
-            if self.claim.clicks:
+            if self.claim.outcome == "shares":
+                slot = clicks = total(slots)
+            elif self.claim.clicks:
                 everyone = self.problem.clicks(played.whole().slots, scene.true_entries()).clicks
                 first, last = everyone[places[0]], everyone[places[-1]]
                 clicks = ite(first >= last, first, last)
@@ -213,7 +235,12 @@ class Party:
         lots = []
         for member, share in zip(self.members, shares, strict=True):
             lots.append(
-                (1, preferences.lot(self.problem, scene.entries(member), share.clicks, share.payment))
+                (
+                    1,
+                    preferences.lot(
+                        self.problem, scene.entries(member), share.clicks, share.payment, share.slot
+                    ),
+                )
             )
         return Lot.total(lots)
 
@@ -222,7 +249,9 @@ class Party:
         return [*trace.slots, *trace.payments]
 
     def by_slot(self, *slots: Term) -> tuple[list[Term], ...]:
-        """For each of these that is no constant, the cases of which slot it is."""
+        """For each of these that is no constant, the cases of which slot it is. Shares have no such cases."""
+        if self.claim.outcome == "shares":
+            return ()
         return tuple([equal(slot, j) for j in range(self.claim.slots + 1)] for slot in slots if slot.free)
 
 

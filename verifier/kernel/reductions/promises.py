@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from verifier.kernel.model.problem import Problem
 from verifier.kernel.model.record import Fault, Trace
 from verifier.kernel.properties.definition import Promise
-from verifier.kernel.reductions import lookups
+from verifier.kernel.reductions import lookups, lotteries
 from verifier.kernel.reductions.goals import Goal, Scene
 from verifier.kernel.terms import Term
 
 
 def goals(problem: Problem, promise: Promise, unlimited: int | None) -> Iterator[Goal]:
-    scene = Scene(problem.rows(unlimited))
+    scene = Scene(problem.rows(unlimited), lottery_varies=reads_average(problem))
     answer, (given, _) = _answer(problem, promise, unlimited), scene.assumed(problem)
 
     def goal(says: str, formula: Term, fault: Fault | None = None) -> Goal:
@@ -24,11 +24,22 @@ def goals(problem: Problem, promise: Promise, unlimited: int | None) -> Iterator
         yield goal(f"Part {number} of the property holds", denial)
 
 
+def reads_average(problem: Problem) -> bool:
+    return problem.reads("property", "average") and "average" not in problem.market.inputs
+
+
+def average(problem: Problem, unlimited: int | None = None) -> list[Term]:
+    """Everyone's clicks, then everyone's payment, as means over the draws."""
+    trace = problem.trace(unlimited)
+    return lotteries.mean(problem, [*problem.everyones_clicks(trace.slots), *trace.payments])
+
+
 def _answer(problem: Problem, promise: Promise, unlimited: int | None) -> Trace:
     """A user's property is in the model. A built-in one is defined here, over the model's outcomes."""
     rows = problem.rows(unlimited)
     if promise.denials is None:
-        return problem.call("property", {**rows, "values": problem.market.bids})
+        more = {"average": average(problem, unlimited)} if reads_average(problem) else {}
+        return problem.call("property", {**rows, **more, "values": problem.market.bids})
     outcome = problem.trace(unlimited)
     reference = problem.call("reference", rows) if problem.claim.reference else outcome
     denials = promise.denials((outcome.slots, outcome.payments), (reference.slots, reference.payments))

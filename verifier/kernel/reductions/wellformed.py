@@ -16,7 +16,7 @@ from verifier.kernel.symbols.amounts import Carried
 from verifier.kernel.symbols.counting import tidy
 from verifier.kernel.symbols.rules import moving
 from verifier.kernel.symbols.table import SOMEONE, reach, symbols_in
-from verifier.kernel.terms import FALSE, TRUE, Op, Term, all_of, any_of, equal, selection
+from verifier.kernel.terms import FALSE, TRUE, Op, Term, all_of, any_of, equal, helper, ite, selection, total
 from verifier.kernel.terms.walk import substitute, subterms
 
 # Above this, it is not worth spelling out which bids may tie.
@@ -69,6 +69,9 @@ def goals(
 
     yield from (goal(fault, TRUE) for fault in unanswered)
     yield from (goal(fault, given) for fault in trace.faults if fault.condition is not FALSE)
+    if problem.claim.outcome == "shares":
+        yield from (goal(fault, given) for fault in _oversold(trace.slots, problem.market.ctrs))
+        return
     count = len(problem.market.ctrs)
     twice, coarse = (_sold_twice_in_columns if problem.columns else _sold_twice)(trace.slots, count)
     yield Goal.of(
@@ -76,6 +79,21 @@ def goals(
     )
     if problem.claim.clicks:
         yield from (goal(fault, given) for fault in problem.clicks(trace.slots, scene.true_entries()).faults)
+
+
+def _oversold(shares: Sequence[Term], ctrs: Sequence[Term]) -> Iterator[Fault]:
+    """The ways in which shares can be infeasible.
+
+    Free flags choose any few bidders, so the largest shares are among those tried. Since none is negative,
+    the bound on all of them serves every count from that of the CTRs on.
+    """
+    yield Fault(any_of(share < 0 for share in shares), "a share is negative")
+    chosen = [helper("chosen", i, boolean=True) for i in range(len(shares))]
+    sold = total(ite(flag, share, 0) for flag, share in zip(chosen, shares, strict=True))
+    for count in range(1, min(len(ctrs), len(shares))):
+        few = total(ite(flag, 1, 0) for flag in chosen) <= count
+        yield Fault(few & (sold > total(ctrs[:count])), f"{count} of the shares exceed as many CTRs")
+    yield Fault(total(shares) > total(ctrs[: len(shares)]), "the shares exceed the CTRs")
 
 
 def _sold_twice_in_columns(slots: Sequence[Term], count: int) -> tuple[Term, None]:
