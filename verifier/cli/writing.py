@@ -51,6 +51,10 @@ class Files:
                 ) != flag and not path.is_char_device():
                     raise InputError(f"{files.shown(path)} is also {owner}. Choose another name.")
 
+    def path_of(self, report: str) -> Path | None:
+        """Where that report goes, for a command that renders it itself."""
+        return self._reports.get(report)
+
     def write_certificate(self, result: Result) -> None:
         if self._certificate and result.verdict == Verdict.PROVED and result.proof:
             with self._attempt("--certificate"):
