@@ -62,4 +62,5 @@ class Explanation:
     tied: tuple[int, ...] = ()  # bidders whose bids differ, and tie on a number that the code derives
     priced_at: Location | None = None  # the line that computes her price, where there is no diagnosis
     always_raises: int = 0  # how many varied auctions were tried, if all crash as the counterexample does
+    offers: tuple[Offer, ...] = ()  # over a prior: what some reports get her on average
     follow_ups: tuple[FollowUp, ...] = ()

@@ -131,10 +131,15 @@ def curve_of(auctioneer: Auctioneer, example: Counterexample, high: Number, quic
             points, stretches = _pieces(measure, [least, *breakpoints(lot, HER_BID, least, high), high])
             first = [measure(least)] if least in domain else []
             return Curve(first + points, stretches, _steps_between(stretches, points, measure))
-    count = FEW_DOTS if quickly else MAX_DOTS
+    is_smooth = example.lottery_varies or example.estimate is not None  # and costly to measure
+    count = FEW_DOTS if quickly or is_smooth else MAX_DOTS
     landmarks.sort(key=lambda bid: min(abs(bid - hers) for hers in her_bids(example)))
-    dots = [measure(bid) for bid in _spread(least, high, count, claim.tick, landmarks[:count])]
-    return Curve(dots, [], _steps_among(dots, measure, claim.tick))
+    dots = [
+        measure(bid)
+        for bid in _spread(least, high, count, claim.tick, landmarks[:count])
+        if bid in domain or not is_smooth
+    ]
+    return Curve(dots, [], None if is_smooth else _steps_among(dots, measure, claim.tick))
 
 
 def _never_fall(points: list[Point]) -> bool:
@@ -195,6 +200,8 @@ def _right_edge(claim: Claim, example: Counterexample, hers: list[Number]) -> Nu
     unit = round_down(edge, 10) / 2
     edge = math.ceil(edge / unit) * unit
     highest = claim.inputs()["bids"].domain.high
+    if claim.prior and highest is not None:
+        return highest
     return edge if highest is None else min(edge, highest)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from verifier.common.explanation import Cause, Diagnosis, Explanation
 from verifier.common.result import Counterexample, Result
+from verifier.explaining.averages import with_offers
 from verifier.explaining.crashing import auctions_that_raise_alike
 from verifier.explaining.decisions import decisions
 from verifier.explaining.diagnosis import diagnose
@@ -42,10 +43,15 @@ def explained(result: Result, keep: Callable[[Result], None] = lambda _: None) -
 def _stages(result: Result, claim: Claim, case: Counterexample) -> Iterator[Result]:
     """The result, with more of its explanation each time."""
     yield replace(result, counterexample=replace(case, ties=_UNCHECKED.get(case.ties or "", case.ties)))
+    if case.over_prior:
+        yield with_offers(result, claim, case)
+        return
     if count := auctions_that_raise_alike(claim, case):
         yield replace(
             result, counterexample=replace(case, ties=None), explanation=Explanation(always_raises=count)
         )
+        return
+    if case.estimate:  # each further question would take thousands of runs
         return
     auctioneer = auctioneer_for(claim, case)
     case, tied = with_ties_checked(auctioneer, case)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from verifier.common import files, text
 from verifier.common.catalogue import MECHANISMS
@@ -192,12 +193,15 @@ class Phrases:
     def difference(self) -> str:
         """The first bidder whom the mechanism and its reference treat differently."""
         ours, theirs = self.first.run, self.example.further[0]
-        lots = (zip(run.slots, run.payments) for run in (ours, theirs))
+        lots = (zip(run.shares or run.slots, run.payments) for run in (ours, theirs))
         bidder, pair = next((i, pair) for i, pair in enumerate(zip(*lots)) if pair[0] != pair[1])
-        here, there = (
-            f"{'no slot' if j is None else f'slot {j}'} for {self.notation.money(p)}" for j, p in pair
-        )
+        here, there = (f"{self._prize(won)} for {self.notation.money(paid)}" for won, paid in pair)
         return f"bidder {bidder} gets {here} instead of {there}"
+
+    def _prize(self, won: Any) -> str:
+        if self.first.run.shares:
+            return f"{self.notation.number(won)} clicks"
+        return "no slot" if won is None else f"slot {won}"
 
     @property
     def effect(self) -> str:

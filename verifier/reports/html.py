@@ -19,6 +19,7 @@ from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError
 from verifier.reports import (
+    averages,
     findings,
     plots,
     remarks,
@@ -72,7 +73,7 @@ def render(results: Sequence[Result]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    modules = (editing, findings, plots, remarks, reproducing, scopes, sheets, wording)
+    modules = (averages, editing, findings, plots, remarks, reproducing, scopes, sheets, wording)
     environment.globals.update({module.__name__.rpartition(".")[2]: module for module in modules})
     environment.globals.update(ranges=ranges, version=VERSION)
     summary = rows.summary(results, marks=True)
@@ -121,7 +122,7 @@ def _explain(section: Section, pool: Pool) -> None:
     if example and isinstance(result.claim, Claim):
         if example.location:
             notes.append(Note(example.location.file, example.location.line, example.detail))
-        elif followed := attempt(_followed, "The notes on the code are"):
+        elif not example.over_prior and (followed := attempt(_followed, "The notes on the code are")):
             paths, prices = followed
             notes += _notes(paths, prices, example, section.notation)
             section.same_path = bool(example.lying and not example.shill and not paths.parting)

@@ -27,7 +27,7 @@ COLOURS = {
     "dear": "#fbdcdc",
     "price": "#1a8a4a",
 }
-_STYLE: Any = {
+STYLE: Any = {
     "font.size": 10.5,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.spines.top": False,
@@ -52,7 +52,7 @@ def plot(
     points = [point for curve in curves for group in (curve.points, *curve.stretches) for point in group]
     due = _repriced(curves[0]) if with_price and quantity == "payment" else []
     points += [point for line in due for point in line]
-    with matplotlib.rc_context(matplotlib.rcParamsDefault | _STYLE | {"backend": "svg"}):
+    with matplotlib.rc_context(matplotlib.rcParamsDefault | STYLE | {"backend": "svg"}):
         figure = Figure(figsize=(3.7, 3.1))
         axes = figure.add_subplot()
         axes.set_title(

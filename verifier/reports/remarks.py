@@ -8,7 +8,7 @@ from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.errors import Location
 from verifier.kernel.properties.definition import Incentive, Liars
 from verifier.kernel.properties.table import property_of
-from verifier.reports import reproducing, scopes, wording
+from verifier.reports import averages, reproducing, scopes, wording
 from verifier.reports.findings import Phrases, is_lie, joined, place
 from verifier.reports.notation import Notation
 
@@ -98,7 +98,10 @@ def hint(result: Result) -> str | None:
     if not isinstance(definition, Incentive) or definition.liars not in (Liars.BIDDER, Liars.OWNER):
         return None
     lists = (claim.qualities, claim.owners, *claim.public.values())
-    if not definition.each_draw_suffices or any(isinstance(x, tuple) for x in lists):
+    needs_more = (
+        claim.prior or claim.outcome == "shares" or (result.randomized and claim.randomness == "expectation")
+    )
+    if needs_more or not definition.each_draw_suffices or any(isinstance(x, tuple) for x in lists):
         return None
     return "To claim it for every number of bidders at once, pass --bidders any."
 
@@ -107,7 +110,9 @@ def _on_the_example(result: Result, notation: Notation) -> Iterator[str]:
     full, example = result.counterexample, result.smaller or result.counterexample
     if not full or not example or not isinstance(result.claim, Claim):
         return
-    if example.real:
+    if example.estimate:
+        yield averages.estimate_sentence(example)
+    elif example.real:
         yield "These are the outcomes of the real program, on floats."
     if example.ties:
         yield _PART_OF_TIES[example.ties].format(tied=joined(result.explanation.tied or ["?"]))

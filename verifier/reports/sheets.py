@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from verifier.common.result import Counterexample, Further, Run, rows_of
-from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.inputs import Entry
 from verifier.reports import wording
 from verifier.reports.findings import RunPhrases, entry_text, is_lie, singular
@@ -88,7 +87,9 @@ def sheets(example: Counterexample, notation: Notation) -> list[Sheet]:
 def left_out(example: Counterexample, notation: Notation) -> list[str]:
     """What the sheets have no room for."""
     shown, parts = bidders_that_matter(example), []
-    if values := [value for i, value in enumerate(example.values) if i not in shown]:
+    if values := [
+        value for i, value in enumerate(example.values) if i not in shown and not example.over_prior
+    ]:
         low, high = notation.bid(min(values)), notation.bid(max(values))
         bids = f"bidding {low}" if low == high else f"bidding from {low} to {high}"
         parts.append(f"{wording.counted(len(values), 'other bidder')}, {bids}")
@@ -100,7 +101,7 @@ def left_out(example: Counterexample, notation: Notation) -> list[str]:
 def _further(example: Counterexample) -> list[Further]:
     """Without the truthful auction, which a property may run again."""
     run = example.truthful
-    truthful = run and Further("mechanism", example.values, {}, run.slots, run.payments)
+    truthful = run and Further("mechanism", example.values, {}, run.slots, run.payments, run.shares)
     return [auction for auction in example.further if auction != truthful]
 
 
@@ -108,7 +109,10 @@ def _worth_showing(
     example: Counterexample, rows: dict[str, tuple[Entry, ...]]
 ) -> dict[str, tuple[Entry, ...]]:
     allowances = [x for auction in example.auctions() for x in auction["allowances"]]
-    dull = {"qualities": not example.qualities, "allowances": bool(example.inputs) and not any(allowances)}
+    dull = {
+        "qualities": not example.qualities,
+        "allowances": bool(example.inputs or example.over_prior) and not any(allowances),
+    }
     return {name: row for name, row in rows.items() if not dull.get(name)}
 
 
@@ -121,13 +125,14 @@ def _columns(
     }
 
 
-def _outcome(
-    slots: Sequence[int | None], payments: Sequence[Number], bidders: Sequence[int | None], notation: Notation
-) -> Columns:
-    return {
-        "slot": ["" if i is None else slot_text(slots[i]) for i in bidders],
-        "payment": ["" if i is None else notation.money(payments[i]) for i in bidders],
-    }
+def _outcome(run: Run | Further, bidders: Sequence[int | None], notation: Notation) -> Columns:
+    payments = ["" if i is None else notation.money(run.payments[i]) for i in bidders]
+    if run.shares:
+        return {
+            "clicks": ["" if i is None else notation.number(run.shares[i]) for i in bidders],
+            "payment": payments,
+        }
+    return {"slot": ["" if i is None else slot_text(run.slots[i]) for i in bidders], "payment": payments}
 
 
 def _panel(
@@ -139,16 +144,16 @@ def _panel(
     notation: Notation,
 ) -> Panel:
     # An average over draws has no slots, and only her payment.
-    outcome = _outcome(run.slots, run.payments, bidders, notation) if run.slots else {}
+    outcome = _outcome(run, bidders, notation) if run.payments else {}
     hers = RunPhrases(run, notation) if example.bidder is not None else None
     return Panel(heading, _columns(reported, bidders, notation) | outcome, hers)
 
 
 def _further_panel(auction: Further, bidders: Sequence[int], notation: Notation) -> Panel:
-    heading = "Reference" if auction.label == "reference" else "Run by the property"
+    heading = {"reference": "Reference", "average": "On average"}.get(auction.label, "Run by the property")
     rows = {name: row for name, row in auction.inputs.items() if len(row) == len(auction.bids)}
     reported = _columns({"bids": auction.bids, **rows}, bidders, notation)
-    return Panel(heading, reported | _outcome(auction.slots, auction.payments, bidders, notation))
+    return Panel(heading, reported | _outcome(auction, bidders, notation))
 
 
 def _further_sheet(auction: Further, notation: Notation) -> Sheet:
@@ -163,6 +168,8 @@ def slot_text(slot: int | None) -> str:
 def bidders_that_matter(example: Counterexample) -> list[int]:
     """Everyone, in a small auction. Else her party, those next to its bids, and those whose outcome moves."""
     values, first = example.values, example.truthful
+    if example.over_prior:
+        return editing.party(example)
     ranked = sorted(range(len(values)), key=lambda i: -values[i])
     if len(ranked) <= MOST_ROWS:
         return sorted(ranked)

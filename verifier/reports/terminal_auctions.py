@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from verifier.common.result import Auction, Counterexample, Result, rows_of
 from verifier.kernel.claims.outcome import Outcome
-from verifier.reports import scopes, terminal_text, wording
+from verifier.reports import averages, scopes, terminal_text
 from verifier.reports.findings import RunPhrases, entry_text, is_coalition, place, singular
 from verifier.reports.notation import Notation, shown_example
 from verifier.reports.sheets import Columns, Sheet, left_out, sheets, slot_text
@@ -19,7 +19,12 @@ def example_lines(result: Result, notation: Notation) -> list[str]:
     decided = [
         f"{notation.within(each.text)} ({place(each.location)})" for each in result.explanation.decisions
     ]
-    return [*_setting(example, parameters, decided, notation), "", *_tables(example, notation)]
+    return [
+        *_setting(example, parameters, decided, notation),
+        "",
+        *_tables(example, notation),
+        *averages.offer_lines(result, notation),
+    ]
 
 
 def counterexample_lines(example: Counterexample) -> list[str]:
@@ -34,10 +39,10 @@ def _setting(example: Counterexample, parameters: str, decided: list[str], notat
     parts += [("Drawn", text) for text in decided] or [
         ("Draws", ", ".join(map(notation.number, example.draws)))
     ]
-    if example.seed is not None:
+    if example.seed is not None and not example.estimate:
         parts.append(("Other draws" if example.draws else "Draws", f"from the seed {example.seed}"))
     if example.lottery:
-        parts.append(("Averaged over", f"{wording.counted(len(example.lottery), 'case')} of the draws"))
+        parts.append(("Averaged over", averages.over_what(example)))
     return [f"{label}: {text}" for label, text in parts if text]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
+from verifier.common.measurement import Measurement
 from verifier.common.result import Auction, Counterexample, Result
 from verifier.kernel.claims.claim import Claim, Lemma, Target
 from verifier.kernel.claims.outcome import Outcome
@@ -58,6 +59,19 @@ def run_auction(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome, str
     _require_files(claim)
     outcome, on_floats = one_auction.play(claim, auction, seed)
     return outcome, on_floats
+
+
+def measure_exactly(claim: Claim) -> Measurement | str:
+    from verifier.engine import measuring
+
+    _require_files(claim)
+    return measuring.exactly(claim)
+
+
+def estimate(claim: Claim, why: str, seed: int, seconds: float) -> Measurement:
+    from verifier.engine import measuring
+
+    return measuring.estimate(claim, why, seed, seconds)
 
 
 def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | None:
