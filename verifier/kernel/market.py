@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import TypeAlias
 
 from verifier.kernel import terms
@@ -80,8 +80,7 @@ class Market:
         if isinstance(claim.ctrs, str):
             facts += [ctr >= 0 if claim.ctrs == "nonnegative" else ctr > 0 for ctr in self.ctrs]
             facts += [ctr <= 1 for ctr in self.ctrs]
-            # Every pair, so that a question about some of the slots can leave out those between.
-            facts += [a > b if claim.ctrs == "decreasing" else a >= b for a, b in combinations(self.ctrs, 2)]
+            facts += [a > b if claim.ctrs == "decreasing" else a >= b for a, b in pairwise(self.ctrs)]
         for name, interval in claim.params.items():
             facts += within(interval, self.params[name]) if isinstance(interval, Interval) else []
         return facts

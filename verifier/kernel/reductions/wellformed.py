@@ -14,6 +14,7 @@ from verifier.kernel.reductions.seats import ANOTHER, ME
 from verifier.kernel.reductions.sorts import sorts_in
 from verifier.kernel.symbols.amounts import Carried
 from verifier.kernel.symbols.counting import tidy
+from verifier.kernel.symbols.ranks import given_to_one_index
 from verifier.kernel.symbols.rules import moving
 from verifier.kernel.symbols.table import SOMEONE, reach, symbols_in
 from verifier.kernel.terms import FALSE, TRUE, Op, Term, all_of, any_of, equal, helper, ite, selection, total
@@ -98,7 +99,8 @@ def _oversold(shares: Sequence[Term], ctrs: Sequence[Term]) -> Iterator[Fault]:
 
 def _sold_twice_in_columns(slots: Sequence[Term], count: int) -> tuple[Term, None]:
     mine, his = (moving(SOMEONE, someone)(slots[0]) for someone in (ONE, OTHER))
-    return (ONE < OTHER) & any_of(equal(mine, j) & equal(his, j) for j in range(count)), None
+    shared = sorted(set(range(count)) - given_to_one_index(slots[0]))
+    return (ONE < OTHER) & any_of(equal(mine, j) & equal(his, j) for j in shared), None
 
 
 def _reachable(market: Market) -> Term:
