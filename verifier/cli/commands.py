@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from verifier.cli import auction, audit, claiming, evidence, listing, output
+from verifier.cli import auction, audit, claiming, evidence, listing, measure, output
 from verifier.common.catalogue import CATALOGUE
 from verifier.kernel.errors import InputError
 from verifier.options import values
@@ -23,6 +23,7 @@ from verifier.version import VERSION
         evidence.replay,
         auction.run,
         audit.audit,
+        measure.measure,
         listing.list_all,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
