@@ -7,31 +7,24 @@ all of it                        a search of the real program finds no violation
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 
-from verifier.common.result import Counterexample, Result, Verdict
-from verifier.engine import listed
+from verifier.common.result import Result, Verdict
+from verifier.engine import second_route
 from verifier.engine.driver import Decision
-from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
 from verifier.kernel.proving.prover import Prover
-from verifier.kernel.smt.oracle import Oracle, Solver
-from verifier.search import padding
+from verifier.kernel.smt.oracle import Oracle, OutOfTime, Solver
 from verifier.search.analysis import Analysis
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.real import searching, stages
-from verifier.search.real.confirming import Confirmer
 from verifier.search.real.program import RealProgram
-from verifier.validation import comparing, falsifying, reasoning
-from verifier.validation.finding import Finding
+from verifier.validation import background, comparing, falsifying, reasoning
+from verifier.validation.finding import TOO_SLOW, Finding
 from verifier.validation.large_markets import ColumnPredictor
 from verifier.validation.predicting import TermPredictor
-
-# The second route fills this many slots at most, and lists a fixed size of at most this many bidders.
-FILLED_SLOTS, LISTED_BIDDERS = 10, 12
-# It gets this share of the claim's time for each size.
-SHARE = 1 / 20
 
 
 def witnessed(decision: Decision, solver: Solver) -> Result:
@@ -42,10 +35,11 @@ def witnessed(decision: Decision, solver: Solver) -> Result:
     assert analysis and prover
     analysis.progress(stages.COMPARING, None)
     findings = []
-    for finding in _findings(analysis, prover, solver):
-        findings.append(finding)
-        if finding.counterexample or finding.unfinished:
-            break
+    with closing(_findings(analysis, prover, solver)) as each:
+        for finding in each:
+            findings.append(finding)
+            if finding.counterexample or finding.unfinished:
+                break
     result = replace(result, compared=findings[0].auctions)
     if not all(finding.agrees for finding in findings):
         return _withdrawn(result, findings)
@@ -57,16 +51,29 @@ def witnessed(decision: Decision, solver: Solver) -> Result:
     )
 
 
-def _findings(analysis: Analysis, prover: Prover, solver: Solver) -> Iterator[Finding]:
+def _findings(analysis: Analysis, prover: Prover, solver: Solver) -> Generator[Finding, None, None]:
     claim, real = analysis.claim, RealProgram(analysis.claim)
     seconds = stages.seconds_for(claim.timeout, asked=False)
     analysis.oracle.deadline = time.monotonic() + seconds
     predictor = ColumnPredictor if prover.problem.columns else TermPredictor
-    yield comparing.compare(real, predictor(analysis, Oracle(solver, seconds)))
-    yield reasoning.check(prover, real.inventor())
-    if prover.problem.columns:
-        yield _second_route(claim, solver)
-    yield falsifying.falsify(real)
+    inventor = real.inventor()  # this imports the program, which the forks then need not do
+    others = [partial(second_route.check, claim, solver)] if prover.problem.columns else []
+    others.append(partial(falsifying.falsify, real))
+    with ExitStack() as forks:
+        awaited = [forks.enter_context(background.started(partial(_guarded, each))) for each in others]
+        yield _guarded(lambda: comparing.compare(real, predictor(analysis, Oracle(solver, seconds))))
+        yield _guarded(partial(reasoning.check, prover, inventor))
+        yield from (wait() for wait in awaited)
+
+
+def _guarded(witness: Callable[[], Finding]) -> Finding:
+    """A witness that stops does not agree, and the others still have their say."""
+    try:
+        return witness()
+    except InputError as error:
+        return Finding(error=error.message, location=error.location)
+    except OutOfTime:
+        return Finding(unfinished=TOO_SLOW)
 
 
 def _withdrawn(proved: Result, findings: list[Finding]) -> Result:
@@ -75,49 +82,8 @@ def _withdrawn(proved: Result, findings: list[Finding]) -> Result:
     result = replace(proved, verdict=Verdict.UNKNOWN, theorem=None, assumes=(), searched=searched)
     if case := findings[-1].counterexample:
         return searching.refuted(result, case)
-    if error := next((finding.error for finding in findings if finding.error), None):
-        return replace(result, verdict=Verdict.ERROR, message=error)
+    for finding in findings:
+        if finding.error:
+            location = finding.location or result.location
+            return replace(result, verdict=Verdict.ERROR, message=finding.error, location=location)
     return replace(result, message=findings[-1].unfinished)
-
-
-def _second_route(claim: Claim, solver: Solver) -> Finding:
-    """The claim again, with the bidders listed. That shares the prover, and no rule for columns."""
-    agreeing, left_open = list[str](), list[str]()
-    for small in _small_claims(claim):
-        result = _listed(replace(small, timeout=claim.timeout * SHARE), solver)
-        if result.counterexample and (case := _in_scope(result.counterexample, small, claim)):
-            return Finding(counterexample=case)
-        (agreeing if result.verdict is Verdict.PROVED else left_open).append(str(small.bidders))
-    compared = f"a second proof at {' and '.join(agreeing)} bidders" if agreeing else None
-    note = f"No second proof, bidder by bidder, was found at {' and '.join(left_open)} bidders."
-    return Finding(compared=compared, note=note if left_open else None)
-
-
-def _small_claims(claim: Claim) -> list[Claim]:
-    """At the two least sizes in scope that fill the slots. One large size has only a miniature to offer."""
-    least = (
-        max(claim.bidders, claim.slots) if claim.or_more and claim.slots <= FILLED_SLOTS else claim.bidders
-    )
-    if least > LISTED_BIDDERS:
-        return [padding.miniature(claim)]
-    sizes = (least, least + 1) if claim.or_more else (least,)
-    return [replace(claim, bidders=size, or_more=False) for size in sizes]
-
-
-def _listed(claim: Claim, solver: Solver) -> Result:
-    try:
-        return listed.decide(Analysis(claim, Oracle(solver, claim.timeout))).result
-    except InputError:
-        return Result(claim=claim, verdict=Verdict.UNKNOWN)
-
-
-def _in_scope(case: Counterexample, small: Claim, claim: Claim) -> Counterexample | None:
-    """The counterexample to the small claim, as one to the claim itself, if it gives any."""
-    if small.bidders >= claim.bidders:
-        return case
-    least = replace(claim, or_more=False)
-    found = None if case.real else padding.padded(Auctioneer(least), replace(case, on_floats=None))
-    try:
-        return found and Confirmer(RealProgram(least)).confirmed(found)
-    except searching.Found as other:
-        return other.case

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from verifier.common.result import Counterexample
+from verifier.kernel.errors import Location
 
 TOO_SLOW = (
     "A proof stands only once the real program agrees with it, and that ran out of time. Raise --timeout."
@@ -19,6 +20,7 @@ class Finding:
     warning: Counterexample | None = None  # a violation that only the rounding of floats causes
     counterexample: Counterexample | None = None  # already replayed: the claim is refuted
     error: str | None = None  # the witness disagrees with the proof, and has no counterexample to show
+    location: Location | None = None  # the line at fault in the `error`
     unfinished: str | None = None  # the witness ran out of time, so the verdict is `unknown`
 
     @property

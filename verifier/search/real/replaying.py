@@ -6,7 +6,8 @@ from dataclasses import replace
 from verifier.common.result import Counterexample
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
-from verifier.kernel.errors import Unsupported
+from verifier.kernel.errors import InputError, Unsupported
+from verifier.search import hash_seeds
 from verifier.search import replay as exactly
 from verifier.search.auctioneer import Auctioneer
 from verifier.search.real.commands import real_auctioneer
@@ -15,6 +16,8 @@ from verifier.search.real.fence import Fence
 
 def auctioneer_for(claim: Claim, case: Counterexample) -> Auctioneer:
     """To run it at many other bids. Raises Trespass where a search would."""
+    if case.hash_seed is not None:
+        raise InputError(f"it needs a process with PYTHONHASHSEED={case.hash_seed}")
     claim = _at_its_size(claim, case)
     if not case.real:
         return Auctioneer(claim)
@@ -23,6 +26,9 @@ def auctioneer_for(claim: Claim, case: Counterexample) -> Auctioneer:
 
 def replay(claim: Claim, case: Counterexample) -> Counterexample | None:
     """The counterexample as it turns out on today's code, or None if it no longer holds."""
+    if case.hash_seed is not None:
+        found = hash_seeds.under(case.hash_seed, claim.timeout, replay, claim, replace(case, hash_seed=None))
+        return found and replace(found, hash_seed=case.hash_seed)
     claim = _at_its_size(claim, case)
     if not case.real and not claim.mechanism.command:
         try:
