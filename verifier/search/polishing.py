@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import islice
 
 from verifier.common.result import Counterexample
 from verifier.kernel.claims.kinds import Breakdown
@@ -15,7 +16,7 @@ from verifier.kernel.properties.truthful import Kinds
 from verifier.kernel.proving.prover import Prover
 from verifier.kernel.reductions import lotteries
 from verifier.kernel.smt.oracle import Oracle, OutOfTime, Status
-from verifier.search import examples, replay, shrinking
+from verifier.search import examples, interim, replay, shrinking
 from verifier.search.candidates import Search
 from verifier.search.chances import chances
 from verifier.search.ladder import FEW_BIDDERS, Ladder, Refuted
@@ -28,6 +29,9 @@ MAX_REPLAYED_CASES = 600
 
 
 def polish(search: Search, case: Counterexample) -> Counterexample:
+    if case.over_prior:
+        plain = islice(interim.simplified(search.analysis.problem, case), 3)
+        return next(filter(None, (replay.judge(search.auctioneer, each) for each in plain)), case)
     search.analysis.progress("looking at ties", None)
     case, ties = _without_ties(search, case)
     search.analysis.progress("shrinking the counterexample", None)

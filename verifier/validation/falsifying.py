@@ -10,9 +10,10 @@ and its work is counted, so it repeats. It has three parts:
 
 from itertools import chain, islice
 
-from verifier.kernel.properties.table import property_of
 from verifier.kernel.smt.oracle import OutOfTime
+from verifier.search import replay
 from verifier.search.real import stages
+from verifier.search.real.estimating import Estimator
 from verifier.search.real.program import RealProgram
 from verifier.search.real.searching import UNSTEADY, Found, Hunt
 from verifier.validation import history
@@ -34,6 +35,9 @@ def falsify(program: RealProgram) -> Finding:
         for auction in chain(inventor.edges(), inventor.of_each_size()):
             hunt.glance(auction)
         hunt.everywhere(WORK, least_sweeps=LEAST_SWEEPS)
+        estimator = Estimator(program)
+        if replay.is_about_an_average(real) and estimator.can_test and (case := estimator.search(WORK)):
+            raise Found(case)
         searched = real.runs - before
         aged = history.run(program, list(islice(hunt.in_scope, history.AUCTIONS)))
     except Found as found:
@@ -43,7 +47,7 @@ def falsify(program: RealProgram) -> Finding:
     note = None
     if not hunt.has_been_covered:
         note = _NONE_IN_SCOPE
-    elif real.has_drawn and property_of(claim).averages(claim):
+    elif replay.is_about_an_average(real) and not estimator.estimated:
         note = _NO_AVERAGES
     return Finding(
         compared=f"a search of {searched + aged.length:,} auctions for a violation",

@@ -54,7 +54,8 @@ def functions_of(analysis: Analysis) -> Iterator[Function]:
                 market.ctrs[0] * min(1, math.ceil(share)),
                 market.bids[payer] * market.ctrs[-1] * share,
             )
-            finite, parts = preferences.lot(analysis.problem, hers, won, payment).utility
+            slot = terms.number(0 if share else len(market.ctrs))
+            finite, parts = preferences.lot(analysis.problem, hers, won, payment, slot).utility
             answer = [finite, *(terms.ite(finite, part, 0) for part in parts)]
             yield Function(
                 f"the utility {cast.utility.label}", answer, partial(_utility, payer, share, len(parts))
@@ -135,5 +136,5 @@ def _clicks(auctioneer: Auctioneer, case: Counterexample) -> Answer:
 
 def _utility(payer: int, share: Fraction, width: int, auctioneer: Auctioneer, case: Counterexample) -> Answer:
     clicks, payment = case.ctrs[0] * min(1, math.ceil(share)), case.values[payer] * case.ctrs[-1] * share
-    finite, parts = Asker(auctioneer, case).utility(0, clicks, payment)
+    finite, parts = Asker(auctioneer, case).utility(0, clicks, payment, 0 if share else None)
     return [finite, *parts, *[0] * (width - len(parts))]

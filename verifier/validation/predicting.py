@@ -16,6 +16,7 @@ from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
 from verifier.kernel.market import Market, draw_bounds, draws_in
 from verifier.kernel.model.record import Trace
+from verifier.kernel.reductions import promises
 from verifier.kernel.reductions.lotteries import as_sequence
 from verifier.kernel.smt.oracle import Model, Oracle, Status
 from verifier.kernel.terms import TRUE, Evaluator, Op, Term, any_of, open_orders
@@ -60,7 +61,9 @@ class TermPredictor:
         function, market = self._analysis.cast.property, self._market
         if function is None or not isinstance(self._claim.property, Target):
             return []
-        return [tuple(self._analysis.answer(function, market.bids, market.rows).denials)]
+        problem = self._analysis.problem
+        average = promises.average(problem) if promises.reads_average(problem) else ()
+        return [tuple(self._analysis.answer(function, market.bids, market.rows, average).denials)]
 
     def _branches(self) -> list[Term]:
         """Those of runs on the market's own variables. A property may have run others."""
@@ -108,6 +111,8 @@ class TermPredictor:
         value, none = Evaluator(values), self._claim.slots
         lots = {i: (value(trace.slots[i]), value(trace.payments[i])) for i in bidders}
         self._coverage.note(value)
+        if self._claim.outcome == "shares":
+            return lots
         return {i: (None if slot == none else int(slot), paid) for i, (slot, paid) in lots.items()}
 
     def _values(self, case: Counterexample, mask: int) -> dict[Term, Number]:

@@ -8,10 +8,12 @@ from fractions import Fraction
 from verifier.common.result import Counterexample, Result, Verdict
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError
+from verifier.kernel.properties.table import property_of
 from verifier.kernel.smt.oracle import OutOfTime
 from verifier.search import replay, shrinking
 from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.differences import alike
+from verifier.search.real.estimating import Estimator
 from verifier.search.real.fence import Trespass
 from verifier.search.real.inventing import PER_CONSTANT
 from verifier.search.real.noise import NARROW_NOISE
@@ -31,6 +33,8 @@ UNSTEADY = (
     "auctions, or on something else that is not among its arguments."
 )
 _NONE_IN_SCOPE = "The search found no input that meets the assumptions, so the claim may be vacuous."
+_NO_ESTIMATE = "The claim is about averages that the search cannot estimate, so it was not tested."
+_ESTIMATED = "The search estimated the averages of {:,} cases, and would miss a violation that is small."
 
 
 class Found(Exception):
@@ -189,7 +193,7 @@ def search(program: RealProgram, open_result: Result, progress: Callable[[Result
     `progress` is given the result so far, should the process now be killed. Raises InputError for bad input.
     """
     real, hunt = program.auctioneer, Hunt(program, proved=False)
-    result = _in_context(open_result, program)
+    result, estimator = _in_context(open_result, program), Estimator(program)
 
     def so_far(*remarks: str) -> Result:
         sentences = [text.rstrip(".") for text in (result.message, *remarks) if text]
@@ -199,7 +203,14 @@ def search(program: RealProgram, open_result: Result, progress: Callable[[Result
         )
 
     try:
-        hunt.everywhere(hunt.budget() * (ASKED if program.claim.search else 1), lambda: progress(so_far()))
+        work = hunt.budget() * (ASKED if program.claim.search else 1)
+        if property_of(program.claim).averages(program.claim):
+            # Single runs show little of such a claim, once the mechanism is seen to draw.
+            hunt.everywhere(work / 8, lambda: progress(so_far()))
+        if not replay.is_about_an_average(real):
+            hunt.everywhere(work, lambda: progress(so_far()))
+        if replay.is_about_an_average(real) and estimator.can_test and (case := estimator.search()):
+            raise Found(case)
     except Found as found:
         return refuted(replace(so_far(), location=real.program.location), found.case)
     except Trespass as trespass:
@@ -211,10 +222,11 @@ def search(program: RealProgram, open_result: Result, progress: Callable[[Result
     would_pass = result.verdict is Verdict.SAMPLED
     if hunt.unsteady:
         return replace(so_far(UNSTEADY), verdict=Verdict.ERROR if would_pass else result.verdict)
-    if not hunt.has_been_covered:
-        return replace(
-            so_far(_NONE_IN_SCOPE), searched=0, verdict=Verdict.UNKNOWN if would_pass else result.verdict
-        )
+    if not hunt.has_been_covered or replay.is_about_an_average(real) and not estimator.estimated:
+        why = _NO_ESTIMATE if hunt.has_been_covered else _NONE_IN_SCOPE
+        return replace(so_far(why), searched=0, verdict=Verdict.UNKNOWN if would_pass else result.verdict)
+    if estimator.estimated:
+        result = replace(result, notes=(*result.notes, _ESTIMATED.format(estimator.estimated)))
     return so_far()
 
 
