@@ -89,3 +89,15 @@ def test_an_error_on_all_bids_is_put_down_to_the_environment():
     first = terminal.describe(decided(source, slots=1, bidders="any")).split("\n\n")[1]
     assert first.startswith("Every one of the") and "AttributeError" in first and "environment" in first
     assert "environment" not in terminal.describe(decided(SECOND_PRICE, slots=1, bidders=1))
+
+
+def test_code_that_takes_records_is_told_to_get_an_adapter():
+    source = SECOND_PRICE.replace("-bids[i]", "-bids[i].cpm")
+    assert "write a function `mechanism(bids, ctrs)`" in terminal.describe(decided(source, slots=1))
+
+
+@pytest.mark.slow
+def test_a_lone_bidder_stays_in_scope_if_larger_markets_share_her_fault():
+    source = PLUS_A_FEE.replace("bids[order[1]] + FEE", "(bids[order[1]] if len(bids) > 1 else 0) + 0.01")
+    result = decided(source, slots=1, bidders="any", utility="quasilinear")
+    assert told(result) == [({"bidders": "2..inf"}, "refuted"), ({"tolerance": "1/100"}, "proved")]

@@ -1,5 +1,7 @@
 """The titles and findings of every format. They hold users' text as it is: each format escapes it."""
 
+import re
+
 from verifier.common.result import Result, Verdict
 from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.properties.table import property_of
@@ -7,6 +9,17 @@ from verifier.reports.findings import Phrases, counterexample_sentence, place
 from verifier.reports.notation import Notation
 
 TO_FAIL_ON_FLOATS = "To have this refute the claim, pass --floats fail."
+_TO_CHECK_THE_ENVIRONMENT = (
+    "Check the environment: the code may be written for another version of Python or of a library, "
+    "or for other parameters."
+)
+_TO_ADAPT = (
+    "`bids` is a list of numbers. If the code takes records or a table, write a function "
+    "`mechanism(bids, ctrs)` that builds them, calls it, and returns each bidder's slot and payment. "
+    "Else check the environment."
+)
+# What Python says when a number or a list stands in place of a record or a table.
+_WRONG_ARGUMENTS = re.compile(r"'(float|list|Exact)' object|non-iterable (float|Exact)|list indices must be")
 
 
 def counted(count: int, noun: str) -> str:
@@ -48,9 +61,8 @@ def finding(result: Result, notation: Notation | None = None) -> str:
         tried = counted(result.explanation.always_raises, "auction")
         return (
             f"Every one of the {tried} that were tried raises the same error{phrases.where}: "
-            f"{phrases.detail}\n"
-            "The bids are not the cause. Check the environment: the code may be written for another version "
-            "of Python or of a library, or for other arguments."
+            f"{phrases.detail}\nThe amounts bid are not the cause. "
+            + (_TO_ADAPT if _WRONG_ARGUMENTS.search(phrases.detail) else _TO_CHECK_THE_ENVIRONMENT)
         )
     if example:
         return counterexample_sentence(example, notation)

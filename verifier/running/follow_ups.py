@@ -43,7 +43,7 @@ def followed_up(result: Result, seconds_spent: float) -> Iterator[Result]:
     claim, kept = original, list[FollowUp]()
     for _ in range(MAX_VARIANTS):
         variant = case and _variant(claim, case, result)
-        if variant is None:
+        if case is None or variant is None:
             return
         changes = _changes(original, variant)
         # What holds of larger markets is told whatever it is. Other variants are told only if proved.
@@ -51,7 +51,11 @@ def followed_up(result: Result, seconds_spent: float) -> Iterator[Result]:
         if is_told:
             yield _with(result, [*kept, FollowUp(changes, Verdict.UNKNOWN)])
         found = _decided(variant, deadline)
-        claim, case = variant, found.counterexample
+        # A fault that larger markets share is not the lone bidder's, so later variants keep her in scope.
+        is_shared = is_told and found.counterexample and found.counterexample.kind == case.kind
+        if not is_shared or isinstance(case.kind, Breakdown):
+            claim = variant
+        case = found.counterexample
         if is_told or found.verdict is Verdict.PROVED:
             kept.append(FollowUp(changes, found.verdict, case and case.kind, case and len(case.values)))
             yield _with(result, kept)
