@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from verifier.cli import auction, audit, claiming, evidence, listing, measure, output
+from verifier.cli import auction, audit, claiming, evidence, examples, listing, measure, output
 from verifier.common.catalogue import CATALOGUE
 from verifier.kernel.errors import InputError
 from verifier.options import values
@@ -23,6 +23,7 @@ from verifier.version import VERSION
         evidence.replay,
         auction.run,
         audit.audit,
+        examples.examples,
         measure.measure,
         listing.list_all,
     ],

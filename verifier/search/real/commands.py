@@ -11,6 +11,7 @@ from typing import Any
 from verifier.common.result import Auction
 from verifier.external import protocol
 from verifier.external.server import server_of
+from verifier.frontend.execution.session import Session
 from verifier.frontend.loading.program import Program
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim, Target
@@ -44,7 +45,11 @@ class CommandAuctioneer(RealAuctioneer):
 
     def for_reference(self) -> Any:
         assert self.claim.reference
-        model = _Model(replace(self.claim, mechanism=self.claim.reference), self.fence)
+        claim, program = (
+            replace(self.claim, mechanism=self.claim.reference),
+            self.program.beside(self.claim.reference),
+        )
+        model = _Model(claim, self.fence, program=program)
         model.stand_beside(self, self._reading)
         return model
 
@@ -107,9 +112,17 @@ class _Signature(Program):
         parameters = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in names]
         vars(mechanism)["__signature__"] = inspect.Signature(parameters)
         self.target, self.function, self.location = target, mechanism, None
+        self.state = Session()
+        self._others: dict[Target, Program] = {}
 
     def beside(self, target: Target) -> Program:
-        return Program(target, "plain")
+        """The claim's functions in Python are one program among themselves."""
+        if target == self.target:
+            return self
+        if target not in self._others:
+            first = next(iter(self._others.values()), None)
+            self._others[target] = first.beside(target) if first else Program(target, "plain")
+        return self._others[target]
 
     @property
     def shares_its_modules(self) -> bool:
