@@ -21,7 +21,7 @@ from verifier.kernel.smt.oracle import Oracle, OutOfTime, Solver
 from verifier.search.analysis import Analysis
 from verifier.search.real import searching, stages
 from verifier.search.real.program import RealProgram
-from verifier.validation import background, comparing, falsifying, reasoning
+from verifier.validation import averages, background, comparing, falsifying, reasoning
 from verifier.validation.finding import TOO_SLOW, Finding
 from verifier.validation.large_markets import ColumnPredictor
 from verifier.validation.predicting import TermPredictor
@@ -63,6 +63,8 @@ def _findings(analysis: Analysis, prover: Prover, solver: Solver) -> Generator[F
         awaited = [forks.enter_context(background.started(partial(_guarded, each))) for each in others]
         yield _guarded(lambda: comparing.compare(real, predictor(analysis, Oracle(solver, seconds))))
         yield _guarded(partial(reasoning.check, prover, inventor))
+        if not prover.problem.columns:
+            yield _guarded(partial(averages.check, prover, real))
         yield from (wait() for wait in awaited)
 
 
