@@ -10,6 +10,7 @@ from verifier.frontend.execution.numbers import kind_of, term_of
 from verifier.frontend.execution.values import force
 from verifier.frontend.loading.convention import UTILITY_INPUTS, Convention, of_mechanism
 from verifier.frontend.loading.program import Program
+from verifier.frontend.loading.signatures import parameters_of
 from verifier.frontend.numerics.number_types import types_of
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.errors import InputError, suggestion
@@ -23,8 +24,12 @@ class Cast:
     ) -> None:
         load = load or mechanism.program.beside
 
-        def helper(target: Target, names: tuple[str, ...]) -> Convention:
-            return Convention(load(target), names, list(claim.params), claim, mechanism.defaults)
+        def helper(target: Target, names: tuple[str, ...], optional: str | None = None) -> Convention:
+            """It gets the `optional` argument too, unless a parameter or a default has that name."""
+            program = load(target)
+            if optional not in (None, *claim.params, *mechanism.defaults) and _needs(program, optional):
+                names = (*names, str(optional))
+            return Convention(program, names, list(claim.params), claim, mechanism.defaults)
 
         lists = tuple(claim.inputs())
         auction = ("values", "ctrs", *lists, "outcome", "mechanism", *["reference"] * bool(claim.reference))
@@ -32,8 +37,13 @@ class Cast:
         definition = property_of(claim).definition
         self.mechanism = mechanism
         self.reference = of_mechanism(load(claim.reference), claim) if claim.reference else None
-        self.utility = helper(claim.utility, of_utility(claim)) if isinstance(claim.utility, Target) else None
-        self.property = helper(definition.holds, auction) if isinstance(definition, Promise) else None
+        slot = "slot" if claim.outcome == "slots" else None
+        self.utility = (
+            helper(claim.utility, of_utility(claim), slot) if isinstance(claim.utility, Target) else None
+        )
+        self.property = (
+            helper(definition.holds, auction, "average") if isinstance(definition, Promise) else None
+        )
         self.assumptions = [helper(target, auction) for target in claim.assume]
         self.clicks = helper(claim.clicks, ("slots", "ctrs", *facts)) if claim.clicks else None
         self._check_asked(claim)
@@ -58,6 +68,15 @@ class Cast:
                 raise InputError(f"{label} has no parameter '{name}'. {suggestion(name, known)}", where)
         if self.reference and not any(function.takes("reference") for function in everyone):
             raise InputError("--reference is given, but the property has no argument `reference`", where)
+
+
+def _needs(program: Program, name: str | None) -> bool:
+    """Whether its function has an argument of this name, with no default."""
+    try:
+        parameter = parameters_of(program.function).get(name or "")
+    except (TypeError, ValueError):
+        return False
+    return parameter is not None and parameter.default is parameter.empty
 
 
 def binds_lies(claim: Claim, cast: Cast) -> bool:
