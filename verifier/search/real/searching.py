@@ -187,10 +187,16 @@ class Hunt:
         return WORK + WORK_PER_CONSTANT * len(self._inventor.constants)
 
 
-def search(program: RealProgram, open_result: Result, progress: Callable[[Result], None]) -> Result:
+def search(
+    program: RealProgram,
+    open_result: Result,
+    progress: Callable[[Result], None],
+    first: Callable[[Hunt, Callable[[], None]], None] | None = None,
+) -> Result:
     """A refutation, or else the result with the number of auctions that were tried.
 
     `progress` is given the result so far, should the process now be killed. Raises InputError for bad input.
+    `first` tries auctions of its own in place of most seeded ones. It gets the hunt and a call for progress.
     """
     real, hunt = program.auctioneer, Hunt(program, proved=False)
     result, estimator = _in_context(open_result, program), Estimator(program)
@@ -204,6 +210,9 @@ def search(program: RealProgram, open_result: Result, progress: Callable[[Result
 
     try:
         work = hunt.budget() * (ASKED if program.claim.search else 1)
+        if first:
+            first(hunt, lambda: progress(so_far()))
+            work /= 8
         if property_of(program.claim).averages(program.claim):
             # Single runs show little of such a claim, once the mechanism is seen to draw.
             hunt.everywhere(work / 8, lambda: progress(so_far()))
