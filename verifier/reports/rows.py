@@ -64,7 +64,7 @@ class Rows:
         shown |= {"misreport": claim.misreport} if claim.misreport != Claim.misreport else {}
         parts = {"property": claim.property_name, "size": wording.size(claim)}
         for key, value in (shown | reproducing.options(claim)).items():
-            if key not in ("slots", "bidders", "property"):
+            if key not in ("slots", "bidders", "property", "command"):
                 parts[key] = _in_words(key, self._notation.setting(value))
         return parts
 

@@ -74,6 +74,12 @@ def estimate(claim: Claim, why: str, seed: int, seconds: float) -> Measurement:
     return measuring.estimate(claim, why, seed, seconds)
 
 
+def examples(claim: Claim) -> tuple[list[dict[str, object]], list[str]]:
+    from verifier.conformance.examples import examples
+
+    return examples(claim)
+
+
 def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | None:
     from verifier.search.real import replaying
 
