@@ -110,6 +110,8 @@ def _on_the_example(result: Result, notation: Notation) -> Iterator[str]:
     full, example = result.counterexample, result.smaller or result.counterexample
     if not full or not example or not isinstance(result.claim, Claim):
         return
+    if example.hash_seed is not None:
+        yield f"It rests on the order of a set, and shows under PYTHONHASHSEED={example.hash_seed}."
     if example.estimate:
         yield averages.estimate_sentence(example)
     elif example.real:
