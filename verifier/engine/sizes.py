@@ -8,6 +8,7 @@ from functools import partial
 
 from verifier.common import files
 from verifier.common.result import Counterexample, Result, Verdict
+from verifier.engine import listed
 from verifier.engine.driver import Decision, Driver
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError, Undecided, Unsupported
@@ -115,7 +116,7 @@ class _Attempt:
     def _by_small_sizes(self, found: Counterexample | None, obstacle: str) -> Result:
         """A smaller counterexample than the one `found`; else that one; else the sizes that are proved."""
         proved: list[str] = []
-        for result in self._small_sizes(len(found.values) if found else None):
+        for result in self._small_sizes(len(found.values) if found else None, self.bounded):
             assert isinstance(result.claim, Claim)
             if result.verdict in (Verdict.REFUTED, Verdict.ERROR):
                 return replace(result, claim=self.claim)
@@ -144,13 +145,22 @@ class _Attempt:
     def _try_a_small_auction(self) -> None:
         """Most faults show with three bidders, where they are quick to find and plain to read."""
         small = padding.miniature(self._sized(max(self.claim.bidders, padding.BIDDERS)))
-        case = self.bounded(replace(small, timeout=self.claim.timeout * SHARE_OF_SMALL_SIZES)).counterexample
+        case = self._refutation(
+            replace(small, timeout=self.claim.timeout * SHARE_OF_SMALL_SIZES)
+        ).counterexample
         if case and self.claim.or_more:
-            for result in self._small_sizes(None):
+            for result in self._small_sizes(None, self._refutation):
                 if result.verdict is Verdict.REFUTED:
                     raise _FailsWhenSmall(result)
         elif case and not case.real and padding.padded(Auctioneer(self.claim), case):
             raise _FailsWhenSmall
+
+    def _refutation(self, claim: Claim) -> Result:
+        """Of a claim of one size, or else `unknown`. A proof is of no use here, so no witness sees it."""
+        if claim.bidders > FEW_BIDDERS:
+            return self.bounded(claim)
+        result = listed.decide(Analysis(claim, Oracle(self.oracle.solver, claim.timeout))).result
+        return result if result.counterexample else Result(claim=claim, verdict=Verdict.UNKNOWN)
 
     def _at_the_least_size(self, case: Counterexample) -> tuple[Counterexample, bool]:
         """Another goal may fail in a smaller market, so those are taken again. True once they are proved."""
@@ -169,13 +179,13 @@ class _Attempt:
                 case = smaller.counterexample
         return case, False
 
-    def _small_sizes(self, refuted_at: int | None) -> Iterator[Result]:
+    def _small_sizes(self, refuted_at: int | None, decide: Bounded) -> Iterator[Result]:
         least, end = self.claim.bidders, time.monotonic() + self.claim.timeout * SHARE_OF_SMALL_SIZES
         last = least + SMALL_SIZES - 1 if refuted_at is None else min(refuted_at, SMALL_SIZES)
         for size in range(least, last + 1):
             if (seconds := end - time.monotonic()) > 0:
                 self.progress(f"trying {size} bidders", None)
-                yield self.bounded(replace(self._sized(size), timeout=seconds))
+                yield decide(replace(self._sized(size), timeout=seconds))
 
     def _sized(self, bidders: int) -> Claim:
         return replace(self.claim, bidders=bidders, or_more=False)
