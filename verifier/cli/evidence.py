@@ -19,7 +19,7 @@ from verifier.external import commands
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.errors import InputError
 from verifier.options import targets, values
-from verifier.reports import saved, terminal_text, wording
+from verifier.reports import remarks, saved, terminal_text, wording
 from verifier.reports.findings import counterexample_sentence
 from verifier.reports.terminal_auctions import counterexample_lines
 from verifier.running import exit_codes
@@ -100,7 +100,7 @@ def _of_the_real_program(result: Result | None) -> list[str]:
         return []
     if result.counterexample:
         return [counterexample_sentence(result.counterexample)]
-    lines = [f"Checked against {', '.join(result.witnesses)}."] if result.witnesses else []
+    lines = remarks.witnesses(result)
     warning = [f"Warning, on floats: {counterexample_sentence(result.warning)}"] if result.warning else []
     notes = [note for note in result.notes if result.theorem and note not in result.assumes]
     return [*lines, *notes, *warning]
