@@ -5,13 +5,14 @@ Every question of length comes down to these, so `len(xs[:3]) > 1` and `len(xs) 
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 from verifier.kernel import terms
 from verifier.kernel.symbols.table import Sort, meaning, sort_of
-from verifier.kernel.terms import COMPARISONS, FALSE, TRUE, Evaluator, Op, Rational, Term
-from verifier.kernel.terms.walk import Rewriter, subterms
+from verifier.kernel.terms import COMPARISONS, TRUE, Evaluator, Op, Rational, Term
+from verifier.kernel.terms.walk import Fold, Rewriter, subterms
 
+Span = tuple[float, float]
 _PIECEWISE_LINEAR = frozenset({Op.VAR, Op.CONST, Op.SUM, Op.ITE, Op.NOT, Op.AND, *COMPARISONS})
 
 
@@ -29,7 +30,19 @@ def at_most(count: Term, bound: int) -> Term:
 
 @cache
 def as_ranges(condition: Term) -> Term:
-    """The normal form, if the condition is about one count alone. Otherwise the condition itself.
+    """The normal form, if the condition is about one count alone. Otherwise the condition itself."""
+    count, ranges = only_count(condition.free), _ranges(condition)
+    if count is None or ranges is None:
+        return condition
+    return terms.any_of(
+        (TRUE if low == -math.inf else ~at_most(count, int(low) - 1))
+        & (TRUE if high == math.inf else at_most(count, int(high)))
+        for low, high in ranges
+    )
+
+
+def _ranges(condition: Term) -> list[Span] | None:
+    """The first and last value of each range in which a condition on one count holds, or None for another.
 
     1. The condition is made of sums, choices and comparisons, so each comparison is of one of finitely many
        lines, and can change only where one of them meets its bound.
@@ -37,10 +50,10 @@ def as_ranges(condition: Term) -> Term:
     """
     count = only_count(condition.free)
     if count is None or not (symbol := meaning(count)):
-        return condition
+        return None
     parts = list(subterms([condition]))
     if any(part.op not in _PIECEWISE_LINEAR for part in parts):
-        return condition
+        return None
     least, most = symbol.bounds
     lines = {part: _lines(part) for part in parts if not part.boolean}  # from the leaves up, so never deep
     crossings = {
@@ -53,13 +66,14 @@ def as_ranges(condition: Term) -> Term:
     cuts = {cut for x in crossings for cut in (math.ceil(x) - 1, math.floor(x))}
     ends = sorted(cut for cut in cuts if least <= cut and (most is None or cut < most))
     holds = [Evaluator({count: start})(condition) for start in (least, *(end + 1 for end in ends))]
-    ranges, above = [], TRUE
+    ranges: list[Span] = []
+    low = -math.inf
     for end, here, after in zip(ends, holds[:-1], holds[1:], strict=True):
         if here and not after:
-            ranges.append(above & at_most(count, end))
+            ranges.append((low, end))
         elif after and not here:
-            above = ~at_most(count, end)
-    return terms.any_of([*ranges, above if holds[-1] else FALSE])
+            low = end + 1
+    return [*ranges, (low, math.inf)] if holds[-1] else ranges
 
 
 @cache
@@ -82,14 +96,41 @@ def _is_on_one_count(term: Term) -> bool:
 tidy = Rewriter(before=lambda term: as_ranges(term) if _is_on_one_count(term) else None)
 
 
+def _ends(term: Term, parts: list[Span]) -> Span:
+    if term.op is Op.LE and sort_of(term.args[0]) is Sort.COUNT:
+        return term.data, term.data
+    lows, highs = zip((math.inf, -math.inf), *parts, strict=True)
+    return min(lows), max(highs)
+
+
+# The least and the greatest m of a term's tests `count <= m`.
+_ends_of = Fold(_ends)
+
+
 def assuming(known: Term) -> Rewriter:
-    """Folds the tests of a count that this condition on it settles."""
+    """Folds the tests of a count, in normal form, that this condition on it settles."""
+    count = only_count(known.free)
+    ranges = _ranges(known)
+    return _within(count, ranges[0][0], ranges[-1][1]) if count is not None and ranges else Rewriter(0)
+
+
+@lru_cache(maxsize=16)
+def _within(count: Term, low: float, high: float) -> Rewriter:
+    """For `low <= count <= high`. A long history is not read again if all its tests, or none, fold."""
 
     def before(term: Term) -> Term | None:
-        if not _is_on_one_count(term):
-            return None
-        if as_ranges(known & term) is FALSE:
-            return FALSE
-        return TRUE if as_ranges(known & ~term) is FALSE else term
+        first, last = _ends_of(term)
+        if low <= first and last < high:
+            return term
+        if term.op is Op.LE and term.args[0] is count:
+            return terms.truth(high <= term.data)
+        return _below_every_end(count)(term) if high <= first else None
 
-    return Rewriter(known.free if only_count(known.free) is not None else 0, before=before)
+    return Rewriter(count.free, before=before)
+
+
+@cache
+def _below_every_end(count: Term) -> Rewriter:
+    return Rewriter(
+        count.free, before=lambda term: TRUE if term.op is Op.LE and term.args[0] is count else None
+    )

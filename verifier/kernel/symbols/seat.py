@@ -16,6 +16,8 @@ from verifier.kernel.symbols.table import HER, Symbol, by_cases, meaning, same, 
 from verifier.kernel.terms import TRUE, Term, ite, number
 from verifier.kernel.terms.selection import precedes
 
+MAX_AT_ONE_PLACE = 32  # variables
+
 
 class Split(NamedTuple):
     """An order as her own part in it, and the order of her rivals."""
@@ -160,6 +162,8 @@ def _first_that_holds(cases: list[tuple[Term, Term]]) -> Term:
 @cache
 def _only_place(mask: int) -> tuple[Term, Place] | None:
     """The place at which these variables are all read, if there is one."""
+    if mask.bit_count() > MAX_AT_ONE_PLACE:
+        return None
     indices = set()
     for var in terms.variables_in(mask):
         symbol = meaning(var)

@@ -11,12 +11,13 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, is_dataclass
 from enum import Enum
-from functools import cache, partial
+from functools import cache, partial, reduce
+from operator import or_
 from typing import TypeAlias, TypeVar
 
 from verifier.kernel import terms
 from verifier.kernel.terms import Op, Term
-from verifier.kernel.terms.walk import Rewriter
+from verifier.kernel.terms.walk import Fold, Rewriter
 
 Rewrite: TypeAlias = Callable[[Term], Term]
 S = TypeVar("S", bound="Symbol")
@@ -103,16 +104,16 @@ def sort_of(term: Term) -> Sort | None:
     return symbol.sort if (symbol := _meanings.get(term)) else None
 
 
+def _reach(term: Term, parts: list[int]) -> int:
+    return reduce(or_, parts, _reaches.get(term, term.free))
+
+
+_reach_of = Fold(_reach)
+
+
 def reach(*roots: Term) -> int:
     """A bit for each variable of these terms, and for each in the definitions of their symbols."""
-    return _reach_of(terms.mask_of(roots))
-
-
-@cache
-def _reach_of(mask: int) -> int:
-    for var in terms.variables_in(mask):
-        mask |= _reaches.get(var, 0)
-    return mask
+    return reduce(or_, map(_reach_of, roots), 0)
 
 
 def symbols_in(mask: int, kind: type[S]) -> Iterator[tuple[Term, S]]:
