@@ -67,7 +67,7 @@ def render(result: Result, path: Path) -> str:
 def read(path: Path) -> Certificate:
     problem = f"{files.shown(path)} is not a certificate"
     try:
-        document = json.loads(files.read_text(path, MAX_BYTES))
+        document = json.loads(files.read_text(path, MAX_BYTES), parse_float=_whole_or_not)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{problem}: it is not whole, valid JSON ({error})") from None
     if not isinstance(document, dict) or document.get("kind") != KIND:
@@ -118,3 +118,8 @@ def export(path: Path, folder: Path) -> int:
         comment = " ".join(obligation.establishes.split())
         saving.write_atomically(folder / f"{path.stem}-{number:04}.smt2", f"; {comment}\n{obligation.script}")
     return len(obligations)
+
+
+def _whole_or_not(text: str) -> float:
+    """A tool that has only floats writes 3 back as 3.0."""
+    return int(float(text)) if float(text).is_integer() else float(text)
