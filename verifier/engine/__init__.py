@@ -12,6 +12,7 @@ from dataclasses import replace
 from functools import partial
 
 from verifier.common.result import Result, Verdict
+from verifier.conformance import comparing
 from verifier.engine import listed, sizes
 from verifier.engine.driver import out_of_time
 from verifier.engine.lemmas import decide_lemma
@@ -55,7 +56,8 @@ def searched(open_result: Result, progress: Progress = silent) -> Result:
     real = RealProgram(claim, fenced=not claim.search)
     real.allow(stages.seconds_for(claim.timeout, claim.search))
     try:
-        return searching.search(real, open_result, lambda so_far: progress(stages.SEARCHING, so_far))
+        search = comparing.search if claim.search else searching.search
+        return search(real, open_result, lambda so_far: progress(stages.SEARCHING, so_far))
     except InputError:
         if claim.search:
             raise
