@@ -10,6 +10,7 @@ from pathlib import Path
 import yaml
 
 import verifier
+from verifier.kernel.claims.claim import Lemma
 from verifier.options.specs import read_spec
 from verifier.version import VERSION
 
@@ -56,7 +57,9 @@ def test_each_claim_has_a_row_in_the_docs_and_a_source_in_their_list():
     assert len(CLAIMS) >= 25
     for claim in CLAIMS:
         verdict = "proved" if claim.expect == "proved" else "**refuted**"
-        assert f"| {claim.name} | {claim.says} | {claim.bidders} × {claim.slots} | {verdict} |" in page
+        size = r"\d to \d × 1" if isinstance(claim, Lemma) else f"{claim.bidders} × {claim.slots}"
+        row = re.escape(f"| {claim.name} | {claim.says} | ") + size + re.escape(f" | {verdict} |")
+        assert re.search(row, page), claim.name
         assert any(source in claim.says for source in sources), claim.name
 
 

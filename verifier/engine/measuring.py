@@ -10,10 +10,10 @@ from typing import Any, NoReturn
 from verifier.common.measurement import Amount, Measurement
 from verifier.common.result import Counterexample
 from verifier.kernel import terms
-from verifier.kernel.arithmetic import show
 from verifier.kernel.averages import means
 from verifier.kernel.averages.regions import NotExact
 from verifier.kernel.claims.claim import Claim
+from verifier.kernel.claims.inputs import Interval
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError, ReachesOutside, Unsupported
 from verifier.kernel.model.problem import Problem
@@ -21,6 +21,7 @@ from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.smt.z3_solver import Z3
 from verifier.kernel.terms import Term, open_orders
 from verifier.kernel.terms.selection import column, order, pick
+from verifier.kernel.terms.walk import substitution
 from verifier.search.analysis import Analysis
 from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.averaging import Statistic, Tally
@@ -47,9 +48,7 @@ def exactly(claim: Claim) -> Measurement | str:
     if claim.search:
         return "a command can only be run" if claim.command else "--search asks for none"
     try:
-        problem = Analysis(claim, Oracle(Z3(), math.inf)).problem
-        amounts, bids = per_auction(problem), problem.market.bids
-        *expected, failure = means.mean(claim, amounts, bids, problem.market.domain)
+        amounts, runs = expected(claim)
     except ReachesOutside:
         raise
     except Unsupported as refusal:
@@ -57,26 +56,40 @@ def exactly(claim: Claim) -> Measurement | str:
         return refusal.message.partition(". ")[0] + where
     except NotExact as gap:
         return gap.reason
-    if terms.mask_of([*expected, failure]):
-        return "it depends on an order that a library leaves open"
-    program, exact = RealProgram(claim), dict(zip(STATISTICS, map(terms.value_of, expected)))
-    wanted = {f"the {name}": (exact[name], statistic) for name, statistic in STATISTICS.items()}
+    return Measurement(claim, {name: Amount(terms.value_of(x)) for name, x in amounts.items()}, runs)
+
+
+def expected(claim: Claim) -> tuple[dict[str, Term], int]:
+    """Each quantity as a term over any open parameters, and how many runs of the real program agree.
+
+    Raises NotExact; and InputError for code that is refused, that fails, or that disagrees.
+    """
+    problem = Analysis(claim, Oracle(Z3(), math.inf)).problem
+    market, amounts = problem.market, _per_auction(problem)
+    *found, failure = means.mean(claim, amounts, market.bids, market.domain)
+    if terms.mask_of([*found, failure]) & ~terms.mask_of(market.params.values()):
+        raise NotExact("it depends on an order that a library leaves open")
+    program, auction, everyone = RealProgram(claim), _auction(claim), range(claim.bidders)
+    fix = substitution(market.simple_params())
+    rare = partial(averages.one_of_each_case, claim, list(map(fix, amounts)), market.bids)
+    wanted = {
+        f"the {name}": (terms.value_of(fix(mean)), STATISTICS[name]) for name, mean in zip(STATISTICS, found)
+    }
     try:
-        everyone, rare = range(claim.bidders), partial(averages.one_of_each_case, claim, amounts, bids)
         if failure is not terms.ZERO:
-            Tally(program.auctioneer, _auction(claim), everyone, {}).look_at(rare())
-            return f"on exact numbers the mechanism fails with a chance of {show(terms.value_of(failure))}"
-        disagreement = averages.compare(program, _auction(claim), everyone, wanted, rare)
+            Tally(program.auctioneer, auction, everyone, {}).look_at(rare())
+            raise NotExact("on exact numbers the mechanism can fail, though it was not seen to on floats")
+        disagreement = averages.compare(program, auction, everyone, wanted, rare)
     except Malfunctioning as fault:
         _fail(fault.case)
     except BeyondLimits:
         raise InputError("these numbers are beyond the range of floats, so nothing confirms them") from None
     if disagreement:
         raise InputError(disagreement, program.auctioneer.program.location)
-    return Measurement(claim, {name: Amount(x) for name, x in exact.items()}, program.auctioneer.runs)
+    return dict(zip(STATISTICS, found)), program.auctioneer.runs
 
 
-def per_auction(problem: Problem) -> list[Term]:
+def _per_auction(problem: Problem) -> list[Term]:
     """The revenue and the welfare of truthful bids, and 1 where the mechanism fails, as terms."""
     market, trace = problem.market, problem.trace()
     faults = [fault.condition for fault in trace.faults]
@@ -145,7 +158,7 @@ def _auction(claim: Claim) -> Counterexample:
         allowances=rows.pop("allowances"),
         qualities=qualities if claim.qualities else None,
         inputs=rows,
-        params={name: x for name, x in claim.params.items() if isinstance(x, Fraction)},
+        params={name: x.simplest() if isinstance(x, Interval) else x for name, x in claim.params.items()},
     )
 
 
