@@ -75,9 +75,9 @@ class ClaimTest(pytest.Item):
 
     def runtest(self) -> None:
         from verifier.reports import terminal
-        from verifier.running.local import decide_all
+        from verifier.running.local import decide_alone
 
-        (result,) = decide_all([self.claim])
+        result = decide_alone(self.claim)
         if not result.passed:
             pytest.fail(terminal.describe(result), pytrace=False)
         # `pytest -rP` shows what was proved, and JUnit XML has it under `junit_logging`.

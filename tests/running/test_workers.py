@@ -95,7 +95,7 @@ def test_the_time_limit_ends_a_worker_and_its_children(pool, tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a worker needs the GIL to notice")
 def test_workers_die_with_a_parent_that_is_killed(tmp_path):
-    script = f"from verifier.running.pool import call; call(exec, {STUCK!r}, {{}}, timeout=100)"
+    script = f"from verifier.running.pool import Pool; Pool().call(exec, {STUCK!r}, {{}}, timeout=100)"
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as parent:
         started = eventually((tmp_path / "pids").exists)
         parent.kill()

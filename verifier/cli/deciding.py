@@ -42,7 +42,7 @@ class Settings:
 
     @classmethod
     def take(cls, given: dict[str, Any]) -> Self:
-        """Removes them from `given`."""
+        """Builds the settings from a command's flags, and removes those flags from `given`."""
         reports = {flag: path for flag in REPORTS if (path := given.pop(flag)) is not None}
         return cls(
             given.pop("as_json"), given.pop("jobs"), given.pop("cluster"), given.pop("certificate"), reports
@@ -52,7 +52,10 @@ class Settings:
 def decide(
     claims: Sequence[Claim | Lemma], pool: Pool, settings: Settings, several: bool, any_verdict: bool = False
 ) -> int:
-    """The exit code. With `any_verdict`, a claim passes once it is decided."""
+    """Decides the claims, prints the results, writes the reports, and returns the exit code.
+
+    With `any_verdict`, a claim passes once it is decided.
+    """
     files = Files(claims, settings.reports, settings.certificate, several)
     table = rows.Rows(claims, marks=not any_verdict, paint=output.paint)
     results: list[Result] = []

@@ -31,7 +31,7 @@ def prepare() -> None:
 
 
 def paint(word: str, verdict: str) -> str:
-    """Click takes the colour out again where the output is not a terminal."""
+    """The word in its verdict's colour. Click removes the colour if the output is no terminal."""
     plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
     return word if plain else click.style(word, fg=_COLOURS[verdict], bold=True)
 
@@ -51,7 +51,7 @@ def say(text: str = "", err: bool = False) -> None:
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    """Windows reports a write to a closed pipe as an invalid argument."""
+    """Whether a write failed because the reader has gone. Windows calls that an invalid argument."""
     return isinstance(error, BrokenPipeError) or sys.platform == "win32" and error.errno == errno.EINVAL
 
 

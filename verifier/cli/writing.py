@@ -46,9 +46,8 @@ class Files:
             flag = f"--{key.replace('_', '-')}"
             with values.within(flag):
                 saving.check_writable(path)
-                if (
-                    owner := taken.setdefault(os.path.realpath(path), flag)
-                ) != flag and not path.is_char_device():
+                owner = taken.setdefault(os.path.realpath(path), flag)
+                if owner != flag and not path.is_char_device():
                     raise InputError(f"{files.shown(path)} is also {owner}. Choose another name.")
 
     def path_of(self, report: str) -> Path | None:
@@ -122,7 +121,7 @@ def _inputs(claims: Sequence[Claim | Lemma]) -> Iterator[str]:
 
 
 def _file_name(claim: Claim | Lemma) -> str:
-    """The same claim always gets the same name, and no other claim does, so that none destroys another."""
+    """A certificate's name in a folder. It depends on the claim alone, and differs between claims."""
     about = (
         [targets.typed(claim.mechanism), claim.property_name] if isinstance(claim, Claim) else [claim.lemma]
     )

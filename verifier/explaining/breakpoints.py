@@ -52,7 +52,7 @@ def breakpoints(roots: Sequence[Term], x: Term, low: Number, high: Number) -> li
 
 
 def _those_that_matter(roots: Sequence[Term], x: Term, edges: list[Number]) -> list[Number]:
-    """Most steps of a rounded bid change nothing: the terms are level on both sides, and at the step."""
+    """The inner edges at which a term changes. Most steps of a rounded bid change none."""
 
     def at(point: Number) -> tuple[Value, ...]:
         return tuple(map(Evaluator({x: point}), roots))
@@ -100,7 +100,7 @@ def _levels(switch: Term, low: Number, high: Number, at: Evaluator) -> Iterator[
 
 
 def _bisected(switch: Term, x: Term, left: Number, right: Number) -> Iterator[Number]:
-    """For an argument that is curved."""
+    """The points at which a switch steps, found by bisection, for an argument that is not linear."""
     gauge = terms.compare(Op.LE, switch.args[0], switch.data) if switch.op is Op.EQ else switch
     margin = (right - left) / 2**40
     grid = [left + margin + (right - left - 2 * margin) * Fraction(i, 32) for i in range(33)]

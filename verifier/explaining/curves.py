@@ -74,7 +74,7 @@ Measure = Callable[[Number], Point]
 
 
 def curves(auctioneer: Auctioneer, example: Counterexample) -> list[Curve]:
-    """One with all else true; and one with the rest of the lie, if there is more to it than her bid."""
+    """Her outcome against her bid, with all else true. If the lie has other parts, also with those."""
     assert example.bidder is not None
     rest = [(i, name) for i, name, _ in editing.lies(example) if (i, name) != (example.bidder, "bids")]
     high = _right_edge(auctioneer.claim, example, her_bids(example))
@@ -96,7 +96,7 @@ def with_only_her_bid_false(example: Counterexample) -> Counterexample:
 
 
 def measuring(auctioneer: Auctioneer, example: Counterexample) -> Measure:
-    """Her lot when her report has another bid."""
+    """A function from her bid to her outcome, which runs the mechanism with the rest of her report fixed."""
     value, report = example.values[example.bidder or 0], example.report
     assert report
     is_plain = not example.lottery and len(editing.party(example)) == 1
@@ -113,7 +113,10 @@ def measuring(auctioneer: Auctioneer, example: Counterexample) -> Measure:
 
 
 def curve_of(auctioneer: Auctioneer, example: Counterexample, high: Number, quickly: bool = False) -> Curve:
-    """`quickly` takes fewer dots, and takes dots for a large market too."""
+    """Her outcome at bids up to `high`: exact if the code gives terms, and else sampled.
+
+    `quickly` takes fewer samples, and samples a large market too.
+    """
     claim, landmarks = auctioneer.claim, [*example.values, *editing.second_bids(example)]
     domain = claim.inputs()["bids"].domain
     if isinstance(domain, OneOf):
@@ -163,7 +166,7 @@ def _steps_between(stretches: list[list[Point]], points: list[Point], measure: M
 
 
 def _steps_among(dots: list[Point], measure: Measure, tick: Fraction | None) -> list[Step] | None:
-    """Each rise between two dots is narrowed down by bisection."""
+    """Where her clicks rise, by bisection between the samples. None if they ever fall, or rise too often."""
     lowest = measure(tick or dots[0].bid / 10**6) if dots[0].bid > 0 else dots[0]
     steps, pairs = [Step(Fraction(0), lowest.clicks)], list(itertools.pairwise([lowest, *dots]))
     while pairs and len(steps) <= MAX_DOTS:
@@ -193,7 +196,7 @@ def _steps_among(dots: list[Point], measure: Measure, tick: Fraction | None) -> 
 
 
 def _right_edge(claim: Claim, example: Counterexample, hers: list[Number]) -> Number:
-    """Past her bids and the next rival's, so that the step above shows, unless that is far away."""
+    """The highest bid to plot: past her own, and past the next rival's unless that is far away."""
     top = max(hers) if max(hers) > 0 else max(*example.values, Fraction(1))
     above = [value for value in example.values if top < value <= 3 * top]
     edge = min(above, default=top) * Fraction(4, 3)

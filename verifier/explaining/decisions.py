@@ -24,7 +24,7 @@ _PARTICIPLE = re.compile(r"(?:is_)?([a-z]{2,}ed|chosen|drawn)")
 
 
 def decisions(auctioneer: Auctioneer, case: Counterexample) -> tuple[Decision, ...]:
-    """One for each statement that draws. Where the two auctions decide otherwise, one for each."""
+    """What each statement that draws decided. If the two auctions differ in that, both are listed."""
     runs = []
     for report in [None, case.report] if case.report else [None]:
         watcher = _Watcher(auctioneer.program.state.files, case)
@@ -97,7 +97,8 @@ class _Watcher:
         flags, case = parts_of(x), self._case
         is_by_bidder = len(flags) == len(case.values) != len(case.ctrs) and not isinstance(x, dict)
         if not is_by_bidder or not all(type(flag) is bool for flag in flags):
-            return (text := _written(x)) and x is not None and f"`{name}` = {text}" or None
+            text = None if x is None else _written(x)
+            return f"`{name}` = {text}" if text else None
         chosen = [str(i) for i, flag in enumerate(flags) if flag]
         who = f"bidders {_listed(chosen)}" if chosen[1:] else f"bidder {chosen[0]}" if chosen else "no bidder"
         if participle := _PARTICIPLE.fullmatch(name):
@@ -145,7 +146,7 @@ def _listed(words: list[str]) -> str:
 
 
 def _written(x: object, depth: int = 2) -> str | None:
-    """Numbers, words and lists of them. Of other objects there is nothing short to say."""
+    """A number, a word or a list of them as short text. None for any other value."""
     if x is None or isinstance(x, bool | str):
         return repr(x)
     if isinstance(x, int | float | Fraction | Surd):
@@ -153,11 +154,8 @@ def _written(x: object, depth: int = 2) -> str | None:
     numpy = sys.modules.get("numpy")
     if numpy and isinstance(x, numpy.generic):
         return _written(x.item())
-    if (
-        not depth
-        or not isinstance(x, list | tuple | set | frozenset)
-        and not (numpy and isinstance(x, numpy.ndarray))
-    ):
+    is_array = numpy and isinstance(x, numpy.ndarray)
+    if not depth or not (is_array or isinstance(x, list | tuple | set | frozenset)):
         return None
     entries = list(x) if isinstance(x, set | frozenset) else parts_of(x)
     texts = [_written(entry, depth - 1) or "" for entry in entries[:MOST_LISTED]]

@@ -95,7 +95,7 @@ def _is_close(price: Number | None, payment: Number, case: Counterexample) -> bo
 
 
 def _past_every_bid(claim: Claim, case: Counterexample) -> Number:
-    """In a large market, only past those that are near hers."""
+    """The highest bid to look at: above all bids, or in a large market above her own."""
     hers = max(curves.her_bids(case))
     top = max(hers, *case.values) if len(case.values) <= curves.MOST_BIDDERS else hers
     edge = digits.shortest_between(top * Fraction(6, 5), top * 3)
@@ -108,7 +108,7 @@ def _offer(point: Point, curve: Curve | None = None) -> Offer:
 
 
 def _spans(curve: Curve, measure: Measure, her_bids: list[Number]) -> Iterator[_Span]:
-    """From the lowest bids up."""
+    """The ranges of bids on which her outcome stays the same, from the lowest up."""
     ends = [(point.bid, point.bid, point) for point in curve.points]
     for first, *_, last in curve.stretches:
         hers = (bid for bid in her_bids if first.bid < bid < last.bid)
@@ -144,7 +144,7 @@ def _cheap_raises(
 
 
 def _suspects(spans: list[_Span], allowance: Number) -> list[tuple[Number, Number]]:
-    """Those at a tie come last."""
+    """Pairs of a value and a higher bid that may break the unit-price condition, those at a tie last."""
     found = []
     for lower, higher in combinations(spans, 2):
         more, fewer = higher.offer, lower.offer

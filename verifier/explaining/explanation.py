@@ -25,7 +25,10 @@ _UNCHECKED = {"none": "distinct", "matched-bid": "unsettled"}
 
 
 def explained(result: Result, keep: Callable[[Result], None] = lambda _: None) -> Result:
-    """This runs users' code near the counterexample. `keep` gets each stage, in case time runs out."""
+    """The refutation with its explanation. This runs users' code near the counterexample.
+
+    `keep` is given the result after each stage, in case time runs out.
+    """
     claim, case = result.claim, result.counterexample
     if not case or not isinstance(claim, Claim):
         return result

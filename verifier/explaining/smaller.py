@@ -19,7 +19,7 @@ CHOICES = 12  # of bidders to keep, at each size
 
 
 def in_a_smaller_market(claim: Claim, case: Counterexample) -> tuple[Auctioneer, Counterexample] | None:
-    """None if the counterexample is short enough, or if no smaller market has a shorter one."""
+    """The same fault with fewer bidders, and the auctioneer of that market, if its numbers are shorter."""
     # Too few bidders make many a mechanism crash, and an average needs cases of its own at each size.
     if isinstance(case.kind, Breakdown) or case.lottery or case.real:
         return None
@@ -45,7 +45,7 @@ def _excess(case: Counterexample) -> int:
 
 
 def _ties(case: Counterexample, small: Counterexample) -> str | None:
-    """What was proved about ties was proved at the claim's size."""
+    """The `ties` of the smaller counterexample. A proof without ties holds only at the claim's size."""
     if not shrinking.equal_bids(small):
         return "none"
     return "matched-bid" if len(set(small.values)) == len(small.values) else case.ties
@@ -61,9 +61,7 @@ def _markets(case: Counterexample) -> Iterator[tuple[list[int], list[int]]]:
     for bidders, slots in SIZES:
         first = max(0, min(min(won, default=0), len(case.ctrs) - slots))
         kept_slots = list(range(first, min(first + slots, len(case.ctrs))))
-        if len(party) <= bidders <= len(case.values) and (bidders, len(kept_slots)) != (
-            len(case.values),
-            len(case.ctrs),
-        ):
+        is_smaller = bidders < len(case.values) or len(kept_slots) < len(case.ctrs)
+        if is_smaller and len(party) <= bidders <= len(case.values):
             for others in islice(combinations(rivals[: bidders + 1], bidders - len(party)), CHOICES):
                 yield sorted([*party, *others]), kept_slots

@@ -45,7 +45,7 @@ def with_ties_checked(auctioneer: Auctioneer, case: Counterexample) -> tuple[Cou
 
 
 def _part_of_the_match(auctioneer: Auctioneer, case: Counterexample) -> str:
-    """A new bid equals another. Whether the fault is gone once either of them moves a little."""
+    """The `ties` of a lie that equals another bid. It moves each a little, and sees if the fault stays."""
     claim, bids = auctioneer.claim, case.auctions()[-1]["bids"]
     matched = next(bid for bid in bids if bids.count(bid) > 1)
     step = claim.tick or NUDGE * min(b - a for a, b in pairwise(sorted({*bids, *case.values, matched + 1})))

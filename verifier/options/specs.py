@@ -61,7 +61,7 @@ def _below(root: Path) -> Iterator[Path]:
 
 
 def _matches(name: str) -> list[str]:
-    """A Windows shell leaves patterns to the program."""
+    """The files that a pattern matches, since a Windows shell leaves patterns to the program."""
     pattern = os.path.expanduser(name)
     if os.path.exists(pattern) or not re.search(r"[*?[]", name):
         return [name]
@@ -160,10 +160,16 @@ def _lines(text: str, count: int) -> list[int]:
     """The line on which each claim starts: that of its [[claim]], or of its table in `claim = [...]`."""
     starts, depth, in_list = [], 0, False
     for token in _TOKENS.finditer(text):
-        in_list = token["list"] is not None or in_list and depth > 0
-        if token["header"] and not depth or token[0] == "{" and in_list and depth == 1:
+        opens_the_list = token["list"] is not None
+        in_list = opens_the_list or (in_list and depth > 0)
+        is_header = token["header"] and depth == 0
+        is_inline_table = token[0] == "{" and in_list and depth == 1
+        if is_header or is_inline_table:
             starts.append(token.start())
-        depth += (token[0] in ("{", "[") or token["list"] is not None) - (token[0] in ("}", "]"))
+        if opens_the_list or token[0] in ("{", "["):
+            depth += 1
+        elif token[0] in ("}", "]"):
+            depth -= 1
     gaps = (text.count("\n", start, end) for start, end in itertools.pairwise([0, *starts]))
     return list(itertools.accumulate(gaps, initial=1))[1:] if len(starts) == count else [1] * count
 

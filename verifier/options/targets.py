@@ -77,7 +77,10 @@ def mechanisms(value: object, folder: Path) -> list[Target]:
 
 
 def require_file(target: Target) -> None:
-    """Checked as a claim starts, not as it is read, so that one missing file does not stop a whole spec."""
+    """Raises InputError if the target's file is missing or too large.
+
+    It is called as a claim starts, so that one missing file does not stop a whole spec.
+    """
     path = target.path
     if path is None:
         return
@@ -103,5 +106,5 @@ def _path(text: str, folder: Path) -> Path:
 
 
 def _slashed(text: str) -> str:
-    """A spec written on Windows also runs elsewhere."""
+    """A path with forward slashes, so that a spec written on Windows also runs elsewhere."""
     return text.replace("\\", "/")

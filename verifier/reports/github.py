@@ -19,7 +19,10 @@ _IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})
 
 
 def publish(results: Sequence[Result]) -> None:
-    """Does nothing elsewhere. The runner reads both streams, so standard output is left to `--json`."""
+    """Prints annotations and appends to the job summary, if this is GitHub Actions.
+
+    The runner reads both streams, so annotations go to standard error and leave `--json` clean.
+    """
     if os.environ.get("GITHUB_ACTIONS") != "true":
         return
     noted = [result for result in results if not result.passed or result.warning]

@@ -88,7 +88,7 @@ def fragment(results: Sequence[Result]) -> str:
 
 
 def _visible(value: object) -> object:
-    """Control characters are written out, as a browser would drop them or turn the text around."""
+    """A template's value with its control characters written out, which a browser would drop or obey."""
     if type(value) is not str:
         return value
     return "".join(c if c.isprintable() or c == "\n" else terminal_text.line(c) for c in value)
@@ -99,7 +99,7 @@ def _explain(section: Section, pool: Pool) -> None:
     seconds = result.claim.timeout  # for the plots and the notes together
 
     def attempt(job: Callable[..., T], what: str, *more: object) -> T | None:
-        """Users' code runs in a worker. If it fails there, the page says so and keeps the rest."""
+        """The job's value, from a worker. On a failure it adds to the section's problems, and gives None."""
         nonlocal seconds
         started = time.monotonic()
         try:

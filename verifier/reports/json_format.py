@@ -20,12 +20,12 @@ def to_json(results: Sequence[Result], several: bool = False) -> str:
 
 
 def dumps(data: dict[str, Data]) -> str:
-    """ASCII only, and with nothing that a CI runner reads as a command."""
+    """JSON text in ASCII, with nothing that a CI runner reads as a command."""
     return json.dumps(data, indent=2).replace("##[", "##\\u005b")
 
 
 def as_data(result: Result) -> dict[str, Data]:
-    """It holds no times, so the same input gives the same text."""
+    """One result as JSON data. It holds no times, so the same input gives the same text."""
     claim = result.claim
     if isinstance(claim, Claim):
         subject = {"mechanism": claim.mechanism.label, "property": claim.property_name}

@@ -38,7 +38,7 @@ def render(results: Sequence[Result]) -> str:
 
 
 def _case(result: Result) -> ElementTree.Element:
-    """All text passes through `line` or `describe`: XML cannot hold control characters, even escaped."""
+    """One result as a test case. Its text is made printable, since XML cannot hold control characters."""
     claim = result.claim
     group = claim.mechanism.label if isinstance(claim, Claim) else "lemmas"
     case = ElementTree.Element("testcase", classname=line(group), name=line(wording.title(result)))

@@ -56,7 +56,7 @@ class Notation:
         return replace(self, typeset=True, room=self.room if self.room == MOST_ROOM else 12)
 
     def exact(self, x: Number, places: int = 0) -> str:
-        """An input, which is never rounded."""
+        """A number as text, never rounded, with at least `places` decimals if this notation has decimals."""
         needed = digits.decimal_places(x) if self.decimals and isinstance(x, Fraction) else None
         if needed is None or not isinstance(x, Fraction):
             text = show(x)
@@ -68,11 +68,11 @@ class Notation:
         return text.replace("inf", "∞").replace("-", "−") if self.typeset else text
 
     def bid(self, x: Number) -> str:
-        """An input that is money."""
+        """An amount of money as text, never rounded."""
         return self.exact(x, self.places)
 
     def number(self, x: Number, places: int = 0) -> str:
-        """A result. One that is too long to read, such as a high power, is rounded and marked."""
+        """A computed number as text. One that is too long to read is rounded, and marked as such."""
         text = self.exact(x, places)
         is_noisy = self.floats and digits.digits(x, as_decimal=True) > FLOAT_DIGITS
         if len(text) <= self.room and not is_noisy:

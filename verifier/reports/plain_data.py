@@ -21,7 +21,7 @@ Data: TypeAlias = Any
 
 
 def written(record: object) -> dict[str, Data]:
-    """Fields that are at their default are left out."""
+    """A dataclass as JSON data, without the fields that are at their default."""
     if isinstance(record, Location):
         return dataclasses.asdict(record) | {"file": files.shown(record.file)}
     kinds, defaults = _fields(type(record))
@@ -46,7 +46,10 @@ def _written(kind: object, value: object) -> Data:
 
 
 def read(kind: type[T], data: Data) -> T:
-    """Raises KeyError for a part that is missing, and TypeError or ValueError for one of the wrong form."""
+    """The dataclass that JSON data describes.
+
+    Raises KeyError for a part that is missing, and TypeError or ValueError for one of the wrong form.
+    """
     kinds, defaults = _fields(kind)
     present = (name for name in kinds if name not in defaults or data.get(name) is not None)
     return kind(**{name: _read(kinds[name], data[name]) for name in present})

@@ -98,7 +98,7 @@ def unaffordable(curve: Curve) -> list[tuple[Number, Number]]:
 def _set_scales(
     axes: "Axes", points: list[Point], quantity: str, marks: list[Mark], notation: Notation
 ) -> float:
-    """Ticks go where something happens. Returns the height at which a utility of −∞ is drawn."""
+    """Sets the limits and ticks of both axes, and returns the height at which −∞ is drawn."""
     heights = [height for point in points if (height := getattr(point, quantity)) is not None]
     finite = [Fraction(0), *(height for height in heights if abs(height) != math.inf)]
     low, high = float(min(finite)), float(max(finite))
@@ -128,7 +128,7 @@ def _set_scales(
 
 
 def _spread(candidates: list[Number], room: Callable[[Number], Number]) -> list[Number]:
-    """As many as fit, the first ones first. Each needs `room` on both sides."""
+    """The ticks that fit without overlap, in order of preference. Each needs `room` on both sides."""
     kept: list[Number] = []
     for candidate in dict.fromkeys(candidates):
         if all(abs(candidate - other) >= room(candidate) + room(other) for other in kept):
@@ -147,7 +147,7 @@ def _height(y: Number | None, floor: float) -> float:
 
 
 def _draw(axes: "Axes", curve: Curve, quantity: str, floor: float, colour: str, width: float) -> None:
-    """Lines; and at each jump, a filled dot for the value there and a hollow one for each limit."""
+    """Draws a curve's lines, and at each jump a filled dot for the value and a hollow one for a limit."""
 
     def place(point: Point) -> tuple[float, float]:
         return float(point.bid), _height(getattr(point, quantity), floor)

@@ -128,7 +128,7 @@ def _named(target: Target, folder: Path) -> str:
 
 
 def _relative(path: Path, folder: Path) -> str:
-    """Absolute where the two share only the root, and so belong to no one project."""
+    """The path from the folder. It stays absolute if the two share only the root of the disk."""
     shared = any(
         parent != parent.parent and path.is_relative_to(parent) for parent in (folder, *folder.parents)
     )

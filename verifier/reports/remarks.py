@@ -43,7 +43,7 @@ _LARGEST_GAIN = {
 
 
 def remarks(result: Result, notation: Notation | None = None) -> list[str]:
-    """Those that formats do not set apart, as they do the market, the diagnosis and the hint."""
+    """The sentences that follow the diagnosis: on witnesses, ties, draws and floats, then the notes."""
     found = list(_on_the_example(result, notation or Notation.of(result)))
     if result.searched and result.verdict in (Verdict.ERROR, Verdict.UNKNOWN):
         found.append(wording.search_sentence(result))
@@ -89,7 +89,7 @@ def market(result: Result) -> list[str]:
 
 
 def hint(result: Result) -> str | None:
-    """After a proof for one number of bidders, where nothing in the claim fixes that number."""
+    """The advice to claim a proof for every number of bidders, if that can be done."""
     claim = result.claim
     if result.verdict != Verdict.PROVED or not isinstance(claim, Claim) or claim.or_more or not claim.bidders:
         return None
@@ -157,7 +157,7 @@ def diagnosis(result: Result, notation: Notation | None = None) -> list[str]:
     """What is at fault, and the line that computes her price."""
     found, notation = result.explanation.diagnosis, notation or Notation.of(result)
     example, line = result.smaller or result.counterexample, price_line(result)
-    sentences = []
+    sentences: list[str] = []
     if found and example and found.cause in (Cause.BEYOND_LEMMA, Cause.UNIT_PRICE):
         sentences += _lost_tie(example, result.explanation.tied, notation)
     if found:

@@ -79,12 +79,12 @@ def _word(value: object) -> str:
 
 
 def shell_line(words: Sequence[str]) -> str:
-    """`shlex` quotes for POSIX shells only: cmd.exe would pass its single quotes on to the program."""
+    """The words as a command line, quoted for this system's shell."""
     return " ".join(map(_quoted_for_windows, words)) if sys.platform == "win32" else shlex.join(words)
 
 
 def _quoted_for_windows(word: str) -> str:
-    """By the rules in the docs of `subprocess`. Its own quoting leaves bare what the shells act on."""
+    """A word quoted by the rules in the docs of `subprocess`, which itself leaves `&` and `^` bare."""
     if re.fullmatch(r"[\w./\\:=+-]+", word):
         return word
     # Backslashes are literal unless a quotation mark follows them, as the closing one may.

@@ -96,7 +96,7 @@ def _label(claim: Claim | Lemma) -> str:
 
 
 def _finding(result: Result) -> str:
-    """In a few words."""
+    """The counterexample, or the size of the search, in a few words."""
     example = result.smaller or result.counterexample
     if not example:
         return f"no violation in {wording.counted(result.searched, 'auction')}" if result.searched else ""

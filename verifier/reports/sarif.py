@@ -119,7 +119,7 @@ def _finding(result: Result, rule: str, level: str, text: str) -> dict[str, obje
 
 
 def _literal(text: str) -> str:
-    """In a SARIF message, `{0}` is a placeholder and `[text](target)` is a link."""
+    """Escapes text for a SARIF message, in which `{0}` is a placeholder and `[text](target)` a link."""
     if "](" in text:
         text = re.sub(r"[\\\[\]]", r"\\\g<0>", text)
     return text.replace("{", "{{").replace("}", "}}")

@@ -36,7 +36,7 @@ def read_report(path: Path, mechanism: Target | None = None) -> list[Result]:
 def from_json(
     text: str, folder: Path, mechanism: Target | None = None, base: Path | None = None
 ) -> list[Result]:
-    """`folder` holds the report, and helps to find its files. `mechanism` replaces the one that it names.
+    """The results of a report that lies in `folder`. `mechanism` replaces the one that it names.
 
     Files whose place it does not record are looked for from `base`, or else from the current folder.
     """
@@ -96,7 +96,7 @@ def _claim(data: dict[str, Data], folder: Path, mechanism: Target | None, base: 
 
 
 def _with_targets_found(keywords: dict[str, Data], places: dict[str, Data], folder: Path) -> dict[str, Data]:
-    """`places` has the keys of `Claim.targets`."""
+    """The keywords with each function's label replaced by its Target. `places` records where they were."""
     found = {key: _find(keywords[key], place, folder) for key, place in places.items() if keywords.get(key)}
     if assumed := keywords.get("assume"):
         labels = assumed if isinstance(assumed, list) else [assumed]
@@ -135,12 +135,12 @@ def _counterexample(data: Data, claim: Claim | Lemma) -> Counterexample | None:
 
 
 def _entry(of: Input, entry: Entry) -> Entry:
-    """JSON has numbers and labels alike as text, and only the claim tells which an entry is."""
+    """An input's entry as a label or a number. JSON has both as text, and only the input tells which."""
     return entry if of.labels else expressions.read(str(entry))
 
 
 def _check_form(example: Counterexample, claim: Claim) -> None:
-    """A damaged counterexample must not pass for one that no longer holds."""
+    """Raises InputError for a damaged counterexample, which would pass for one that no longer holds."""
     found, bidders = property_of(claim), len(example.values)
     values.choice(example.kind, [*found.kinds, *Breakdown], "kind of counterexample")
     rows = editing.true_rows(example)

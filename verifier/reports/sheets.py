@@ -52,7 +52,7 @@ class Sheet:
 
 
 def sheets(example: Counterexample, notation: Notation) -> list[Sheet]:
-    """The first holds the truthful auction and the one to compare it with. Any others have their own."""
+    """The tables of a counterexample: the truth beside the lie, then one for each further auction."""
     bidders, further = bidders_that_matter(example), _further(example)[:MOST_FURTHER]
     labels = list(map(str, bidders))
     if not example.truthful:
@@ -85,7 +85,7 @@ def sheets(example: Counterexample, notation: Notation) -> list[Sheet]:
 
 
 def left_out(example: Counterexample, notation: Notation) -> list[str]:
-    """What the sheets have no room for."""
+    """Lines that count the bidders and auctions that the sheets have no room for."""
     shown, parts = bidders_that_matter(example), []
     if values := [
         value for i, value in enumerate(example.values) if i not in shown and not example.over_prior
@@ -99,7 +99,7 @@ def left_out(example: Counterexample, notation: Notation) -> list[str]:
 
 
 def _further(example: Counterexample) -> list[Further]:
-    """Without the truthful auction, which a property may run again."""
+    """The auctions that a property ran, other than the truthful one."""
     run = example.truthful
     truthful = run and Further("mechanism", example.values, {}, run.slots, run.payments, run.shares)
     return [auction for auction in example.further if auction != truthful]
@@ -166,7 +166,7 @@ def slot_text(slot: int | None) -> str:
 
 
 def bidders_that_matter(example: Counterexample) -> list[int]:
-    """Everyone, in a small auction. Else her party, those next to its bids, and those whose outcome moves."""
+    """The bidders to show. In a large auction: her party, its neighbours, and those whom the lie moves."""
     values, first = example.values, example.truthful
     if example.over_prior:
         return editing.party(example)

@@ -46,7 +46,7 @@ class ClusterExecutor:
             raise InputError(mismatch)
 
     def _mismatch(self) -> str | None:
-        """Functions travel as pickles, which another Python or Dask reads wrongly or not at all."""
+        """A sentence, if the cluster has another Python or Dask, which would misread pickled functions."""
         try:
             found = self._client.get_versions(check=False)
         except Exception:  # the claims will say what is wrong with this cluster

@@ -42,7 +42,7 @@ def followed_up(result: Result, seconds_spent: float) -> Iterator[Result]:
     deadline = time.monotonic() + min(original.timeout - seconds_spent, max(SECONDS, seconds_spent))
     claim, kept = original, list[FollowUp]()
     for _ in range(MAX_VARIANTS):
-        variant = case and _variant(claim, case, result)
+        variant = _variant(claim, case, result) if case else None
         if case is None or variant is None:
             return
         changes = _changes(original, variant)
@@ -57,7 +57,8 @@ def followed_up(result: Result, seconds_spent: float) -> Iterator[Result]:
             claim = variant
         case = found.counterexample
         if is_told or found.verdict is Verdict.PROVED:
-            kept.append(FollowUp(changes, found.verdict, case and case.kind, case and len(case.values)))
+            example = (case.kind, len(case.values)) if case else (None, None)
+            kept.append(FollowUp(changes, found.verdict, *example))
             yield _with(result, kept)
 
 

@@ -34,7 +34,7 @@ def decide(claim: Claim | Lemma, threads: int, progress: Progress) -> Result:
 
 
 def search(open_result: Result, progress: Progress) -> Result:
-    """For a claim whose analysis had to be killed."""
+    """Searches the real program of a claim whose analysis was killed, and explains what it finds."""
     from verifier import engine
 
     return _explained(engine.searched(open_result, progress), progress)

@@ -20,10 +20,10 @@ from verifier.search.real import stages
 GRACE_SECONDS = 2
 
 
-def decide_alone(claim: Claim | Lemma, threads: int = 1) -> Result:
+def decide_alone(claim: Claim | Lemma) -> Result:
     """One claim, in a worker of its own."""
     with Pool(warm=PROVER) as pool:
-        return decide_in(pool, claim, threads)
+        return decide_in(pool, claim)
 
 
 def decide_all(claims: Sequence[Claim | Lemma]) -> list[Result]:
@@ -60,7 +60,7 @@ class _Watch:
         self.runs_the_real_program = False
 
     def note(self, stage: str, news: str | Result | None = None) -> float | None:
-        """Gives the seconds that are left, if they change."""
+        """Records a worker's progress. Returns the seconds that it has from now, if a stage sets new ones."""
         if stage == "debug":
             print(news, file=sys.stderr, flush=True)
             return None

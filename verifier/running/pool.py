@@ -28,19 +28,13 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def call(function: Callable[..., T], *arguments: object, timeout: float) -> T:
-    """Run a top-level function in a worker of its own. Raises InputError, Stopped or Failed."""
-    with Pool() as pool:
-        return pool.call(function, *arguments, timeout=timeout)
-
-
 class Pool:
     def __init__(
-        self, warm: str | Sequence[str] = (), memory: int = DEFAULT_MEMORY, folder: Path | None = None
+        self, warm: Sequence[str] = (), memory: int = DEFAULT_MEMORY, folder: Path | None = None
     ) -> None:
         self._folder = folder  # where workers run, if not in the current folder
         self.memory = memory  # bytes, for each worker
-        self._warm = warm.split() if isinstance(warm, str) else warm  # modules that jobs find imported
+        self._warm = warm  # modules that jobs find imported
         self._workers: list[Worker] = []
         self._idle: list[Worker] = []
         self._closed = False
@@ -58,7 +52,7 @@ class Pool:
         timeout: float,
         on_progress: OnProgress | None = None,
     ) -> T:
-        """As `Worker.call`, on any free worker."""
+        """Runs a top-level function on any free worker, as `Worker.call` does."""
         worker = self._take()
         try:
             value: T = worker.call(function, arguments, timeout, self.memory, on_progress)

@@ -41,7 +41,7 @@ class ThisMachine:
 
     def __init__(self) -> None:
         # Two imports in unrelated processes tell the values that differ each time from those that do not.
-        self._pools = [Pool(warm="verifier.running.surveying") for _ in range(2)]
+        self._pools = [Pool(warm=["verifier.running.surveying"]) for _ in range(2)]
         self._surveys: dict[object, Survey | str | None] = {}
 
     def roots(self, claim: Claim | Lemma) -> tuple[Path, ...]:

@@ -17,7 +17,10 @@ from typing import BinaryIO, NoReturn
 
 
 def main(warm: str, lifeline: str | None = None) -> NoReturn:
-    """Without a `lifeline`, which is a pipe that closes with the parent, there is one job and no fork."""
+    """Imports the modules `warm`, then serves jobs until the parent is gone.
+
+    `lifeline` is a pipe that closes with the parent. Without one, there is one job and no fork.
+    """
     requests, replies = _take_standard_streams()
     if lifeline:
         _die_when_closed(int(lifeline))
@@ -49,7 +52,7 @@ def _resemble_the_parent(path: list[str], variables: dict[str, str | None]) -> N
 
 
 def _in_a_fork(job: bytes, replies: BinaryIO, lifeline: int) -> None:
-    """If the fork ends before its job does, this process ends in the same way, for the parent to see."""
+    """Runs a job in a fork. If that dies, this process dies in the same way, for the parent to see."""
     done, tell_done = os.pipe()
     if (child := os.fork()) == 0:
         try:
@@ -118,7 +121,7 @@ def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
 
 
 def _import_own_package() -> None:
-    """The parent's copy of `verifier`, without the folder around it: that may be a user's project."""
+    """Imports the parent's copy of `verifier`, without putting the folder around it on `sys.path`."""
     package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     spec = importlib.util.spec_from_file_location("verifier", os.path.join(package, "__init__.py"))
     assert spec and spec.loader

@@ -83,7 +83,7 @@ def folders(claim: Claim | Lemma) -> tuple[Path, ...]:
 
 
 def pack(roots: tuple[Path, ...]) -> Parcel:
-    """Each root is a file, or a folder of Python files."""
+    """Reads the files to send. Each root is a file, or a folder whose Python files are all sent."""
     parcel: Parcel = {}
     size = 0
     for path in dict.fromkeys(
@@ -103,7 +103,7 @@ def pack(roots: tuple[Path, ...]) -> Parcel:
 
 
 def _python_files(root: Path) -> Iterator[Path]:
-    """Those that an import can reach, leaving out virtual environments."""
+    """The files below a folder that an import can reach, leaving out virtual environments."""
     seen: set[str] = set()
     for folder, children, names in os.walk(root, followlinks=True):
         if (real := os.path.realpath(folder)) in seen:

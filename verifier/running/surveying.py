@@ -128,11 +128,10 @@ def _file_digest(file: str) -> str:
 
 def _near(data: Iterable[str], folders: Sequence[str]) -> Iterator[str]:
     """The files to send: those near the code or the current folder. A hidden one may hold a secret."""
-    projects = [*(Path(folder).parent for folder in folders), Path.cwd()]
+    homes = list(map(Path, folders))
+    projects = [*homes, *(home.parent for home in homes), Path.cwd()]
     for file in map(Path, data):
-        inner = (
-            file.relative_to(project) for project in [*folders, *projects] if file.is_relative_to(project)
-        )
+        inner = (file.relative_to(project) for project in projects if file.is_relative_to(project))
         if any(not any(part.startswith(".") for part in path.parts) for path in inner):
             yield str(file)
 
@@ -268,7 +267,7 @@ def _parts(value: Any, own_modules: set[str]) -> list[tuple[str, object]]:
 def _state(value: object) -> object:
     """What `pickle` would save of an object. Failing that, its attributes: a lock or a file has none."""
     try:
-        reduce = copyreg.dispatch_table.get(type(value))  # type: ignore[attr-defined]
+        reduce = copyreg.dispatch_table.get(type(value))
         recipe = reduce(value) if reduce else value.__reduce_ex__(4)
     except Exception:
         return getattr(value, "__dict__", None)

@@ -170,7 +170,7 @@ class Worker:
             return []
 
     def _resident_bytes(self) -> int:
-        """Of the job and its children. The process that it was forked from shares its pages with it."""
+        """The memory of the job and its children, without the process that the job was forked from."""
         total = 0
         for process in self._family()[CAN_FORK:]:
             with contextlib.suppress(Exception):  # it may just have ended
