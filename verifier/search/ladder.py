@@ -111,6 +111,7 @@ class Ladder:
     def _quick_rungs(self, is_of_form: bool = False) -> list[Rung]:
         rungs = [Rung(Level.COARSE, QUICK), Rung(Level.LOCAL, QUICK)]
         if self.problem.columns:
+            rungs.insert(1, Rung(Level.COARSE, 4 * QUICK))  # the later questions are far larger
             rungs += [*([Rung(Level.LOGIC, QUICK)] if is_of_form else []), Rung(Level.FULL, 2 * QUICK)]
         return rungs
 

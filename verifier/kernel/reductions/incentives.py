@@ -18,6 +18,8 @@ from verifier.kernel.symbols.counting import assuming
 from verifier.kernel.symbols.table import Rewrite, reach
 from verifier.kernel.terms import FALSE, TRUE, Term, all_of, equal, open_orders
 
+FEW_SLOTS = 6
+
 
 class Viewpoint(Party):
     """A claim from one seat."""
@@ -108,16 +110,23 @@ class Viewpoint(Party):
             exist = entry.exists & target.exists
             truth, lie = self._lot_at(entry, truthful, exist), self._lot_at(target, lying, exist)
             formula = regions & self.fails(test, scene, truth, lie)
-            if formula is not FALSE:
-                yield self.goal(
-                    f"{test.establishes} at {target.label}",
-                    formula,
-                    scene,
-                    f"{self} at {entry.label}",
-                    gain=lie.utility.parts[0] - truth.utility.parts[0],
-                    coarse=self._coarse(formula, menu),
-                    splits=self.by_slot(truthful(entry.outcome[0]), lying(target.outcome[0])),
-                )
+            splits = self.by_slot(truthful(entry.outcome[0]), lying(target.outcome[0]))
+            cases = {target.label: formula}
+            if len(mine) == 1 and splits and self.claim.slots > FEW_SLOTS:
+                # She chooses among many slots, and one question about them all would be too hard.
+                cases = {f"{target.label}, case {n}": formula & case for n, case in enumerate(splits[-1])}
+                splits = splits[:-1]
+            for label, formula in cases.items():
+                if formula is not FALSE:
+                    yield self.goal(
+                        f"{test.establishes} at {label}",
+                        formula,
+                        scene,
+                        f"{self} at {entry.label}",
+                        gain=lie.utility.parts[0] - truth.utility.parts[0],
+                        coarse=self._coarse(formula, menu),
+                        splits=splits,
+                    )
 
     def only_chooses(self, menu: Menu) -> bool:
         """Whether all that a lie can do is to choose an entry."""
