@@ -8,7 +8,7 @@ from decimal import Context
 from types import FunctionType, ModuleType
 from typing import Any
 
-from verifier.frontend.execution import calls, keys, numbers, reach, session, unknowns
+from verifier.frontend.execution import calls, foreign, keys, numbers, policy, reach, session, unknowns
 from verifier.frontend.execution.iteration import consumed
 from verifier.frontend.execution.journal import inherits, is_array
 from verifier.frontend.execution.ledgers import Ledger
@@ -107,8 +107,6 @@ def set_item(x: Any, key: Any, value: Any) -> None:
             set_item(option, key, either(terms.equal(x.selector, i), value, option[key]))
         return
     x = force(x)
-    if current.accidents and current.draw is None:
-        current.stores.append((x, key))
     if not isinstance(x, list | dict) and (model := find_method(x, "__setitem__")):
         model(force(key), value)
     elif current.explorer is None or is_rewritten(getattr(type(x), "__setitem__", None)):
@@ -133,6 +131,8 @@ def set_item(x: Any, key: Any, value: Any) -> None:
 def get_attribute(x: object, name: object, *default: object) -> Any:
     if (name := force(name)) == "__class__":
         return calls.call(type)(x)
+    if type(x) is ModuleType and name != "__dict__":
+        return foreign.from_library(x, name, getattr(x, name, *default))
     if name == "__dict__" and current.explorer and current.explorer.merging:
         # The object could then change in two ways, and the journal would take them for two objects.
         session.interrupt(session.MergingHides())
@@ -148,8 +148,10 @@ def get_attribute(x: object, name: object, *default: object) -> Any:
         )
     if name == "handlers" and isinstance(x, logging.Logger) and current.explorer and current.lasting:
         current.lasting.watch((x.handlers,))
+        if not all(map(policy.is_stateless, x.handlers)):
+            session.refuse("what a handler of this logger keeps is not modelled. Keep it out of the auction")
     is_setting = name in _OF_LOGGERS and isinstance(x, logging.Logger | logging.Handler)
-    if is_setting and current.explorer and LOG_SETTINGS.what in current.changes:
+    if is_setting and current.explorer and current.lasting and current.lasting.log_levels_vary:
         return unknowns.like(getattr(x, name), LOG_SETTINGS)
     if name in _OF_NUMBERS and isinstance(x, StandIn):
         has = not default or calls.call(hasattr)(x, name)
@@ -171,8 +173,6 @@ def set_attribute(x: object, name: str, value: object) -> None:
             set_attribute(option, name, either(terms.equal(x.selector, i), value, getattr(option, name)))
     else:
         x = changed(x)
-        if current.accidents and current.draw is None and hasattr(x, "__dict__"):
-            current.stores.append((x if isinstance(x, type) else vars(x), name))
         if name == "default_factory" and isinstance(x, defaultdict):
             value = calls.hooked(value)
         # A library's `__setattr__` may test the value, and would not see through a choice.

@@ -10,6 +10,7 @@ Otherwise the real cache runs. Then each run must clear it before its first use,
 
 import decimal
 from collections.abc import Callable
+from contextlib import suppress
 from enum import Enum
 from types import MethodType
 from typing import Any, NoReturn
@@ -85,6 +86,8 @@ def called(function: Any, call: Callable[[Any], Any], /, *args: Any, **kwargs: A
     lasting = current.lasting
     if lasting is None or current.explorer is None:
         result = function(*args, **kwargs)
+        if current.draw is None:
+            current.imports.cache_gave(function, result)
         if lasting:
             _cache_of(function).imported.append(((args, kwargs), result))
             _widened(_cache_of(function), args, kwargs)
@@ -133,10 +136,16 @@ def _skipped(cache: Cache, run: Callable[..., Any], args: tuple[object, ...], kw
 def _as_a_global(cache: Cache, args: tuple[object, ...], kwargs: dict[str, Any]) -> Any:
     """An object that is made once, as settings often are. It then lasts, as if the import had made it."""
     accidents: list[session.Origin] = []
-    with session.running(explorer=None, draw=None, lasting=None, accidents=accidents):
+    with (
+        session.running(explorer=None, draw=None, lasting=None, accidents=accidents),
+        suppress(session.Abandoned),
+    ):
         result = cache.function(*args, **kwargs)
     if accidents or not current.lasting:
         cache.refuse()
+    if not current.lasting.holds(result):
+        current.imports.cache_gave(cache.function, result)
+        current.imports.settle()
     current.lasting.watch((result,))
     return result
 

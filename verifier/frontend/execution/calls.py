@@ -17,6 +17,7 @@ from verifier.frontend.execution import (
     keys,
     models,
     policy,
+    purity,
     reach,
     session,
     unknowns,
@@ -40,6 +41,8 @@ _MARKS = {"__pydantic_validator__": "pydantic", "__attrs_attrs__": "attr"}
 def call(function: object) -> Any:
     """What to call in place of `function`."""
     function = force(function)
+    if current.imports.statement:
+        current.imports.statement.step()
     if is_rewritten(function.__func__ if type(function) is MethodType else function):
         return function
     if not callable(function) or isinstance(function, Method):
@@ -58,7 +61,11 @@ def call(function: object) -> Any:
         return _at_import(function)
     if (model := models.find(function)) is not None:
         return model
-    policy.permit(function)
+    if error := policy.objection(function):
+        if current.explorer is None:
+            session.refuse_with(error)
+        current.explorer.note_refusal(error)
+        return lambda *_, **__: unknowns.Stale(session.Origin("what a refused call gives", "Leave it out"))
     return _unmodelled(function)
 
 
@@ -74,18 +81,23 @@ def _at_import(function: object) -> Any:
         return functools.partial(_evaluate, function)
     if foreign.draws(function):
         return functools.partial(foreign.draw_at_import, function)
-    if policy.is_output(function):
+    package = policy.package_of(function)
+    if policy.is_output(function) or package in reach.TELEMETRY:
         return functools.partial(foreign.run, function)
     try:
         model = models.find(function)
     except session.Refusal:
         model = None
-    if (model is None or policy.package_of(function) == "scipy") and policy.is_an_accident(function):
-        way_out = "Write its result as a constant"
-        current.accidents.append(session.Origin(f"what {policy.name_of(function)} gave at import", way_out))
     if model is None:
-        return _unmodelled(function)
-    return functools.partial(_or_else_real, model, function) if policy.needs_real_numbers(function) else model
+        run = _unmodelled(function)
+    else:
+        run = (
+            functools.partial(_or_else_real, model, function)
+            if policy.needs_real_numbers(function)
+            else model
+        )
+    is_known = model and package not in ("numpy", "scipy") or not policy.objection(function)
+    return run if is_known or run is function else functools.partial(purity.observed, function, run)
 
 
 def _evaluate(function: Any, source: Any, *spaces: Any, **named: Any) -> Any:
@@ -107,11 +119,8 @@ def _makes_functions(code: CodeType) -> bool:
 
 
 def _or_else_real(model: Any, function: object, /, *args: Any, **kwargs: Any) -> Any:
-    if any(map(foreign.names_the_time, args)):
-        current.accidents.append(session.CLOCK)
     try:
-        with foreign.watching_draws(function):
-            return model(*args, **kwargs)
+        return model(*args, **kwargs)
     except (session.Refusal, TypeError, AttributeError):
         return foreign.run(function, *args, **kwargs)
 
@@ -182,7 +191,10 @@ def computed(function: Any, /, *args: object, **kwargs: object) -> Any:
 
 def native(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Run library code on the same symbolic numbers. It decides wherever it compares them."""
-    if any(function is other for other in _ON_ITEMS) and policy.only_computes(type(args[0])):
+    if (
+        any(function is other for other in _ON_ITEMS)
+        and policy.package_of(type(args[0])) in foreign.WITH_OPERATORS
+    ):
         return computed(function, *args)
     if policy.calls_back(function):
         args, kwargs = tuple(map(hooked, args)), {name: hooked(x) for name, x in kwargs.items()}

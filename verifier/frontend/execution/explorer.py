@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from verifier.frontend.execution import journal, session, survey
+from verifier.frontend.execution import journal, session
 from verifier.frontend.execution.independence import without_unknowns
 from verifier.frontend.execution.joining import Ending, Group, group
 from verifier.frontend.execution.knowledge import Knowledge
@@ -26,13 +26,14 @@ from verifier.frontend.execution.session import (
 )
 from verifier.frontend.execution.trail import Scope, Step, Unknowns
 from verifier.kernel import terms
-from verifier.kernel.errors import Location, Unsupported
+from verifier.kernel.errors import Location, ReachesOutside, Unsupported
 from verifier.kernel.terms import Op, Term
 
 MAX_DECISIONS = 250
 # A scope takes this many decisions on trust, before it asks whether each side can happen.
 UNCHECKED_DECISIONS = 8
 MAX_MERGED_PATHS = 300
+MAX_LISTED = 12
 NOTED_BRANCHES, NOTED_GUARDS = 200, 3
 _OUR_TYPES = re.compile(
     r"\b(Sym|Choice|Text|Table|View|Buried|Exact|Surd|Hooked|Opaque|Stale|Ledger|History|Proxy|Array)\b"
@@ -64,6 +65,7 @@ class Explorer:
         self.hashed_a_real = False
         self.sketching = True  # whether containers may leave things out: see `needs_detail`
         self.pending: BaseException | None = None
+        self._refusals: dict[str, Unsupported] = {}  # of the calls that this run has left out
         self.scopes: list[Scope] = []
         self.known = Knowledge()
         self.unknowns = Unknowns()
@@ -86,7 +88,21 @@ class Explorer:
             except MergingHides:
                 self.merging = False
             except Refusal as refusal:
-                raise survey.with_the_others(refusal) from None
+                raise self._all_refusals() or refusal.error from None
+
+    def note_refusal(self, error: Unsupported) -> None:
+        """Refuses a call once this run is over, so that one message names all such calls that it reaches."""
+        if not self.is_possible_here(terms.TRUE):
+            session.interrupt(Impossible())
+        self._refusals.setdefault(f"{error.location}: {error.message}", error)
+
+    def _all_refusals(self) -> Unsupported | None:
+        if not self._refusals:
+            return None
+        errors, others = list(self._refusals.values()), list(self._refusals)[1:MAX_LISTED]
+        listing = "\n  ".join([".\nThese calls cannot be analysed either:", *others]) if others else ""
+        kind = ReachesOutside if any(isinstance(x, ReachesOutside) for x in errors) else Unsupported
+        return kind(errors[0].message + listing, errors[0].location)
 
     def _explore(self, run: Callable[[], Any]) -> list[Ending]:
         root, paths = Scope(None), []
@@ -94,6 +110,8 @@ class Explorer:
             self.scopes, self.known, self.unknowns.count = [root], Knowledge(), 0
             if ending := self._run(run, ()):
                 paths.append(ending)
+            if refusal := self._all_refusals():
+                raise refusal
             self.on_path(self)
             if not root.next_path():
                 return paths

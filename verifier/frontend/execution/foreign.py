@@ -1,22 +1,26 @@
 """Calls of libraries that need real numbers. They get floats, and the floats that they give become exact."""
 
+import ast
 import random
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from enum import Enum
-from types import FunctionType, MethodType
+from functools import cache
+from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
-from verifier.frontend.execution import journal, models, policy, reach, session
-from verifier.frontend.execution.numbers import Sym
+from verifier.frontend.execution import journal, models, policy, purity, reach, session, unknowns
+from verifier.frontend.execution.numbers import Sym, kind_of
 from verifier.frontend.execution.session import Origin, current
-from verifier.frontend.execution.unknowns import Opaque
+from verifier.frontend.execution.syntax import parsed
+from verifier.frontend.execution.unknowns import Opaque, Stale
 from verifier.frontend.execution.values import force
 from verifier.frontend.numerics.exact import Digits, Exact
 from verifier.frontend.numerics.number_types import Kind, StandIn, actual, only
 from verifier.kernel.arithmetic import is_finite, rational
 
+WITH_OPERATORS = ("pandas", "sympy", "mpmath", "scipy", "networkx")  # whose operators need real numbers too
 UNSEEDED = Origin("a number that is drawn at import", "Seed the generator, or draw inside the mechanism")
 _MOVING = frozenset({"shuffle", "choice", "choices", "sample"})
 
@@ -52,19 +56,22 @@ def run(function: Any, /, *args: object, **kwargs: object) -> Any:
                 policy.refuse_symbolic(function)
             return to_real()
         is_code = isinstance(x, FunctionType | MethodType | Iterator) or reach.is_users(type(x))
-        if current.explorer and (is_code and not isinstance(x, Enum) or names_the_time(x)):
+        if current.explorer and is_code and not isinstance(x, Enum):
             policy.refuse_symbolic(function)
-        if names_the_time(x) and current.draw is None:
-            current.accidents.append(session.CLOCK)
-        if is_generator(x):
-            _drawn_from(x, function)
+        if is_generator(x) and current.draw is not None:
+            session.refuse(
+                f"{policy.name_of(function)} draws unseen random numbers. Take the draws from `rng`"
+            )
+        if is_generator(x) and id(x) not in current.imports.seeded:
+            current.accidents.append(UNSEEDED)
         return x._look() if type(x) is Opaque else str.__str__(x) if type(x) is Digits else actual(x)
 
     given = _converted((args, kwargs), lowered)
     pairs = zip((*args, *kwargs.values()), (*given[0], *given[1].values()))
     copies = [(x, copy, _state(copy)) for x, copy in pairs if x is not copy and _state(copy) is not None]
-    with watching_draws(function):
-        result = function(*given[0], **given[1])
+    if policy.package_of(function) in ("numpy", "pandas", "operator"):
+        purity.check_call(function, [getattr(function, "__self__", None), *given])
+    result = function(*given[0], **given[1])
     for original, copy in ((x, copy) for x, copy, before in copies if _state(copy) != before):
         if type(copy) is list:
             force(original)[:] = _converted(copy, _lifted)
@@ -73,30 +80,9 @@ def run(function: Any, /, *args: object, **kwargs: object) -> Any:
     return _converted(result, _lifted)
 
 
-def names_the_time(x: object) -> bool:
-    """pandas and NumPy read the clock for these words."""
-    return type(x) is str and x in ("now", "today")
-
-
 def _state(x: Any) -> object:
     """What shows that a library has changed a list or an array in place."""
     return list(map(id, x)) if type(x) is list else x.tobytes() if journal.is_array(x) else None
-
-
-@contextmanager
-def watching_draws(function: object) -> Iterator[None]:
-    before = _shared_draws()
-    yield
-    for generator, state in _shared_draws().items():
-        if state != before.get(generator, state):
-            _drawn_from(generator, function)
-
-
-def _drawn_from(generator: object, function: object) -> None:
-    if current.draw is not None:
-        session.refuse(f"{policy.name_of(function)} draws unseen random numbers. Take the draws from `rng`")
-    if id(generator) not in current.seeded_at_import:
-        current.accidents.append(UNSEEDED)
 
 
 def is_generator(x: object) -> bool:
@@ -104,24 +90,10 @@ def is_generator(x: object) -> bool:
     return is_numpys or isinstance(x, random.Random)
 
 
-def _shared_draws() -> dict[Any, object]:
-    """The state of the generators that a library draws from unless it is given one."""
-    pythons, *others = _shared_generators()
-    states: dict[Any, object] = {pythons: pythons.getstate()}
-    for numpys in others:
-        state = numpys.get_state()
-        states[numpys] = (state[1].tobytes(), *state[2:])
-    return states
-
-
 def is_shared(engine: object) -> bool:
     """Whether this is what the functions of `random` or `numpy.random` draw from."""
-    return any(engine is x or engine is getattr(x, "_bit_generator", None) for x in _shared_generators())
-
-
-def _shared_generators() -> list[Any]:
     numpys = getattr(sys.modules.get("numpy.random.mtrand"), "_rand", None)
-    return [vars(random)["_inst"], *filter(None, [numpys])]
+    return engine is vars(random)["_inst"] or numpys is not None and engine in (numpys, numpys._bit_generator)
 
 
 def draws(function: object) -> bool:
@@ -131,31 +103,79 @@ def draws(function: object) -> bool:
 
 
 def draw_at_import(function: Any, /, *args: Any, **kwargs: Any) -> Any:
-    """The real generator. Unless it was seeded, what it gives is an accident of this process."""
+    """The real generator. Unless it was seeded with constants, what it gives is unknown."""
     generator, name = getattr(function, "__self__", None), getattr(function, "__name__", "")
+    seeded = current.imports.seeded
     if function is getattr(sys.modules.get("numpy.random"), "seed", None):
         generator = sys.modules["numpy.random.mtrand"]._rand
-    is_draw = is_generator(generator) and name != "seed"
-    if is_draw:
-        _drawn_from(generator, function)
-    if isinstance(generator, random.Random) and name in _MOVING:
-        return function(*args, **kwargs)
-    seeds = [x for x in (*args, *kwargs.values()) if x is not None]
-    is_fixed = bool(seeds) and all(map(_is_constant, seeds)) and function is not random.SystemRandom
-    # Seeding and drawing change the shared generators, which is no surprise here.
+    is_moving = isinstance(generator, random.Random) and name in _MOVING  # these must keep the items exact
     with session.running(accidents=[]):
-        result = run(function, *args, **kwargs)
-    if is_draw and any(type(x) is Opaque for x in seeds):
+        result = function(*args, **kwargs) if is_moving else run(function, *args, **kwargs)
+        is_repeatable = not current.accidents
+    if is_generator(generator) and name not in ("seed", "setstate", "set_state"):
+        if is_repeatable and id(generator) in seeded:
+            return result
+        seeded.pop(id(generator), None)
+        if kind_of(result) and not is_moving:
+            return Opaque(result, UNSEEDED._replace(location=session.here()))
         current.accidents.append(UNSEEDED)
-    made = generator if name == "seed" else result
-    if is_fixed and not is_draw and not current.accidents:
-        current.seeded_at_import[id(made)] = made
-    elif not is_draw:
-        current.seeded_at_import.pop(id(made), None)
+        return result
+    made = generator if is_generator(generator) else result
+    seeds = [x for x in (*args, *kwargs.values()) if x is not None]
+    if is_repeatable and seeds and all(map(_is_constant, seeds)) and function is not random.SystemRandom:
+        seeded[id(made)] = made
+    else:
+        seeded.pop(id(made), None)
+        if not is_generator(made):  # a seed, whose entropy could be read
+            current.accidents.append(UNSEEDED)
     return result
+
+
+def from_library(module: object, name: str, x: object) -> Any:
+    """What users' code gets for `module.name`, which is `x`. It is unknown if a library may compute it."""
+    if (
+        type(module) is not ModuleType
+        or module.__name__ in current.modules
+        or isinstance(x, ModuleType)
+        or callable(x)
+    ):
+        return x
+    package = module.__name__.partition(".")[0]
+    if not purity.is_known_package(package) and not _is_a_literal(module, name):
+        origin = Origin(
+            f"{module.__name__}.{name}, a variable of a library,", "Write its value as a constant"
+        )
+        return Stale(origin) if x is None else unknowns.like(exactly(x), origin)
+    if changer := purity.changer_of(package) if not policy.is_stateless(x) else None:
+        return Stale(changer)
+    if (
+        current.explorer
+        and current.lasting
+        and not policy.is_stateless(x)
+        and x is not sys.modules
+        and not policy.reaches_outside(x)
+    ):
+        current.lasting.watch((x,))
+    return exactly(x) if not purity.is_known_package(package) else x
+
+
+@cache
+def _is_a_literal(module: ModuleType, name: str) -> bool:
+    """Whether the module's source sets this variable once, to a literal."""
+    tree = parsed(getattr(module, "__file__", None) or "")
+    uses = [
+        x
+        for x in ast.walk(tree)
+        if isinstance(x, ast.Name) and x.id == name and not isinstance(x.ctx, ast.Load)
+    ]
+    for statement in tree.body if len(uses) == 1 else ():
+        if uses[0] in ast.iter_child_nodes(statement) and isinstance(statement, ast.Assign | ast.AnnAssign):
+            with suppress(ValueError, TypeError):
+                return bool(ast.literal_eval(statement.value or "") == getattr(module, name))
+    return False
 
 
 def _is_constant(seed: object) -> bool:
     if isinstance(seed, list | tuple):
         return all(map(_is_constant, seed))
-    return isinstance(seed, int | str | bytes | StandIn) or id(seed) in current.seeded_at_import
+    return isinstance(seed, int | str | bytes | StandIn) or id(seed) in current.imports.seeded

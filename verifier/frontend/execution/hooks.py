@@ -9,7 +9,7 @@ from functools import cache, partial
 from types import BuiltinMethodType, MethodType, MethodWrapperType
 from typing import Any
 
-from verifier.frontend.execution import access, keys, models, policy, session, tables, text
+from verifier.frontend.execution import access, foreign, keys, models, policy, session, tables, text, unknowns
 from verifier.frontend.execution.access import get_attribute as get_attribute
 from verifier.frontend.execution.calls import Hooked, computed
 from verifier.frontend.execution.calls import call as call
@@ -39,6 +39,8 @@ from verifier.frontend.execution.values import force as force
 from verifier.frontend.numerics.exact import Exact
 from verifier.frontend.numerics.number_types import StandIn, rules_for
 
+_WORDING = session.Origin("the wording of an error that Python raises", "Test the class of the error")
+
 
 @cache
 def number(literal: str) -> Exact:
@@ -48,6 +50,8 @@ def number(literal: str) -> Exact:
 def binary(name: str, left: Any, right: Any) -> Any:
     """An operator that floats or hashing could make inexact. `name` is as in the `operator` module."""
     operation = getattr(operator, f"__{name}__")
+    if current.imports.statement:
+        current.imports.statement.step()
     if operate := type(left) is not Sym and models.array_operator(left, right):
         return operate(operation, left, right)
     if kind_of(left) and kind_of(right) and (rules := rules_for(left, right)):
@@ -71,7 +75,7 @@ def binary(name: str, left: Any, right: Any) -> Any:
 
 
 def _is_foreign(x: object) -> bool:
-    return type(x).__module__.partition(".")[0] in ("pandas", "sympy", "mpmath", "scipy")
+    return type(x).__module__.partition(".")[0] in foreign.WITH_OPERATORS
 
 
 def in_place(name: str, left: object, right: object) -> Any:
@@ -108,6 +112,11 @@ def watch_operators(kind: object) -> Any:
         elif name.startswith("__") and name != "__new__" and watched(member) is not member:
             setattr(kind, name, watched(member))
     return kind
+
+
+def imported(module: str, name: str, x: object) -> Any:
+    """What `from module import name` has bound."""
+    return foreign.from_library(sys.modules.get(module), name, x)
 
 
 def negate(x: object) -> Any:
@@ -196,3 +205,16 @@ def escaping() -> None:
     error = sys.exc_info()[1]
     if current.explorer and error and (signal := current.explorer.pending or interruption_for(error)):
         session.interrupt(signal)
+    if current.explorer and error:
+        _hide_wording(error)
+
+
+def _hide_wording(error: BaseException) -> None:
+    """A model words its errors otherwise than Python does, and so may the next release of Python."""
+    frame, is_raised = session.last_frame(error)
+    is_users = frame and is_raised and frame.f_code.co_filename in current.files
+    names_an_argument = isinstance(error, TypeError) and "argument '" in str(
+        error.args[:1]
+    )  # see `Convention`
+    if not (is_users or names_an_argument or isinstance(error, KeyError | StopIteration | AssertionError)):
+        error.args = tuple(unknowns.like(x, _WORDING) if type(x) is str else x for x in error.args)

@@ -50,10 +50,10 @@ def inherits(x: object, kind: type, method: str) -> bool:
 
 
 def _keeps_state_in_fields(kind: type) -> bool:
-    return kind is SimpleNamespace or not any(map(_is_compiled, kind.__mro__[:-1]))
+    return kind is SimpleNamespace or not any(map(is_compiled, kind.__mro__[:-1]))
 
 
-def _is_compiled(kind: type) -> bool:
+def is_compiled(kind: type) -> bool:
     """A class written in C may hide state, as a random generator or a lock does."""
     is_sealed = kind.__flags__ & _IMMUTABLE_TYPE and kind.__basicsize__ > object.__basicsize__
     has_new = isinstance(vars(kind).get("__new__"), BuiltinFunctionType)

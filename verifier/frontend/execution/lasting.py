@@ -17,9 +17,7 @@ from typing import Any, NoReturn, cast
 from verifier.frontend.execution import session, snapshots, unknowns
 from verifier.frontend.execution.ledgers import Account, Ledger
 from verifier.frontend.execution.numbers import Sym, kind_of, term_of
-from verifier.frontend.execution.reach import in_libraries
-from verifier.frontend.execution.reach import is_users as is_users
-from verifier.frontend.execution.reach import reachable as reachable
+from verifier.frontend.execution.reach import is_library_object, is_users, named_reachable
 from verifier.frontend.execution.session import Companion, Kept, Origin, current, explorer
 from verifier.frontend.execution.snapshots import Snapshot
 from verifier.frontend.execution.values import either, options_of
@@ -28,7 +26,6 @@ from verifier.kernel import terms
 from verifier.kernel.errors import Location
 
 MAX_CONSTANTS = 3
-_PLAIN_HOLDERS = ("builtins", "collections", "types")
 
 
 @dataclass
@@ -84,7 +81,7 @@ class LastingState:
         self._of_libraries: set[int] = set()  # their code would not know what to make of a place
         self._places: dict[tuple[int, Any], _Place] = {}
         self._companions: dict[int, Companion] = {}
-        self._distrusted: list[tuple[Any, Origin, Account | None]] = []
+        self.log_levels_vary = False  # whether a run, or an accident at import, may set them
         self._shadowed: set[tuple[int, Any]] = set()  # these must not change, since a place copies them
         self._has_new_places = False
         self._writes: dict[int, Location | None] = {}
@@ -93,16 +90,10 @@ class LastingState:
         self._suspects: Iterable[Snapshot] = ()  # what the last run may have left changed
 
     def watch(self, *roots: object) -> None:
-        for place in self._places.values():
-            value = (snapshots.fields(place.holder) or {}).get(place.key)
-            if any(value is getattr(root, "__self__", root) for root in roots if callable(root)):
-                session.refuse(place.origin.refusal("makes the function"), place.origin.location)
-        self._hold(roots)
-
-    def _hold(self, roots: Iterable[object]) -> None:
-        for name, x in reachable(roots, self.holds):
+        """From now on, every change to what these objects lead to is noticed."""
+        for name, x in named_reachable(roots, self.holds):
             self._held[id(x)] = snapshot = Snapshot(name, x)
-            if not is_users(x) and not is_users(type(x)) and type(x).__module__ not in _PLAIN_HOLDERS:
+            if is_library_object(x):
                 self._of_libraries.update(id(part) for _, part in snapshot.parts)
 
     def holds(self, x: object) -> bool:
@@ -118,18 +109,19 @@ class LastingState:
             self._companions[id(x)] = make()
         return cast(Kept, self._companions[id(x)])
 
-    def distrust(self, holder: object, key: object, origin: Origin | None) -> None:
-        """The import left something here that is otherwise in each process. With None, it no longer is."""
-        if origin is None:
-            self._places.pop((id(holder), key), None)
-        elif key in (fields := snapshots.fields(holder) or {}):
-            types = types_of(fields[key]) if kind_of(fields[key]) else None
-            self._places[id(holder), key] = _Place(holder, key, origin, types)
-            self._has_new_places = True
+    def distrust(self, holder: object, key: object, origin: Origin, former: Any, only_adds: bool) -> None:
+        """The import may have added to the number in this place, or changed the container there.
 
-    def distrust_contents(self, x: object, origin: Origin, keys: Iterable[Hashable] = ()) -> None:
-        """The same, of all that a container holds. Only these keys are sure to be there."""
-        self._distrusted.append((x, origin, Account.of(x, origin, keys)))
+        If it `only_adds` to the container's values, they are still numbers and its keys are still there.
+        """
+        accounts = (place.account for place in self._places.values() if place.account)
+        account = next((x for x in accounts if x.original is former), None)
+        account = account or Account.of(former, origin, former if only_adds else ())
+        if account and not only_adds:
+            account.values = None
+        types = types_of(former) if kind_of(former) else None
+        self._places[id(holder), key] = _Place(holder, key, origin, types, account=account)
+        self._has_new_places = True
 
     @contextmanager
     def another_run(self) -> Iterator[None]:
@@ -149,16 +141,8 @@ class LastingState:
         for snapshot in self._suspects:
             if snapshot.differs() and not snapshot.restore():
                 self._refuse(snapshot, None)
-        # Another copy's import may have replaced these since the last run.
-        self._hold([(x,) for x in in_libraries() if not self.holds(x)])
         for companion in list(self._companions.values()):
             companion.begin()
-        while self._distrusted:
-            x, origin, account = self._distrusted.pop()
-            if not self._seal(x, origin, account):
-                session.refuse(
-                    origin.refusal("is kept in an object that cannot be followed"), origin.location
-                )
         self._suspects, self._writes = self._held.values(), {}
         self._has_new_places = False
         self._histories = histories or {}
@@ -195,7 +179,7 @@ class LastingState:
         self._suspects = changed
         for key in self._shadowed & self._places.keys():
             session.refuse_state(key[1], self._places[key].origin.location)
-        if any(news) or self._has_new_places or self._distrusted:
+        if any(news) or self._has_new_places:
             session.interrupt(session.Afresh())
 
     def _cover(self, snapshot: Snapshot, fallback: Location | None) -> bool:
@@ -222,7 +206,7 @@ class LastingState:
                 continue
             is_alone = sum(other.account is place.account for other in self._places.values()) == 1
             news |= place.widen(before, after, self.holds, is_alone)
-            self._hold(place.constants.values())
+            self.watch(*place.constants.values())
         return news
 
     def _add_inherited(self, snapshot: Snapshot) -> None:

@@ -1,103 +1,82 @@
-"""Which library code may run, and on what. What is not listed here is refused."""
+"""Why a library call is refused, and how those that may run treat their arguments."""
 
+import io
+import itertools
+import logging
 import math
 import operator
+import random
 import sys
-from types import ModuleType
 from typing import Any, NoReturn
 
-from verifier.frontend.execution import reach
-from verifier.frontend.execution.numbers import Sym
-from verifier.frontend.execution.session import SEARCH_ADVICE, current, refuse, refuse_outside
+from verifier.frontend.execution import purity, reach
+from verifier.frontend.execution.numbers import Sym, kind_of
+from verifier.frontend.execution.purity import name_of as name_of
+from verifier.frontend.execution.purity import package_of as package_of
+from verifier.frontend.execution.session import SEARCH_ADVICE, current, here, refuse, refuse_with
+from verifier.kernel.errors import ReachesOutside, Unsupported
 
-# Their functions depend on their arguments alone, and use numbers only through their operators.
-_TRANSPARENT = frozenset(
-    """abc annotated_types array attr attrs bisect builtins cmath collections contextlib copy dataclasses
-    decimal enum fractions functools graphlib heapq itertools json math numbers operator pydantic
-    pydantic_core queue re sortedcontainers statistics string struct textwrap types typing verifier""".split()
-)
-_WITH_PLAIN_OPERATORS = _TRANSPARENT | {"numpy"}
-# These only compute too, but need real numbers.
-_COMPUTING = frozenset(
-    """base64 binascii blake2 calendar colorsys datetime difflib fnmatch hashlib hmac html ipaddress keyword
-    mpmath networkx pandas scipy shlex sympy tabulate tomllib unicodedata uuid zlib zoneinfo""".split()
-)
-_COMPUTING_MODULES = {
-    "urllib.parse": None,
-    "json": ("load", "loads"),
-    "posixpath": ("basename", "dirname", "join", "normpath", "split", "splitext"),
-}
-_LOCKS = frozenset({"Lock", "RLock", "allocate_lock", "lock", "acquire", "release"})
+# These tables only choose the words of a refusal. What may run is listed in `libraries.toml`.
 _OUTSIDE = frozenset(
     """aiohttp boto3 dbm ftplib genericpath glob http httpx io multiprocessing nt os pathlib posix posixpath
     redis requests shelve shutil smtplib socket ssl subprocess tempfile urllib urllib3 webbrowser""".split()
 )
 _FILE_NAMES = frozenset(
     """open input breakpoint FileHandler RotatingFileHandler to_clipboard to_csv to_excel to_feather to_hdf
-    to_html to_json to_parquet to_pickle to_sql loadmat savemat""".split()
+    to_html to_json to_parquet to_pickle to_sql""".split()
 )
-_BY_NAME = "runs or reads code by name. Write it as ordinary code"
-_DRAWS = "draws unseen random numbers. Take the draws from `rng`"
 _OBJECTIONS = {
-    **dict.fromkeys(("eval", "exec", "__import__", "globals", "locals", "dir", "query"), _BY_NAME),
-    **dict.fromkeys(("samples", "kde_random", "sample", "rvs"), _DRAWS),
-    **dict.fromkeys(("now", "today", "utcnow"), "reads the clock. Call datetime.now() or time.time()"),
-    **dict.fromkeys(("StringIO", "BytesIO"), "is not modelled. Collect the lines in a list"),
+    "eval exec compile __import__ globals locals dir": "reaches code by name. Write it as ordinary code",
+    "samples kde_random sample rvs": "draws unseen random numbers. Take the draws from `rng`",
+    "now today utcnow": "reads the clock. Call datetime.now() or time.time()",
+    "StringIO BytesIO": "is not modelled. Collect the lines in a list",
     "__hash__": "differs from one run to the next. Use the bidder's index, or a draw from `rng`",
-    "setcontext": "changes state that survives between runs. Do it at import",
+    "setcontext register set_option": "changes state that survives between runs. Do it at import",
 }
 _ENVIRONMENT = "reads the environment. Read it at import, or pass it as a parameter"
 _CALLS_BACK = frozenset({"itertools", "functools", "heapq", "bisect", "collections", "dataclasses"})
 _CALL_BACK_TOO = frozenset({"operator.call", "contextlib.callback", "sortedcontainers.SortedKeyList"})
-_ACCIDENTAL = frozenset({"faker", "secrets", "tempfile", "timeit"})
 _PASS_ON = (len, range, slice, abs, divmod, math.floor, math.ceil, math.trunc)
 _ITERATE = (list, tuple, zip, enumerate, reversed, iter, next)
 _LIST_CHANGES = frozenset({"append", "extend", "insert", "pop", "clear", "reverse"})
 _VIEWS = frozenset({"copy", "items", "keys", "values"})
-_STATELESS = frozenset(
-    "dict_keys dict_values dict_items Pattern UUID date datetime time timedelta timezone".split()
-)
+_OUTPUT = ("logging", "warnings", "pprint", "traceback")
 
 
-def package_of(x: Any) -> str:
-    """The top-level package that a function, method or class comes from."""
-    owner = getattr(x, "__self__", None)
-    if hasattr(x, "__objclass__"):
-        x = x.__objclass__
-    elif owner is not None and not isinstance(owner, ModuleType) and not hasattr(x, "__func__"):
-        kinds = (owner if isinstance(owner, type) else type(owner)).__mro__
-        x = next((k for k in kinds if x.__name__ in vars(k) and not reach.is_users(k)), kinds[0])
-    name = getattr(x, "__module__", None) or type(x).__module__
-    return str(name).partition(".")[0].lstrip("_")
-
-
-def name_of(function: object) -> str:
-    name = getattr(function, "__name__", type(function).__name__)
-    return f"{package_of(function)}.{name}".removeprefix("builtins.")
+def objection(function: object) -> Unsupported | None:
+    """Why this function, which has no model, may not run in an auction. None if it may."""
+    name, full_name = purity.short_name(function), name_of(function)
+    if _is_evaluated(function):
+        return Unsupported(
+            f"{name} was made by eval or exec, so it has no source. Write it as ordinary code", here()
+        )
+    if _is_generated(function) or purity.is_pure(function):
+        return None
+    if name == "getenv" or type(getattr(function, "__self__", None)).__name__ == "_Environ":
+        return Unsupported(f"this {_ENVIRONMENT}", here())
+    for names, problem in _OBJECTIONS.items():
+        if name in names.split():
+            return Unsupported(f"{full_name} {problem}", here())
+    if name in _FILE_NAMES or name.startswith("read_") or package_of(function) in _OUTSIDE:
+        return outside(full_name)
+    return Unsupported(
+        f"{full_name} is library code that the analysis cannot follow. {SEARCH_ADVICE}", here()
+    )
 
 
 def permit(function: object) -> None:
-    package, name = package_of(function), getattr(function, "__name__", type(function).__name__)
-    if _is_evaluated(function):
-        refuse(f"{name} was made by eval or exec, so it has no source. Write it as ordinary code")
-    # Generated methods, and functions without source, belong to a module of the user's.
-    if reach.is_users(function) or package.startswith("namedtuple_") or name == "exit":
-        return
-    if name == "getenv" or type(getattr(function, "__self__", None)).__name__ == "_Environ":
-        refuse(f"this {_ENVIRONMENT}")
-    if name in _OBJECTIONS or function is compile:
-        refuse(f"{name_of(function)} {_OBJECTIONS.get(name, _BY_NAME)}")
-    if name.startswith("rand") and only_computes(function):
-        refuse(f"{name_of(function)} {_DRAWS}")
-    if (package, name) == ("abc", "register"):
-        refuse(f"{name_of(function)} {_OBJECTIONS['setcontext']}")
-    if name in _FILE_NAMES or name.startswith("read_"):
-        refuse_outside(name_of(function))
-    if package in _TRANSPARENT or only_computes(function) or package.startswith("thread") and name in _LOCKS:
-        return
-    if package in _OUTSIDE:
-        refuse_outside(name_of(function))
-    refuse(f"{name_of(function)} is library code that the analysis cannot follow. {SEARCH_ADVICE}")
+    if error := objection(function):
+        refuse_with(error)
+
+
+def outside(what: str) -> ReachesOutside:
+    problem = f"{what} reaches files, the network or the system"
+    return ReachesOutside(f"{problem}. Load the data at import, or pass it as a parameter", here())
+
+
+def _is_generated(function: object) -> bool:
+    """Methods that a library has written, and functions without source, belong to a module of the user's."""
+    return reach.is_users(function) or package_of(function).startswith("namedtuple_")
 
 
 def _is_evaluated(function: object) -> bool:
@@ -112,14 +91,15 @@ def _is_evaluated(function: object) -> bool:
 
 def permit_operators(cls: type) -> None:
     """To be called before an object of this class meets a stand-in, whose class its operators may test."""
-    if cls is not int and not reach.is_users(cls) and package_of(cls) not in _WITH_PLAIN_OPERATORS:
+    if not (
+        reach.is_users(cls) or purity.is_listed(cls, "symbolic") or package_of(cls) in ("numpy", "verifier")
+    ):
         refuse(f"{name_of(cls)} is library code that the analysis cannot follow. {SEARCH_ADVICE}")
 
 
 def only_computes(x: object) -> bool:
-    if (module := getattr(x, "__module__", None)) in _COMPUTING_MODULES:
-        return (names := _COMPUTING_MODULES[module]) is None or getattr(x, "__name__", "") in names
-    return package_of(x) in _COMPUTING
+    """Whether it is from a library that needs real numbers. NumPy has models of its own."""
+    return purity.is_listed(x, "concrete") and package_of(x) != "numpy"
 
 
 def digests(function: object) -> bool:
@@ -130,31 +110,62 @@ def digests(function: object) -> bool:
 
 def needs_real_numbers(function: object) -> bool:
     """At import any library may be called. In a run, only those that `permit` lets through."""
-    if current.draw is not None:
-        return only_computes(function)
-    package = package_of(function)
-    is_ours = reach.is_users(function) or package.startswith("namedtuple_") or package in _TRANSPARENT
-    return function is print or only_computes(function) or not is_ours
-
-
-def is_an_accident(function: object) -> bool:
-    """Whether a call with no model may give something else in another process, to judge by its name."""
-    name = getattr(function, "__name__", "")
-    is_listed = name in ("now", "today", "utcnow", "samples") or package_of(function) in _ACCIDENTAL
-    return not reach.is_users(function) and (is_listed or name.startswith(("rand", "clock_")))
+    is_symbolic = purity.is_listed(function, "symbolic") or package_of(function) in ("builtins", "verifier")
+    return function is print or not (is_symbolic or _is_generated(function))
 
 
 def is_output(function: object) -> bool:
-    is_stream = (
-        getattr(function, "__self__", 0) in (sys.stdout, sys.stderr)
-        if package_of(function) == "io"
-        else False
+    is_on_stream = package_of(function) == "io" and getattr(function, "__self__", 0) in (
+        sys.stdout,
+        sys.stderr,
     )
     return (
         function is print
-        or is_stream
-        or package_of(function) in ("logging", "warnings", "pprint", "traceback")
+        or is_on_stream
+        or package_of(function) in _OUTPUT
+        and purity.short_name(function) != "start"
     )
+
+
+def is_bookkeeping(function: object) -> bool:
+    """Whether it only writes output, reads the clock or draws."""
+    is_accidental = package_of(function) in (
+        "random",
+        "secrets",
+        "time",
+        "datetime",
+        "uuid",
+        *reach.TELEMETRY,
+    )
+    return is_accidental or is_output(function)
+
+
+def is_stateless(x: object) -> bool:
+    """Whether nothing that this library object holds can be changed and then read back in an auction."""
+    if isinstance(x, logging.Handler):
+        return _only_writes(x)
+    if isinstance(
+        x,
+        random.Random
+        | logging.Logger
+        | logging.LoggerAdapter
+        | logging.Formatter
+        | io.IOBase
+        | itertools.count,
+    ):
+        return True
+    is_value = type(x).__hash__ not in (None, object.__hash__) or kind_of(x) is not None or type(x) is object
+    is_lock = package_of(type(x)) == "thread" and hasattr(x, "acquire")
+    return is_value or is_lock or purity.module_of(type(x)).startswith(("numpy.random", *reach.TELEMETRY))
+
+
+def _only_writes(handler: logging.Handler) -> bool:
+    """Whether the library's part of this handler keeps no record, and hands none to an object in view."""
+    base = next(cls for cls in type(handler).__mro__ if not reach.is_users(cls))
+    if issubclass(base, logging.StreamHandler) and base.__module__.startswith("logging"):
+        stream = getattr(handler, "stream", None)
+        return stream is None or not reach.is_users(type(stream))
+    return base in (logging.Handler, logging.NullHandler)
 
 
 def refuse_symbolic(function: object) -> NoReturn:
@@ -169,12 +180,13 @@ def permit_object(x: object) -> None:
     if reaches_outside(x) and current.draw is not None:
         if type(x).__name__ == "_Environ":
             refuse(f"this {_ENVIRONMENT}")
-        refuse_outside(f"this {type(x).__name__}")
+        refuse_with(outside(f"this {type(x).__name__}"))
 
 
 def holds_state(x: object) -> bool:
     """Whether library code might change this object."""
-    return not callable(x) and type(x).__name__ not in _STATELESS
+    constant = "dict_keys dict_values dict_items Pattern UUID date datetime time timedelta timezone"
+    return not callable(x) and type(x).__name__ not in constant.split()
 
 
 def needs_callers_frame(function: object) -> bool:

@@ -1,13 +1,12 @@
 """What users' objects hold, and so what is in reach of a function."""
 
-import builtins
 import gc
 import io
 import logging
 import random
 import sys
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from decimal import Context
 from types import CodeType, FrameType, FunctionType, ModuleType
@@ -50,6 +49,12 @@ _OF_LOGGERS = vars(logging.Logger("")).keys() | {"manager"}
 
 def is_users(kind: object) -> bool:
     return getattr(kind, "__module__", None) in current.modules
+
+
+def is_library_object(x: object) -> bool:
+    """Whether a library's code works on what this object holds. It would not know an unknown value."""
+    is_plain = type(x).__module__ in ("builtins", "collections", "types") and type(x) is not FunctionType
+    return not (is_plain or is_users(x) or is_users(type(x)))
 
 
 def dispatch_of(x: object) -> Any:
@@ -97,9 +102,14 @@ def _contents(x: Any) -> list[tuple[str, Any]]:
         return []
     if home.partition(".")[0] in TELEMETRY or isinstance(x, logging.Handler) and not is_users(type(x)):
         return []
-    if home.startswith("pandas"):
-        # It fills caches of its own whenever it is read.
-        return [("", x.to_csv()), ("", x.attrs)] if hasattr(x, "to_csv") else []
+    if home.startswith("pandas") and hasattr(x, "axes"):
+        # It fills caches of its own whenever it is read, so only its data counts.
+        arrays = [part.to_numpy() for part in (x, *x.axes)]
+        objects = (item for array in arrays if array.dtype.hasobject for item in array.flat)
+        own = [item for item in objects if is_users(type(item)) or not isinstance(item, Hashable)]
+        return [("", part) for part in (x.to_csv(), str(x.dtypes), x.attrs, *own)]
+    if home.startswith("pandas") and hasattr(x, "tolist"):
+        return [("", str(x.tolist())), *(("", item) for item in x if is_users(type(item)))]
     if isinstance(x, Context):
         return [("", f"{x.prec} {x.rounding} {dict(x.traps)}")]
     if home == "_thread" and hasattr(x, "locked"):
@@ -113,9 +123,10 @@ def _contents(x: Any) -> list[tuple[str, Any]]:
     if isinstance(x, dict):
         is_namespace = "__builtins__" in x
         return [pair for k, v in entries(x) for pair in (("", k), (k if is_namespace else "", v))]
-    if journal.is_array(x) or isinstance(x, bytearray | memoryview) or home == "array":
-        is_objects = journal.is_array(x) and x.dtype.hasobject
-        return [("", item) for item in x.flat] if is_objects else [("", bytes(memoryview(x)))]
+    if journal.is_array(x):
+        return [("", part) for part in _of_array(x)]
+    if isinstance(x, bytearray | memoryview) or home == "array":
+        return [("", bytes(x))]
     if hasattr(type(x), "cache_info"):
         return [("", vars(x))]
     # Asking for the attributes first gives them the form in which the collector goes on seeing them.
@@ -124,23 +135,28 @@ def _contents(x: Any) -> list[tuple[str, Any]]:
     return [("", part) for part in gc.get_referents(x)]
 
 
-def in_libraries() -> Iterator[object]:
-    """The containers that users' functions name in a library's module, as in `sys.argv`."""
-    for names, namespace in (found for row in current.definitions.values() for found in row):
-        for first, *rest in (name.split(".") for name in names.reads_later):
-            x = namespace.get(first, sys.modules.get(first)) if rest else vars(builtins).get(first)
-            for name in rest:
-                x = vars(x).get(name) if isinstance(x, ModuleType) else None
-            # An import changes these two.
-            if isinstance(x, list | dict | set | deque) and x is not sys.path and x is not sys.modules:
-                yield x
+def _of_array(x: Any) -> list[Any]:
+    found = [f"{x.shape} {x.dtype} {x.flags.writeable}"]
+    if not type(x).__module__.startswith("verifier"):
+        found += getattr(x, "__dict__", {}).values()  # a mask, say
+    plain = sys.modules["numpy"].ndarray.view(x, sys.modules["numpy"].ndarray)
+    if not plain.dtype.hasobject:
+        return [*found, plain.tobytes()]
+    if plain.dtype.names:
+        return [*found, *(part for name in plain.dtype.names for part in _of_array(plain[name]))]
+    return [*found, *plain.flat]
 
 
-def reachable(roots: Iterable[object], seen: Callable[[Any], bool]) -> Iterator[tuple[str, Any]]:
-    """The objects in reach, each with the last name on the way. The caller records what it has seen."""
-    stack = [("", root) for root in roots]
+def reachable(roots: Iterable[object], avoid: Callable[[Any], bool] = lambda _: False) -> list[Any]:
+    return [x for _, x in named_reachable(roots, avoid)]
+
+
+def named_reachable(roots: Iterable[object], avoid: Callable[[Any], bool]) -> Iterator[tuple[str, Any]]:
+    """The objects that these lead to, each with the last name on the way. It stops at those to `avoid`."""
+    stack, seen = [("", root) for root in roots], {}
     while stack:
         name, x = stack.pop()
-        if not seen(x):
+        if id(x) not in seen and not avoid(x):
+            seen[id(x)] = x
             yield name, x
             stack += [(label or name, part) for label, part in parts(x)]

@@ -12,7 +12,6 @@ from types import CodeType, ModuleType
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from verifier.frontend.execution.access import HIDDEN
-from verifier.frontend.execution.names import names_in
 from verifier.frontend.execution.scoping import add_scopes
 from verifier.frontend.execution.syntax import HOOKS as HOOKS
 from verifier.frontend.execution.syntax import Transformer, assign, hook, hooked, load, own_nodes, thunk
@@ -56,8 +55,8 @@ def compiled(source: str, filename: str, mode: Mode) -> CodeType:
     code = compile(tree, filename, "exec", dont_inherit=True)
     if mode == "plain":
         return code
-    rewriter = (_Exact if mode == "exact" else _Symbolic)(source)
-    tree.body = [new for statement in tree.body for new in rewriter.of_the_module(statement)]
+    rewriter = (_Exact if mode == "exact" else _Symbolic)(source, tree)
+    tree.body = [new for i, statement in enumerate(tree.body) for new in rewriter.of_the_module(i, statement)]
     if mode == "symbolic":
         add_scopes(tree)
     elif isinstance(mode, Dialect):
@@ -70,16 +69,19 @@ def compiled(source: str, filename: str, mode: Mode) -> CodeType:
 
 
 class _Exact(Transformer):
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, tree: ast.Module) -> None:
+        aliases = (node for node in ast.walk(tree) if isinstance(node, ast.alias))
+        self.imported = {alias.asname or alias.name.partition(".")[0] for alias in aliases}
+        self.called: ast.expr | None = None  # what the call that is being visited calls
         self.lines = source.encode(errors="replace").splitlines()
         self.temporaries = count()
 
-    def of_the_module(self, node: ast.stmt) -> list[ast.stmt]:
+    def of_the_module(self, index: int, node: ast.stmt) -> list[ast.stmt]:
         """Each statement runs in a `toplevel.Statement`, but for those that must stay the first."""
         is_text = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
         if is_text or isinstance(node, ast.ImportFrom) and node.module == "__future__":
             return [node]
-        context = ast.withitem(hooked("Statement", *names_in(node)))
+        context = ast.withitem(hooked("Statement", index))
         body = new if isinstance(new := self.visit(node), list) else [new]
         return [ast.copy_location(ast.With([context], body), node)]
 
@@ -125,6 +127,7 @@ class _Exact(Transformer):
         return node
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
+        self.called = node.func
         self.generic_visit(node)
         node.func = hooked("call", node.func)
         return node
@@ -135,9 +138,22 @@ class _Exact(Transformer):
         return node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
+        root: ast.expr = node
+        while isinstance(root, ast.Attribute):
+            root = root.value
+        may_be_librarys = getattr(root, "id", None) in self.imported and node is not self.called
         self.generic_visit(node)
-        is_hidden = node.attr in HIDDEN and isinstance(node.ctx, ast.Load)
-        return hooked("get_attribute", node.value, node.attr) if is_hidden else node
+        is_hooked = (may_be_librarys or node.attr in HIDDEN) and isinstance(node.ctx, ast.Load)
+        is_mangled = node.attr.startswith("__") and not node.attr.endswith("__")
+        return hooked("get_attribute", node.value, node.attr) if is_hooked and not is_mangled else node
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> list[ast.stmt]:
+        steps: list[ast.stmt] = [node]
+        for alias in node.names if not node.level else ():
+            if (name := alias.asname or alias.name) != "*":
+                checked = hooked("imported", node.module, alias.name, load(name))
+                steps.append(ast.copy_location(assign(name, checked), node))
+        return steps
 
     def visit_Match(self, node: ast.Match) -> list[ast.stmt]:
         """A class in a pattern must be a dotted name, so each gets a variable whose `cls` stands for it."""

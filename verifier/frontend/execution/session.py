@@ -5,7 +5,7 @@ import linecache
 import sys
 import traceback
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -13,10 +13,9 @@ from types import CodeType, FrameType
 from typing import Any, NoReturn, Protocol, TypeVar
 
 from verifier.frontend.execution.knowledge import Knowledge
-from verifier.frontend.execution.names import Names
 from verifier.frontend.execution.trail import Origin as Origin
 from verifier.frontend.execution.trail import Scope, Unknowns
-from verifier.kernel.errors import InputError, Location, ReachesOutside, Unsupported
+from verifier.kernel.errors import InputError, Location, Unsupported
 from verifier.kernel.terms import Rational, Term
 
 STATE_ADVICE = "Create it inside the mechanism, or pass it as an argument"
@@ -24,7 +23,8 @@ SEARCH_ADVICE = "Write this step in plain Python or NumPy, or test the code as i
 LOG_SETTINGS = Origin("the setup of logging, which an earlier auction may have done,", "Set it up at import")
 
 CLOCK = Origin("the clock", "Pass the time in as a parameter")
-SET_ORDER = Origin("the order of a set at import", "Use sorted(...) of it")
+SET_ORDER = Origin("the order of a set", "Use sorted(...) of it")
+ANY_LIBRARY = "*"
 
 
 class Interruption(BaseException):
@@ -41,6 +41,10 @@ class Afresh(Restart):
 
 class MergingHides(Interruption):
     """The code asks for something that a merged value no longer knows."""
+
+
+class Abandoned(Interruption):
+    """It ends the statement of a module that is under way: see `toplevel`."""
 
 
 class Refusal(Interruption):
@@ -70,6 +74,7 @@ class Exploring(Protocol):
     def adopt(self, x: object) -> None: ...
     def stop_merging(self) -> None: ...
     def needs_detail(self) -> NoReturn: ...
+    def note_refusal(self, error: Unsupported) -> None: ...
 
 
 class Companion(Protocol):
@@ -86,13 +91,15 @@ class Watching(Protocol):
     """What is asked of the state that outlives a run."""
 
     version: int
+    log_levels_vary: bool
 
     def watch(self, *roots: object) -> None: ...
     def holds(self, x: object) -> bool: ...
     def touched(self, x: object) -> None: ...
     def companion(self, x: object, make: Callable[[], Kept]) -> Kept: ...
-    def distrust(self, holder: object, key: object, origin: Origin | None) -> None: ...
-    def distrust_contents(self, x: object, origin: Origin, keys: Iterable[Hashable] = ()) -> None: ...
+    def distrust(
+        self, holder: object, key: object, origin: Origin, former: object, only_adds: bool
+    ) -> None: ...
     def is_as_at_the_start(self) -> bool: ...
     def another_run(self) -> AbstractContextManager[None]: ...
     def begin(self) -> None: ...
@@ -109,36 +116,47 @@ class Method:
         return self._function(*args, **kwargs)
 
 
+class ImportState:
+    """What calls need to know of the imports so far. `toplevel.Imports` keeps it."""
+
+    def __init__(self) -> None:
+        self.statement: Any = None  # the `toplevel.Statement` that is under way
+        self.seeded: dict[int, object] = {}  # the generators that give the same draws in every process
+        self.changed_libraries: dict[str, Origin] = {}  # by package: what may have changed its state
+
+    def cache_gave(self, cache: object, result: object) -> None:
+        """Called with each result of a cached function that is kept from one auction to the next."""
+
+    def settle(self) -> None:
+        """Called before each run."""
+
+
 @dataclass
 class Session:
+    """One copy of users' code, and what it is doing."""
+
     files: set[str] = field(default_factory=set)  # the files of users' code
     modules: set[str] = field(default_factory=set)  # and the names of its modules
-    unrewritten: set[CodeType] = field(default_factory=set)  # users' code objects that have no source
-    printed: set[tuple[CodeType, int]] = field(
-        default_factory=set
-    )  # and where they format text only to print it
+    # Its code that has no source, with the offsets at which that formats text only to print it.
+    unrewritten: dict[CodeType, set[int]] = field(default_factory=dict)
+    imports: Any = field(default_factory=ImportState)
+    lasting: Watching | None = None  # None on concrete numbers
+    unordered: dict[int, object] = field(default_factory=dict)  # dictionaries in the order of a set
+    notes: dict[str, None] = field(default_factory=dict)  # what the result must say that it assumes
+    # For the cross-check: some guards of each path of each scope, also of those that leave no trace in terms.
+    branches: dict[tuple[int | None, ...], list[Term]] = field(default_factory=dict)
+
+    # The rest is about the run, or the statement of a module, that is under way.
     explorer: Exploring | None = None  # None on concrete numbers
-    lasting: Watching | None = None
     draw: Callable[[int], Any] | None = None  # the value of draw t; None while modules are imported
     drawn: list[None] = field(default_factory=list)  # an entry a draw: paths of unequal length never merge
     seeded: dict[int, Any] = field(default_factory=dict)  # generators that this run seeded with a constant
     formatted: list[bool] = field(default_factory=list)  # see `text`
-    libraries: set[str] = field(default_factory=set)  # what the models of a library note for all runs
-    notes: dict[str, None] = field(default_factory=dict)  # what the result must say that it assumes
-    # For the cross-check: some guards of each path of each scope, also of those that leave no trace in terms.
-    branches: dict[tuple[int | None, ...], list[Term]] = field(default_factory=dict)
-    changes: set[str] = field(default_factory=set)  # the settings of libraries that some run changes
-    # The rest is about the import: see `toplevel`.
-    accidents: list[Origin] = field(default_factory=list)  # those that this statement has met
-    stores: list[tuple[Any, Any]] = field(default_factory=list)  # what it has written to since, by key
-    seeded_at_import: dict[int, object] = field(default_factory=dict)
-    # The statements that bind each name, each with the namespace of its module.
-    definitions: dict[str, list[tuple[Names, dict[str, Any]]]] = field(default_factory=dict)
-    unordered: dict[int, object] = field(default_factory=dict)  # dictionaries in the order of a set
-    doubtful: dict[tuple[int, str], Origin] = field(default_factory=dict)  # by namespace and name
+    accidents: list[Origin] = field(default_factory=list)  # what it met that may differ in another process
 
     def begin_run(self) -> None:
-        self.drawn, self.seeded = [], {}
+        self.drawn, self.seeded, self.accidents = [], {}, []
+        self.imports.settle()
         if self.explorer and self.lasting:
             self.lasting.begin()
 
@@ -167,10 +185,10 @@ def met_symbol() -> bool:
     if current.formatted:
         current.formatted[-1] = True
         return True
-    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
-    return next(
-        ((f.f_code, f.f_lasti) in current.printed for f in frames if f.f_code in current.unrewritten), False
-    )
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if frame.f_code in current.unrewritten:
+            return frame.f_lasti in current.unrewritten[frame.f_code]
+    return False
 
 
 def note(assumption: str) -> None:
@@ -224,14 +242,11 @@ def locate(file: str, line: int) -> Location:
 
 def refuse(message: str, location: Location | None = None) -> NoReturn:
     """Stop, because going on could give a wrong answer. The message says what to write instead."""
-    interrupt(Refusal(Unsupported(message, location or here())))
+    refuse_with(Unsupported(message, location or here()))
 
 
-def refuse_outside(what: str) -> NoReturn:
-    problem = f"{what} reaches files, the network or the system"
-    interrupt(
-        Refusal(ReachesOutside(f"{problem}. Load the data at import, or pass it as a parameter", here()))
-    )
+def refuse_with(error: InputError) -> NoReturn:
+    interrupt(Refusal(error))
 
 
 def refuse_state(name: str, location: Location | None = None) -> NoReturn:

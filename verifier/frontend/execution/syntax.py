@@ -1,13 +1,15 @@
 """Small pieces of syntax tree for the rewrite."""
 
 import ast
+import linecache
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 HOOKS = "__verifier__"
 THUNK = "__verifier_thunk__"
 NESTED = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Lambda)
+Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 
 class Transformer(ast.NodeTransformer):
@@ -45,6 +47,20 @@ class _CallsInTypes(ast.NodeTransformer):
 @cache
 def _visited_fields(fields: tuple[str, ...]) -> list[str]:
     return [name for name in fields if name not in ("annotation", "returns", "pattern", "ctx")]
+
+
+def parsed(file: str) -> ast.Module:
+    """The tree of a file that has been loaded. It is shared, so it must not be changed."""
+    return _parsed("".join(linecache.getlines(file)))
+
+
+_parsed = lru_cache(maxsize=64)(ast.parse)
+
+
+def functions_at(file: str, line: int) -> list[Function]:
+    """Those whose code begins on this line, which is that of the first decorator if there is one."""
+    functions = (node for node in ast.walk(parsed(file)) if isinstance(node, Function))
+    return [f for f in functions if min(x.lineno for x in (f, *getattr(f, "decorator_list", ()))) == line]
 
 
 def load(name: str) -> ast.Name:

@@ -1,200 +1,231 @@
-"""The statements of a module, as it is imported. Demos and simulations run, and leave no constant behind.
+"""The statements of a module, as it is imported. What may differ next time leaves no constant behind.
 
-A statement is doubtful if it meets an accident (an unseeded draw, a look at the clock), if it fails only
-because numbers are exact here, or if it mentions what a doubtful one wrote. What it writes is then unknown.
+A statement is *abandoned* where it depends on an accident (an unseeded draw, the clock, the order of a set),
+reads an unknown value, or cannot run on exact numbers. Neither side of its branches then runs. Instead, all
+that `effects` says it may change becomes unknown. On a first try, a statement that runs long is abandoned
+too, so that a simulation costs nothing.
 """
 
+import ast
+import importlib.util
 import os
 import sys
-import traceback
-from collections.abc import Iterator
-from types import FunctionType, ModuleType, SimpleNamespace, TracebackType
+from collections import defaultdict
+from functools import cached_property
+from types import TracebackType
 from typing import Any
 
-from verifier.frontend.execution import reach, session, snapshots
+from verifier.frontend.execution import policy, purity, reach, session, snapshots
+from verifier.frontend.execution.effects import WHOLE, Effects
 from verifier.frontend.execution.explorer import may_be_ours
-from verifier.frontend.execution.names import CONTEXT, DELETES, UNNAMED, Names, Path
-from verifier.frontend.execution.session import Origin, current
-from verifier.frontend.execution.snapshots import Snapshot
+from verifier.frontend.execution.models import logs
+from verifier.frontend.execution.session import Abandoned, Origin, current
+from verifier.frontend.execution.syntax import bound_names, parsed
 from verifier.frontend.execution.unknowns import Stale
+from verifier.kernel.errors import InputError, Unsupported
 
-_CODE = type | FunctionType | ModuleType
-
-
-class _Accidents(list[Origin]):
-    """Those of one statement. The first one takes a snapshot, to tell what is changed from then on."""
-
-    def __init__(self, namespace: dict[str, Any], hides_order: bool) -> None:
-        self.namespace, self.before = namespace, dict[int, Snapshot]()
-        self.hides_order, self.has_hidden_order = hides_order, False
-
-    def append(self, origin: Origin) -> None:
-        if origin is session.SET_ORDER and self.hides_order:
-            self.has_hidden_order = True
-            return
-        if not self and current.lasting:
-            for name, x in reach.reachable([self.namespace], lambda x: id(x) in self.before):
-                self.before[id(x)] = Snapshot(name, x)
-        super().append(origin._replace(location=origin.location or session.here()))
+MAX_STEPS = 500  # calls and operators of one statement, on a first try
+_DEMO = 'If that line is a demo, put it under `if __name__ == "__main__":`'
+_BLIND_TO_ORDER = frozenset("all any frozenset len max min set sorted sum".split())
+_LOG_LEVELS = frozenset("basicConfig setLevel disable disabled level propagate".split())
+# Settings of the process on which an auction may depend, and which have no unknown value.
+_SETTINGS = frozenset(
+    """getcontext setcontext DefaultContext mp seterr simplefilter filterwarnings addHandler addFilter
+    dictConfig fileConfig setLoggerClass setLogRecordFactory set_option""".split()
+)
 
 
 class Statement:
-    """The context of one statement of a module."""
+    """The context of one statement of a module, by its index there."""
 
-    def __init__(self, *names: Any) -> None:
-        self.names, self.namespace = Names(*names), sys._getframe(1).f_globals
-        self.accidents = _Accidents(self.namespace, self.names.hides_order)
+    def __init__(self, index: int) -> None:
+        frame = sys._getframe(1)
+        self.file, self.index, self.namespace = frame.f_code.co_filename, index, frame.f_globals
+        self.steps = 0
+
+    @cached_property
+    def node(self) -> ast.stmt:
+        return parsed(self.file).body[self.index]
 
     def __enter__(self) -> None:
-        self.outer, current.accidents = current.accidents, self.accidents
-        if current.doubtful and (origin := self._doubt()):
-            self.accidents.append(origin)
+        self.outer, self.files = (current.imports.statement, current.accidents), len(current.files)
+        current.imports.statement, current.accidents = self, []
+
+    def step(self) -> None:
+        """To be called before each call and operator."""
+        self.steps += 1
+        is_long = self.steps > MAX_STEPS and current.imports.is_first_try
+        if is_long or current.accidents and self._accident():
+            raise Abandoned
 
     def __exit__(self, _: object, error: BaseException | None, __: TracebackType | None) -> bool:
-        current.accidents = self.outer
-        is_skipped = error is not None and _comes_from_exactness(error)
-        if error and is_skipped:
-            what = f"what line {(where := session.raised_at(error)) and where.line} computes at import"
-            advice = "That line cannot run on exact numbers: write its result as a constant"
-            self.accidents.append(Origin(what, advice, where))
-        if self.accidents:
-            self._distrust(self.accidents[0], is_skipped)
-        for name in self.names.binds:
-            current.definitions.setdefault(name, []).append((self.names, self.namespace))
-            if self.accidents.has_hidden_order and type(made := self.namespace.get(name)) is dict:
-                current.unordered[id(made)] = made
-            is_clean = self.names.always_binds and not self.accidents
-            was_doubtful = is_clean and (id(self.namespace), name) in current.doubtful
-            if was_doubtful:
-                del current.doubtful[id(self.namespace), name]
-            if was_doubtful and current.lasting:
-                current.lasting.distrust(self.namespace, name, None)
-        return is_skipped
+        imports: Imports = current.imports
+        accident, has_hidden_order = self._accident(), bool(current.accidents)
+        imports.statement, current.accidents = self.outer
+        if imports.refusal:  # also if users' code has caught it
+            raise imports.refusal
+        if error and not _may_pass_in_python(error, is_doubtful=bool(accident or imports.effects.former)):
+            return False
+        if accident or error:
+            imports.has_cut |= isinstance(error, Abandoned) and not accident
+            imports.errors += [error] if isinstance(error, Exception) else []
+            self._abandon(accident)
+        elif has_hidden_order:
+            made = (self.namespace.get(name) for name in bound_names([self.node]))
+            current.unordered.update({id(x): x for x in made if type(x) is dict})
+        return True
 
-    def _reached(self) -> list[tuple[Names, dict[str, Any]]]:
-        """The statements that define what this one mentions, in any module."""
-        found, waiting, seen = [], list(self.names.reads), set()
-        while waiting:
-            if (name := waiting.pop()) not in seen:
-                seen.add(name)
-                owner, _, last = name.rpartition(".")
-                is_global = not owner or isinstance(self.namespace.get(owner), ModuleType)
-                for names, namespace in current.definitions.get(last, ()) if is_global else ():
-                    found.append((names, namespace))
-                    waiting += [*names.reads, *names.reads_later]
-        return found
+    def _accident(self) -> Origin | None:
+        """The first that it has met. The order of a set is none if it shows at most in a new dictionary."""
+        found = (x for x in current.accidents if x is not session.SET_ORDER or not _hides_order(self.node))
+        return next(found, None)
 
-    def _doubt(self) -> Origin | None:
-        """The accident behind anything that the statement reads, itself or through a function."""
-        first = self.names
-        indirect = {name for names, _ in self._reached() for name in names.reads_later}
-        modules = ["", *(key for key, x in self.namespace.items() if isinstance(x, ModuleType))]
-        for (home, name), origin in current.doubtful.items():
-            is_read = name in indirect or name in first.reads and home == id(self.namespace)
-            if is_read or {f"{module}.{name}" for module in modules} & {*first.reads, *indirect}:
-                return origin
-        return None
+    def _abandon(self, accident: Origin | None) -> None:
+        imports: Imports = current.imports
+        effects, where = imports.effects, session.locate(self.file, self.node.lineno)
+        effects.add_statement(self.node, self.namespace)
+        reason = f"depends on {accident.what}" if accident else "cannot be computed by the analysis"
+        advice = f"{accident.advice if accident else 'Write its result as a constant'}. {_DEMO}"
+        origin = Origin(
+            f"what {os.path.basename(self.file)}:{where.line} sets, which {reason},", advice, where
+        )
 
-    def _distrust(self, origin: Origin, is_skipped: bool) -> None:
-        """What the statement wrote, and what it would have written on another accident."""
-        first, others = self.names, self._reached()
-        writes = [(path, self.namespace) for path in first.changes if path[0] not in first.binds]
-        writes += [(path, namespace) for names, namespace in others for path in names.changes_later]
-        given = [name for name in first.hands_over if name not in first.binds]
-        writes += [((name, None), self.namespace) for name in given if _is_mutable(self.namespace.get(name))]
-        # A write through a parameter may go to any object that is handed over, and has that key.
-        handed = [(name, self.namespace) for name in given]
-        handed += [(name, namespace) for names, namespace in others for name in names.hands_over_later]
-        for rest in {path[1:] for path, _ in writes if path[0] == UNNAMED and path[1:]}:
-            writes += [((name, *rest), home) for name, home in handed if _has(home.get(name), rest[0])]
-        current.doubtful.update({(id(self.namespace), name): origin for name in first.binds})
-        if is_skipped:
-            self.namespace.update(dict.fromkeys(first.binds, Stale(origin)))
-        stores, current.stores = current.stores, []
-        lasting, before = current.lasting, self.accidents.before
-        if lasting is None:
-            return
-        deletes = any(path == DELETES for path, _ in writes)
+        problems = [f"may use {name}" for name in (*effects.patches, *sorted(effects.names & _SETTINGS))]
+        if len(current.files) > self.files or any(map(_is_users_module, effects.unread)):
+            problems.append("decides whether a file is imported")
+        if problems:
+            imports.refusal = session.Refusal(
+                Unsupported(f"this {problems[0]}, and {reason}. {advice}", where)
+            )
+            raise imports.refusal
 
-        def distrust_contents(x: object) -> None:
-            is_kept = isinstance(x, dict) and id(x) in before and not deletes
-            lasting.distrust_contents(x, origin, before[id(x)].fields or () if is_kept else ())
+        libraries = {*effects.libraries, *(name.partition(".")[0] for name in effects.unread)}
+        # On a side that was not taken, a library may change files or the environment. A bare call has none.
+        if libraries and not isinstance(getattr(self.node, "value", None), ast.Call):
+            libraries.add(session.ANY_LIBRARY)
+        imports.changed_libraries = dict.fromkeys(libraries, origin) | imports.changed_libraries
+        imports.seeded.clear()
+        if current.lasting and effects.names & _LOG_LEVELS:
+            current.lasting.log_levels_vary = True
+        imports.distrust(origin)
+        for name in bound_names([self.node]):
+            self.namespace[name] = Stale(origin)
 
-        for name in first.binds:
-            lasting.distrust(self.namespace, name, origin)
-        for path, namespace in writes:
-            if path[0] == CONTEXT:
-                session.refuse(origin.refusal("decides Decimal's context"), origin.location)
-            for holder, key in _targets(namespace, path, origin):
-                distrust_contents(holder) if key is None else lasting.distrust(holder, key, origin)
-        for module in filter(_is_unread, first.imports if not is_skipped else ()):
-            session.refuse(origin.refusal(f"decides whether {module} is imported"), origin.location)
-        for snapshot in before.values():
-            stored = [key for x, key in stores if x is snapshot.of]
-            if snapshot.of is self.namespace or not (stored or snapshot.differs()):
+
+class Imports(session.ImportState):
+    """What the abandoned statements of one copy of users' code have left unknown."""
+
+    def __init__(self, is_first_try: bool) -> None:
+        super().__init__()
+        self.is_first_try = is_first_try
+        self.has_cut = False  # whether a statement was abandoned only because it ran long
+        self.errors: list[Exception] = []  # those that ended a statement, and may be no errors in Python
+        self.refusal: session.Refusal | None = None
+        self.effects = Effects()
+        self._placed: list[tuple[Any, Any, Stale]] = []  # each unknown value, after its holder and key
+        self._origin: Origin | None = None
+        self._cached: list[object] = []  # what caches hold, which no module leads to
+
+    def distrust(self, origin: Origin) -> None:
+        """Puts an unknown value in each place that may have changed, or whose object may have."""
+        self._origin = origin
+        writes = self.effects.writes().values()
+        changed = {id(write.holder) for write in writes if write.key is WHOLE}
+        places = [(write.holder, write.key) for write in writes if id(write.holder) not in changed]
+        roots = [*map(sys.modules.get, current.modules), *self._cached]
+        for holder, key in [*(_references(changed, roots) if changed else ()), *places]:
+            former = (snapshots.fields(holder) or {}).get(key)
+            if type(former) is not Stale:
+                unknown = Stale(origin)
+                self.effects.former[id(unknown)] = former
+                self._placed.append((holder, key, unknown))
+                snapshots.put(holder, key, unknown)
+
+    def cache_gave(self, cache: object, result: object) -> None:
+        """An abandoned statement may have called the cache before, and changed the object that it keeps."""
+        if self._origin and id(cache) in self.effects.escaped:
+            self.effects.add(result)
+            self._cached.append(result)
+            if (id(result), WHOLE) in self.effects.writes():
+                session.refuse(self._origin.refusal("may have changed what this cache holds"))
+            self.distrust(self._origin)
+
+    def settle(self) -> None:
+        """Before a run, a counter or a container gets its value back, or an unknown one like it."""
+        if current.lasting:
+            handlers = [
+                x
+                for x in logs.all_handlers()
+                if not policy.is_stateless(x) and id(x) not in self.effects.escaped
+            ]
+            if handlers:
+                self.effects.add(*handlers, *(part for x in handlers for part in vars(x).values()))
+                self.distrust(logs.KEPT)
+        writes = self.effects.writes() if self._placed else {}
+        while self._placed:
+            holder, key, unknown = self._placed.pop()
+            former = self.effects.former[id(unknown)]
+            self.effects.escaped[id(unknown)] = unknown  # which keeps its id unique
+            if (snapshots.fields(holder) or {}).get(key) is not unknown or former is None:
                 continue
-            current.doubtful[id(self.namespace), snapshot.name] = origin
-            replaced = snapshot.replaced()
-            if replaced is None or not all(
-                type(key) in (int, str) and key in (snapshot.fields or ()) for key in stored
+            place, contents = writes.get((id(holder), key)), writes.get((id(former), WHOLE))
+            if not current.lasting:
+                snapshots.put(holder, key, former)
+            elif place is None or place.only_adds:
+                current.lasting.distrust(
+                    holder, key, unknown._origin, former, bool(contents and contents.only_adds)
+                )
+
+
+def _references(changed: set[int], roots: list[Any]) -> list[tuple[Any, Any]]:
+    """The holder and key of each reference to these objects. If it is fixed, the holder counts instead."""
+    holders: dict[int, list[object]] = defaultdict(list)
+    for x in reach.reachable(roots):
+        for _, part in reach.parts(x):
+            holders[id(part)].append(x)
+    # An unknown value must never be put where a library's code, or another copy, would find it.
+    own = {id(x) for x in reach.reachable(roots, avoid=reach.is_library_object)}
+    found, waiting = [], list(changed)  # the list grows
+    for target in waiting:
+        for holder in holders[target]:
+            if id(holder) in changed:
+                continue
+            keys = [key for key, value in (snapshots.fields(holder) or {}).items() if id(value) == target]
+            if id(holder) not in own or len(keys) < sum(
+                id(part) == target for _, part in reach.parts(holder)
             ):
-                distrust_contents(snapshot.of)
-            for key in {*(replaced or ()), *(key for key in stored if type(key) in (int, str))}:
-                lasting.distrust(snapshot.of, key, origin)
+                changed.add(id(holder))
+                waiting.append(id(holder))
+            else:
+                found += [(holder, key) for key in keys]
+    return found
 
 
-def _table(x: Any) -> Any:
-    """What holds the attributes or the items of an object."""
-    is_record = reach.is_users(type(x)) and hasattr(x, "__dict__") and not isinstance(x, type | dict | list)
-    return vars(x) if is_record or isinstance(x, ModuleType | FunctionType | SimpleNamespace) else x
+def _hides_order(statement: ast.stmt) -> bool:
+    match statement.value if isinstance(statement, ast.Assign | ast.AnnAssign) else None:
+        case ast.SetComp() | ast.DictComp() | ast.Call(ast.Attribute(ast.Name("dict"), "fromkeys")):
+            return True
+        case ast.Call(ast.Name(name), _, keywords):
+            return name in _BLIND_TO_ORDER and all(keyword.arg != "key" for keyword in keywords)
+    return False
 
 
-def _has(x: object, key: object) -> bool:
-    return not isinstance(x, ModuleType) and key in (snapshots.fields(_table(x)) or ())
+def _is_users_module(name: str) -> bool:
+    top = name.partition(".")[0]
+    spec = None if top in sys.modules else importlib.util.find_spec(top)
+    return top in current.modules or spec is not None and purity.package_of(spec.loader) == "verifier"
 
 
-def _targets(x: Any, path: Path, origin: Origin) -> Iterator[tuple[Any, str | int | None]]:
-    """What a write along this path may change: an object and its key, or None for all that it holds."""
-    key, rest, table = path[0], path[1:], _table(x)
-    fields = snapshots.fields(table) or {}
-    is_namespace = type(table) is dict and "__builtins__" in table
-    if isinstance(x, ModuleType) and x.__name__ not in current.modules:
-        return
-    if is_namespace and type(key) is str and key in table and not isinstance(table[key], ModuleType):
-        current.doubtful[id(table), key] = origin
-    if key in fields:
-        is_followed = rest and (_is_mutable(fields[key]) or isinstance(fields[key], _CODE))
-        yield from _targets(fields[key], rest, origin) if is_followed else [(table, key)]
-    elif _is_mutable(x) and not is_namespace:
-        yield x, None
-        for item in filter(_is_mutable, fields.values() if rest else ()):
-            yield from _targets(item, rest, origin)
-    elif isinstance(x, _CODE) and type(key) is str and not rest and (is_namespace or reach.is_users(x)):
-        snapshots.put(table, key, Stale(origin))
-        yield table, key
-
-
-def _is_unread(module: str) -> bool:
-    """Whether this is a file of the user's that has not run."""
-    top = module.partition(".")[0]
-    homes = (os.path.join(os.path.dirname(file), top) for file in current.files)
-    is_near = top in current.modules or any(os.path.isdir(x) or os.path.isfile(f"{x}.py") for x in homes)
-    return is_near and module not in sys.modules
-
-
-def _is_mutable(x: object) -> bool:
-    if isinstance(x, _CODE | Stale):
-        return False
-    return isinstance(x, set | SimpleNamespace) or reach.is_users(type(x)) or hasattr(type(x), "__setitem__")
-
-
-def _comes_from_exactness(error: BaseException) -> bool:
-    """Whether plain Python may well get past this error. The real program is imported too, and will tell."""
-    if isinstance(error, session.Refusal | AssertionError):
+def _may_pass_in_python(error: BaseException, is_doubtful: bool) -> bool:
+    """Whether the error may be the analysis's own. The real program is imported too, and will tell."""
+    if isinstance(error, Abandoned | session.Refusal | AssertionError):
         return True
     if not isinstance(error, TypeError | ValueError | AttributeError | KeyError):
-        return False
-    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        return (
+            is_doubtful and isinstance(error, Exception) and not isinstance(error, InputError | ImportError)
+        )
+    frame, _ = session.last_frame(error)
+    assert frame
     package = frame.f_globals.get("__name__", "").partition(".")[0]
     is_known = package in ("verifier", *sys.stdlib_module_names) or frame.f_code.co_filename in current.files
-    return may_be_ours(error) or not is_known and frame.f_code.co_name != "<module>"
+    return is_doubtful or may_be_ours(error) or not is_known and frame.f_code.co_name != "<module>"

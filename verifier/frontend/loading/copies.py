@@ -13,6 +13,7 @@ from verifier.frontend.execution.lasting import LastingState
 from verifier.frontend.execution.models import streams
 from verifier.frontend.execution.numbers import Sym
 from verifier.frontend.execution.rewrite import Mode
+from verifier.frontend.execution.toplevel import Imports
 from verifier.frontend.loading import sourceless
 from verifier.frontend.loading.ambient import Ambient, decimal_settings
 from verifier.frontend.loading.importing import Importer
@@ -24,11 +25,13 @@ RECURSION_LIMIT = 6000
 
 
 class Copy:
-    def __init__(self, importer: Importer, isolated: bool) -> None:
+    def __init__(self, importer: Importer, isolated: bool, is_first_try: bool) -> None:
         """Unless the copy is `isolated`, what its code does to the process stays done."""
         self.importer = importer
         self.mode: Mode = importer.mode
-        self.state = session.Session(lasting=None if self.mode in ("plain", "exact") else LastingState())
+        self.imports = Imports(is_first_try)
+        lasting = None if self.mode in ("plain", "exact") else LastingState()
+        self.state = session.Session(imports=self.imports, lasting=lasting)
         self._ambient = Ambient().in_force if isolated else nullcontext
         self._explored: list[tuple[Explorer, Callable[[], object]]] = []
 

@@ -190,13 +190,15 @@ class Importer(MetaPathFinder, Loader):
         settings = ambient.reporting()
         with session.running(explorer=None, draw=None):
             exec(code, vars(module))
-        if session.current.explorer and ambient.reporting() != settings:
-            session.current.changes.add(session.LOG_SETTINGS.what)
+        if session.current.explorer and session.current.lasting and ambient.reporting() != settings:
+            session.current.lasting.log_levels_vary = True
             session.current.explorer.pending = session.Afresh()
         self._reject_shadowing(standard, file)  # it may have added to `sys.path`
         # Modules may change each other until the outermost import ends. This one was inside a run.
-        if session.current.lasting and session.current.draw is not None:
-            session.current.lasting.watch(*self.modules.values())
+        if session.current.draw is not None:
+            session.current.imports.settle()
+            if session.current.lasting:
+                session.current.lasting.watch(*self.modules.values())
 
     def _reject_shadowing(self, standard: Mapping[str, int], file: str) -> None:
         first = list(takewhile(lambda folder: folder not in self._ordinary_path[:1], sys.path))

@@ -12,9 +12,11 @@ from types import ModuleType
 from typing import Any, cast
 
 from verifier.frontend.execution import session
+from verifier.frontend.execution.effects import Effects
 from verifier.frontend.execution.explorer import Explorer
 from verifier.frontend.execution.joining import Ending
 from verifier.frontend.execution.rewrite import Dialect, Mode
+from verifier.frontend.execution.unknowns import Stale
 from verifier.frontend.loading import winners  # noqa: F401  (it registers a model)
 from verifier.frontend.loading.ambient import decimal_settings
 from verifier.frontend.loading.copies import Copy
@@ -38,14 +40,15 @@ class Program:
         if copy:
             self._load(copy)
         else:
-            self._load_anew(mode, apart)
-        code = getattr(inspect.unwrap(self.function), "__code__", None)
-        self.location = session.locate(code.co_filename, code.co_firstlineno) if code else None
+            self._load_anew(mode, apart, is_first_try=True)
 
     def joined_by(self, claim: Claim) -> "Program":
         """Imports all other functions of the claim, since one may change another's settings. Gives itself."""
-        for target in claim.targets().values():
-            self.beside(target)
+        others = [self.beside(target) for target in claim.targets().values()]
+        if self.copy.imports.has_cut and any(x.copy is self.copy and x.reads_an_unknown() for x in others):
+            self._company = {self.target: self}
+            self._load_anew(self.copy.mode, apart=True, is_first_try=False)
+            return self.joined_by(claim)
         return self
 
     def beside(self, target: Target) -> "Program":
@@ -64,17 +67,37 @@ class Program:
             self._company[target] = program
         return self._company[target]
 
-    def _load_anew(self, mode: Mode, apart: bool) -> None:
-        """A library may allow a call only once, as a registry does. The copy then gets it afresh."""
+    def reads_an_unknown(self) -> bool:
+        """Whether the function may read what an abandoned statement has left unknown."""
+        effects = Effects()
+        effects.former = self.copy.imports.effects.former
+        with self.running():
+            effects.add(self.function)
+        return bool(effects.unknowns or effects.unread)
+
+    def _load_anew(self, mode: Mode, apart: bool, is_first_try: bool) -> None:
+        """Imports into a new copy, and tries again for either of two reasons.
+
+        1. The first try leaves long statements out, and the function needs one.
+        2. A library allows a call only once, as a registry does. The copy then gets that library afresh.
+        """
         own_libraries: frozenset[str] = frozenset()
         while True:
+            copy = Copy(Importer(mode, own_libraries), apart, is_first_try)
+            imports, failure = copy.imports, None
             try:
-                return self._load(Copy(Importer(mode, own_libraries), apart))
-            except InputError as failure:
-                libraries = libraries_behind(failure.__context__)
-                if not apart or libraries <= own_libraries:
-                    raise
-                own_libraries |= libraries
+                self._load(copy)
+                if not ((imports.has_cut or imports.errors) and self.reads_an_unknown()):
+                    return
+            except InputError as error:
+                failure = error
+            errors = [*imports.errors, failure and failure.__context__]
+            libraries = own_libraries.union(*map(libraries_behind, errors))
+            if not apart or libraries == own_libraries and not imports.has_cut:
+                break
+            own_libraries, is_first_try = libraries, is_first_try and not imports.has_cut
+        if failure:
+            raise failure
 
     def _load(self, copy: Copy) -> None:
         self.copy, self.state = copy, copy.state
@@ -84,6 +107,9 @@ class Program:
             self.function: Callable[..., Any] = self._find(found) if isinstance(found, ModuleType) else found
             if self.state.lasting:
                 self.state.lasting.watch(self.function, *copy.importer.modules.values())
+        copy.imports.is_first_try = False  # what is imported from now on cannot be tried again
+        code = getattr(inspect.unwrap(self.function), "__code__", None)
+        self.location = session.locate(code.co_filename, code.co_firstlineno) if code else None
 
     @property
     def shares_its_modules(self) -> bool:
@@ -143,6 +169,8 @@ class Program:
         found: Any = module
         for part in name.split("."):
             found = getattr(found, part, None)
+        if type(found) is Stale:
+            session.refuse(found._origin.refusal("makes the function"), found._origin.location)
         if callable(found):
             return cast("Callable[..., Any]", found)
         if self.target.function:

@@ -12,7 +12,7 @@ from itertools import pairwise
 from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any, TypeAlias
 
-from verifier.frontend.execution import lasting, policy, session
+from verifier.frontend.execution import policy, reach, session
 from verifier.frontend.execution.calls import Hooked
 from verifier.frontend.execution.explorer import interruption_for
 from verifier.frontend.numerics.exact import Exact
@@ -93,7 +93,7 @@ def _stand_in(x: object) -> object:
     if type(x).__module__ == "os":
         session.refuse(f"reading the environment {_WAY_OUT}")
     return (
-        _Function(x) if callable(x) and not (inherited or lasting.is_users(x) or isinstance(x, Hooked)) else x
+        _Function(x) if callable(x) and not (inherited or reach.is_users(x) or isinstance(x, Hooked)) else x
     )
 
 
@@ -101,17 +101,14 @@ def adapt(function: FunctionType) -> None:
     function.__code__ = _exact(function.__code__)
     namespace = function.__globals__
     for code in nested(function.__code__):
-        session.current.unrewritten.add(code)
         _reject_blind_spots(code)
-        session.current.printed.update((code, offset) for offset in _printed(code, namespace))
+        session.current.unrewritten[code] = set(_printed(code, namespace))
         for name in code.co_names:
             if name in namespace or hasattr(builtins, name):
                 namespace[name] = _stand_in(namespace.get(name, getattr(builtins, name, None)))
     for cell in function.__closure__ or ():
         cell.cell_contents = _stand_in(cell.cell_contents)
-    seen: dict[int, object] = {}
-    for _, x in lasting.reachable([function], lambda x: id(x) in seen or isinstance(x, _StandIn | Hooked)):
-        seen[id(x)] = x
+    for x in reach.reachable([function], avoid=lambda x: isinstance(x, _StandIn | Hooked)):
         is_compiled = type(x).__name__ == "builtin_function_or_method" and x.__module__ != "builtins"
         if _is_generator(x) or is_compiled or policy.reaches_outside(x):
             where = session.locate(function.__code__.co_filename, function.__code__.co_firstlineno)

@@ -44,11 +44,9 @@ _CONVERSIONS = {
 
 def _read(function: Callable[..., Any], origin: Origin, *args: object, **kwargs: object) -> Any:
     example = foreign.run(function, *args, **kwargs)
-    if current.lasting:
+    if current.lasting or current.draw is None:
         # Two random identifiers are taken to differ.
         return unknowns.like(example, origin, object() if function.__name__.startswith("uuid") else None)
-    if current.draw is None:
-        current.accidents.append(origin)
     return example
 
 
@@ -136,6 +134,8 @@ class _Serials:
 def _next_serial(counter: object) -> Any:
     if current.explorer and current.lasting and current.lasting.holds(counter) and not current.unrewritten:
         return current.lasting.companion(counter, lambda: _Serials(counter)).take()
+    if current.imports.statement and id(counter) in current.imports.effects.escaped:
+        current.accidents.append(Origin("a counter that an earlier line may have advanced", STATE_ADVICE))
     return calls.native(next, counter)
 
 

@@ -7,15 +7,16 @@ from functools import partial
 from types import MethodType
 from typing import Any
 
-from verifier.frontend.execution import reach, session, text, unknowns
+from verifier.frontend.execution import policy, reach, session, text, unknowns
 from verifier.frontend.execution.calls import call, revealed
 from verifier.frontend.execution.explorer import interruption_for
 from verifier.frontend.execution.models import methods_of, models
 from verifier.frontend.execution.models.output import has_own_text
-from verifier.frontend.execution.session import LOG_SETTINGS, current, refuse
+from verifier.frontend.execution.session import LOG_SETTINGS, Origin, current, refuse
 from verifier.frontend.execution.tables import Table
 from verifier.frontend.execution.values import force, is_rewritten
 
+KEPT = Origin("what a handler of a log keeps", "Keep it out of the auction")
 _LEVELS = {
     name: getattr(logging, name.upper()) for name in "debug info warning warn error critical fatal".split()
 }
@@ -25,9 +26,17 @@ _OF_THE_MOMENT = (
 )
 
 
+def all_handlers() -> list[logging.Handler]:
+    loggers = [logging.root, *logging.Logger.manager.loggerDict.values()]
+    return [handler for logger in loggers for handler in getattr(logger, "handlers", ())]
+
+
+def _levels_vary() -> bool:
+    return bool(current.explorer and current.lasting and current.lasting.log_levels_vary)
+
+
 def _is_enabled(logger: logging.Logger, level: int) -> Any:
-    is_unknown = current.explorer and LOG_SETTINGS.what in current.changes
-    return unknowns.like(True, LOG_SETTINGS) if is_unknown else logger.isEnabledFor(level)
+    return _setting(logger.isEnabledFor, level)
 
 
 def _log(logger: Any, level: Any, msg: Any, *args: Any, **options: Any) -> None:
@@ -40,9 +49,11 @@ def _log(logger: Any, level: Any, msg: Any, *args: Any, **options: Any) -> None:
         return
     if any(is_rewritten(getattr(type(logger), name)) for name in ("_log", "handle", "makeRecord", "filter")):
         refuse("a logger class with its own way of handling records is not modelled. Use a handler")
+    if is_rewritten(logging.getLogRecordFactory()):
+        refuse("a factory of log records is not modelled. Use a filter")
     handlers = [handler for handler in _handlers(logger) if level >= handler.level]
     has_code = logger.filters or any(map(_has_code, handlers)) or has_own_text([msg, *args], set())
-    if LOG_SETTINGS.what in current.changes and has_code and current.explorer:
+    if has_code and _levels_vary():
         refuse(LOG_SETTINGS.refusal("decides whether code of yours runs here"))
     if (options or has_code) and _is_enabled(logger, level):
         record = _record(logger, level, msg, args, **options)
@@ -87,6 +98,14 @@ def _has_code(handler: logging.Handler) -> bool:
 def _passes(filterer: Any, record: logging.LogRecord) -> bool:
     if current.explorer and current.lasting:
         current.lasting.watch(filterer, *filterer.filters, getattr(filterer, "formatter", None))
+    if (
+        isinstance(filterer, logging.Handler)
+        and reach.is_users(type(filterer))
+        and not policy.is_stateless(filterer)
+    ):
+        refuse(
+            f"{type(filterer).__name__} keeps records in a way that is not modelled. Derive it from Handler"
+        )
     if is_rewritten(type(filterer).handle):
         refuse("a handler with its own handle() is not modelled. Override emit()")
     if is_rewritten(type(filterer).filter):
@@ -131,18 +150,18 @@ def _configure(method: Callable[..., Any], *args: Any, **kwargs: Any) -> None:
     for level in args if method.__name__ in ("setLevel", "disable") else [kwargs.get("level") or 0]:
         logging.NullHandler(revealed(level))  # it raises on a level that does not exist
     if kwargs.get("filename"):
-        session.refuse_outside("logging.basicConfig(filename=...)")
-    if any(reach.is_users(type(x)) or is_rewritten(x) for x in given):
+        session.refuse_with(policy.outside("logging.basicConfig(filename=...)"))
+    keeps_records = any(isinstance(x, logging.Handler) and not policy.is_stateless(x) for x in given)
+    if keeps_records or any(reach.is_users(type(x)) or is_rewritten(x) for x in given):
         session.refuse_state("the handlers of a logger")
-    if LOG_SETTINGS.what not in current.changes:
-        current.changes.add(LOG_SETTINGS.what)
+    if current.lasting and not _levels_vary():
+        current.lasting.log_levels_vary = True
         session.interrupt(session.Afresh())
 
 
 def _setting(method: Callable[..., Any], *args: object) -> Any:
     answer = method(*map(revealed, args))
-    is_unknown = current.explorer and LOG_SETTINGS.what in current.changes
-    return unknowns.like(answer, LOG_SETTINGS) if is_unknown else answer
+    return unknowns.like(answer, LOG_SETTINGS) if _levels_vary() else answer
 
 
 def _standard(x: object, name: str) -> Callable[..., Any]:
