@@ -10,12 +10,14 @@ from itertools import chain, zip_longest
 from pathlib import Path
 
 import verifier
-from benchmarks import markdown
-from benchmarks.campaign import ledger
+from benchmarks import markdown, markers
+from benchmarks.campaign import faults, ledger
+from benchmarks.campaign.false_claims import false_claims
 from benchmarks.campaign.judging import PARTS, judge
 from benchmarks.campaign.ledger import Record
 
-_DEFAULTS = {"programs": 9200, "mutants": 800, "crowds": 120, "unbounded": 80}
+_DEFAULTS = {"programs": 9200, "mutants": 800, "crowds": 120, "unbounded": 80, "faults": 320}
+PAGE = markdown.DOCS / "soundness.md"
 
 
 def main() -> int:
@@ -27,30 +29,53 @@ def main() -> int:
     parser.add_argument("--tally", action="store_true", help="only print what the kept folder holds so far")
     parser.add_argument("--write", action="store_true", help="put the tables into docs/soundness.md")
     options = parser.parse_args()
-    named = {name: size for name in PARTS if (size := vars(options)[name]) is not None}
+    sizes = {name: vars(options)[name] for name in _DEFAULTS if vars(options)[name] is not None}
+    sizes = sizes or dict(_DEFAULTS)
     folder = (options.keep or Path(tempfile.mkdtemp(prefix="campaign-"))).resolve()
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / f"seed-{options.seed}.jsonl"
+    edits, has_failed = sizes.pop("faults", 0), False
     if not options.tally:
         _warm_up()
-        earlier = ledger.read(path)
-        runs = [
-            _run(name, size, options.seed, earlier, folder) for name, size in (named or _DEFAULTS).items()
-        ]
-        for record in filter(None, chain.from_iterable(zip_longest(*runs))):
-            ledger.append(path, record)
-            print(f"{record.part}-{record.number}: {record.finding or 'dropped'}", file=sys.stderr)
+    if sizes or options.tally:
+        has_failed |= _judge_programs({} if options.tally else sizes, options.seed, folder, options.write)
+    if edits and not options.tally:
+        has_failed |= _plant_faults(edits, options.seed, folder, options.write)
+    return int(has_failed)
+
+
+def _judge_programs(sizes: dict[str, int], seed: int, folder: Path, write: bool) -> bool:
+    """Prints what the folder then holds, and returns whether any of that is a failure."""
+    path = folder / f"seed-{seed}.jsonl"
+    earlier = ledger.read(path)
+    runs = [_run(name, size, seed, earlier, folder) for name, size in sizes.items()]
+    for record in filter(None, chain.from_iterable(zip_longest(*runs))):
+        ledger.append(path, record)
+        print(f"{record.part}-{record.number}: {record.finding or 'dropped'}", file=sys.stderr)
     records = ledger.read(path)
     failures, tables = ledger.failures(records), ledger.tables(records, list(PARTS))
     print(*failures, *tables.values(), f"The findings are in {path}.", sep="\n")
-    for heading in tables if options.write else ():
-        markdown.replace_table(markdown.DOCS / "soundness.md", heading, tables[heading])
-    return int(bool(failures) or not records)
+    for heading in tables if write else ():
+        markdown.replace_table(PAGE, heading, tables[heading])
+    return bool(failures) or not records
+
+
+def _plant_faults(edits: int, seed: int, folder: Path, write: bool) -> bool:
+    """Returns whether a claim was proved that ordinary inputs show to be false."""
+    tried = []
+    for each in faults.run(edits, seed, list(false_claims()), folder):
+        tried.append(each)
+        endings = ", ".join(ending.name.lower() for ending in each.endings.values())
+        print(f"{each.description}: {endings}", file=sys.stderr)
+    failures = faults.proofs(tried, rare=False)
+    print(*failures, *faults.proofs(tried, rare=True), faults.report(tried), sep="\n")
+    if write:
+        markers.replace(PAGE, "planted faults", faults.report(tried))
+    return bool(failures)
 
 
 def _warm_up() -> None:
     """Every child is forked from here, so whatever is imported now is imported once."""
-    for package in ("trusted", "refuting", "sizing"):
+    for package in ("kernel", "frontend", "search", "validation", "engine"):
         folder = Path(verifier.__path__[0], package)
         for module in pkgutil.walk_packages([str(folder)], f"verifier.{package}."):
             importlib.import_module(module.name)

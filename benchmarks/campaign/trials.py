@@ -20,7 +20,7 @@ class Trial(NamedTuple):
         folder.mkdir(parents=True, exist_ok=True)
         for name, source in self.files.items():
             (folder / name).write_text(source)
-        return claim_about(folder / self.target, **self.keywords)
+        return claim_about(folder / self.target, folder, **self.keywords)
 
     @property
     def digest(self) -> str:
@@ -28,7 +28,8 @@ class Trial(NamedTuple):
         return hashlib.sha256(repr((self.files, self.target, self.keywords)).encode()).hexdigest()[:16]
 
 
-def claim_about(target: str | Path, **keywords: Any) -> Claim:
-    (claim,) = claims.build(claims.read_keywords({"mechanism": str(target), **keywords}, ROOT))
+def claim_about(target: str | Path, folder: Path = ROOT, **keywords: Any) -> Claim:
+    """Other functions that the keywords name are looked for from the folder."""
+    (claim,) = claims.build(claims.read_keywords({"mechanism": str(target), **keywords}, folder))
     assert isinstance(claim, Claim)
     return claim

@@ -31,6 +31,7 @@ def campaign(folder, *arguments):
     return ledger.read(folder / "seed-0.jsonl")
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_campaign(tmp_path):
     records = campaign(tmp_path, "--programs", "24", "--mutants", "6", "--crowds", "2", "--unbounded", "2")
     found = [record.finding for record in records if record.finding]
@@ -38,6 +39,7 @@ def test_a_slice_of_the_campaign(tmp_path):
     assert found.count(Finding.PROVED) >= 8 and found.count(Finding.REFUTED) >= 8
 
 
+@pytest.mark.slow
 def test_a_run_resumes_where_it_stopped(tmp_path):
     first = campaign(tmp_path, "--programs", "1")
     second = campaign(tmp_path, "--programs", "2")
