@@ -215,7 +215,7 @@ def test_a_solver_that_overruns_is_stopped_and_its_obligation_named(path, tmp_pa
         command_line, "Pool", partial(Pool, ("stuck_solver", "verifier.certificates.reviewing"))
     )
     ran = verify("check", path, "--timeout", "3")
-    assert ran.code == 3 and "could not decide obligation 1: " in ran.out
+    assert ran.code == 3 and "could not decide obligation " in ran.out
 
 
 SPOILED = {
@@ -226,6 +226,12 @@ SPOILED = {
     "another label": lambda d: d["obligations"][0].update(establishes="GSP is truthful"),
     "another route": lambda d: d.update(route="by magic"),
     "a witness out of scope": lambda d: d["witness"].update({"bid#0": "-1"}),
+    "no model": lambda d: d.update(model=""),
+    "a model that is cut short": lambda d: d.update(model=d["model"][: len(d["model"]) // 2]),
+    "a model that excludes everything": lambda d: d.update(model=d["model"] + "never(True)\n"),
+    "a model with lower payments": lambda d: d.update(
+        model=d["model"].replace("payments = [", "payments = [-")
+    ),
     "no witness": lambda d: d["witness"].clear(),
     "a true but larger claim": restate(slots=4, bidders=5),
 }
@@ -234,7 +240,7 @@ SPOILED = {
 @pytest.mark.parametrize("change", SPOILED.values(), ids=SPOILED)
 def test_a_spoiled_proof_is_rejected(path, change):
     edit(path, change)
-    assert status(path) == "invalid"
+    assert status(path) == review(path, None, 60, model_only=True).status == "invalid"
 
 
 def test_another_releases_encoding_is_proved_afresh(path):

@@ -11,7 +11,6 @@ from verifier.certificates.deriving import Invalid
 from verifier.certificates.statements import home, relative
 from verifier.common.catalogue import MECHANISMS
 from verifier.common.result import Result
-from verifier.frontend.loading.sources import digest, read_source
 from verifier.kernel.claims.claim import Claim, Lemma, Target
 from verifier.options import targets, values
 
@@ -61,14 +60,20 @@ def check_before_running(recorded: Mapping[str, str], claim: Claim, *, moved: bo
             )
     for name, found in () if moved else recorded.items():
         file = _file(name, claim)
-        if not (older and _is_built_in(file)) and not (file.is_file() and digest(read_source(file)) == found):
+        if not (older and _is_built_in(file)) and not (file.is_file() and _digest(file) == found):
             change = "has changed" if file.is_file() else "is gone"
             raise Invalid(f"Source: {name} {change}. The certificate is stale.")
 
 
+def _digest(file: Path) -> str:
+    from verifier.frontend.loading.sources import digest, read_source  # `--model-only` needs no front end
+
+    return digest(read_source(file))
+
+
 def _is_recorded(target: Target, recorded: Mapping[str, str]) -> bool:
     if target.path:
-        return digest(read_source(target.path)) in recorded.values()
+        return _digest(target.path) in recorded.values()
     stem = (target.module or "").replace(".", "/")
     return any(name.endswith((f"{stem}.py", f"{stem}/__init__.py")) for name in recorded)
 

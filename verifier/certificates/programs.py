@@ -14,12 +14,12 @@ from verifier.engine.witnesses import witnessed
 from verifier.frontend.loading.program import Program
 from verifier.kernel.claims.claim import Claim, Lemma, Target
 from verifier.kernel.errors import InputError, Undecided
-from verifier.kernel.model import text
 from verifier.kernel.model.record import Model, Trace
 from verifier.kernel.proving.lemmas import Implication
 from verifier.kernel.smt.cvc5_solver import Cvc5
 from verifier.kernel.smt.oracle import Oracle, OutOfTime, Solver
 from verifier.kernel.terms import Term
+from verifier.printing import models
 from verifier.search.analysis import Analysis
 
 _OTHER_MODEL = "Model: the source does not give the recorded one."
@@ -55,7 +55,7 @@ def as_recorded(
     if_stopped("Out of time while running the source.")
     if isinstance(claim, Lemma):
         statement = lemmas.statement_of(claim)
-        if not isinstance(statement, Implication) or text.write(statement.model()) != text.write(model):
+        if not isinstance(statement, Implication) or models.write(statement.model()) != models.write(model):
             raise Invalid(_OTHER_MODEL)
         decision = Decision(replace(Result.of(theorem), sources=lemmas.sources(claim)))
     else:

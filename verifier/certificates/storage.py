@@ -106,7 +106,7 @@ def read(path: Path) -> Certificate:
         statement=statement,
         assumes=tuple(document["assumes"]),
         sources=document["sources"],
-        proof=Proof(model, document["route"], obligations, document["witness"], document["solver"]),
+        proof=Proof(document["route"], obligations, document["witness"], document["solver"], model),
         has_model=has_model,
     )
 

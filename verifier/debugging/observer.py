@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import tee
 
-from verifier.kernel.model.printer import Printer
 from verifier.kernel.smt.oracle import Oracle, Question, Solver
 from verifier.kernel.terms import FALSE, Term
+from verifier.printing.terms import Printer
 
 MAX_LINES, MAX_WIDTH = 60, 400  # of one list of terms or of names
 

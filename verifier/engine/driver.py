@@ -7,6 +7,7 @@ from verifier.common.result import Result, Verdict
 from verifier.kernel.properties.table import property_of
 from verifier.kernel.proving.prover import Prover
 from verifier.kernel.smt.oracle import Status
+from verifier.printing import models
 from verifier.search import examples
 from verifier.search.analysis import Analysis
 from verifier.search.ladder import Ladder, Refuter
@@ -41,6 +42,7 @@ class Driver:
             # A checker knows every answer from the start, and may then take a shorter way. So take that.
             oracle.revised, prover = False, Prover(problem, oracle)
             theorem = prover.prove(Ladder(problem, prover.evidence), example)
+        theorem = theorem.with_text(models.write(problem.model))
         return Decision(analysis.with_context(Result.of(theorem)), analysis, prover)
 
     def _tell(self, stage: str, so_far: str | None) -> None:

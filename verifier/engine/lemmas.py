@@ -18,6 +18,7 @@ from verifier.kernel.proving.lemmas import Derivation, Implication, prove_deriva
 from verifier.kernel.smt.oracle import Oracle, Question, Status
 from verifier.kernel.terms import TRUE, Term, all_of, variables_in
 from verifier.kernel.terms.walk import evaluate
+from verifier.printing import models
 
 
 def decide_lemma(lemma: Lemma, oracle: Oracle) -> Result:
@@ -84,7 +85,8 @@ def _prove(lemma: Lemma, statement: Implication, oracle: Oracle) -> Result:
             where = ", ".join(f"{var.data.replace('#', '')} = {show(x)}" for var, x in values.items())
             return Result(claim=lemma, verdict=Verdict.REFUTED, message=f"It is false that {says}: {where}.")
         break
-    theorem = prove_implication(lemma, statement.model(), oracle, example)
+    model = statement.model()
+    theorem = prove_implication(lemma, model, oracle, example).with_text(models.write(model))
     return replace(Result.of(theorem), message=statement.scope, sources=sources(lemma))
 
 

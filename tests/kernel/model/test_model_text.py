@@ -17,6 +17,7 @@ from verifier.kernel.model.problem import Problem
 from verifier.kernel.model.record import Call, Model, Trace
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.smt.z3_solver import Z3
+from verifier.printing import models
 from verifier.search.analysis import Analysis
 
 CLAIMS = {
@@ -42,7 +43,7 @@ def model_of(name):
 @pytest.mark.parametrize("name", CLAIMS)
 def test_a_mechanism_parses_back(name):
     model = model_of(name)
-    parsed = text.read(text.write(model))
+    parsed = text.read(models.write(model))
     assert parsed.terms() == model.terms() != []
     assert (parsed.reads, list(parsed.calls)) == (model.reads, list(model.calls))
 
@@ -54,7 +55,7 @@ def as_model(*numbers):
 def test_random_terms_parse_back():
     for seed in range(150):
         model = as_model(example(seed, 3)[1])
-        assert text.read(text.write(model)).terms() == model.terms(), seed
+        assert text.read(models.write(model)).terms() == model.terms(), seed
 
 
 def test_long_deep_and_oddly_named_terms_parse_back():
@@ -64,7 +65,7 @@ def test_long_deep_and_oddly_named_terms_parse_back():
     long = terms.total(terms.variable("bid", i) * (-1) ** i * i for i in range(3000))
     odd = [terms.variable(name) for name in ("input_größe", "lambda", "a b", "$cut", "ﬁ")]
     model = as_model(deep, long, *odd, terms.ite(terms.variable("coin", boolean=True), 1, 2))
-    assert text.read(text.write(model)).terms() == model.terms()
+    assert text.read(models.write(model)).terms() == model.terms()
 
 
 BAD = {
@@ -106,7 +107,7 @@ def test_an_outcome_must_be_a_function_of_the_inputs(payment, problem):
 def test_the_parser_survives_fuzzing(name):
     """Each edit swaps, drops or repeats one word or sign. What still parses must be written again as well."""
     generator = random.Random(0)
-    tokens = re.findall(r"'[^']*'|\w+|\s+|.", text.write(model_of(name)))
+    tokens = re.findall(r"'[^']*'|\w+|\s+|.", models.write(model_of(name)))
     words = [i for i, token in enumerate(tokens) if not token.isspace()]
     parsed = 0
     for _ in range(40_000 // len(tokens) + 20):
@@ -114,6 +115,6 @@ def test_the_parser_survives_fuzzing(name):
         alike = [token for token in tokens if token[0].isalnum() == tokens[i][0].isalnum()]
         edited[i] = generator.choice(["", tokens[i] * 2, generator.choice(alike), generator.choice(alike)])
         with suppress(InputError):
-            text.write(text.read("".join(edited)))
+            models.write(text.read("".join(edited)))
             parsed += 1
     assert parsed > 0

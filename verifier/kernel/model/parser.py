@@ -1,4 +1,4 @@
-"""From the expressions that `printer` writes to terms. Nothing in the text is ever run.
+"""From Python expressions to terms. Nothing in the text is ever run.
 
 Every operand's type is checked. Text that is no term raises ValueError, with a message that says why.
 """
@@ -12,18 +12,18 @@ from fractions import Fraction
 from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 
 from verifier.kernel import terms
-from verifier.kernel.model.printer import FUNCTIONS
 from verifier.kernel.symbols import amounts, orders, rules, table
 from verifier.kernel.terms import Op, Term, node, open_orders, selection
+from verifier.kernel.terms.walk import BUILDERS
 
 MAX_ENTRIES = 100_000  # of one list
-_OPERATORS = {name: op for op, name in FUNCTIONS.items()}
-_OF_NUMBERS: dict[Op, tuple[Callable[..., Term], int]] = {
-    Op.INVERSE: (terms.inverse, 1),
-    Op.FLOOR: (terms.floor, 1),
-    Op.SQRT: (terms.sqrt, 1),
-    Op.SKIP: (selection.skip, 2),
-    Op.GRID: (terms.grid, 2),
+# The operators on numbers that are written as calls, and how many arguments each takes.
+FUNCTIONS = {
+    "inverse": (Op.INVERSE, 1),
+    "floor": (Op.FLOOR, 1),
+    "sqrt": (Op.SQRT, 1),
+    "skip": (Op.SKIP, 2),
+    "round_down": (Op.GRID, 2),
 }
 _RELATIONS: dict[type, Callable[[Term, Term], Term]] = {
     ast.LtE: operator.le,
@@ -158,10 +158,9 @@ class Parser:
                 return _Ties(open_orders.tie_breakers(call))
             case "argsort", [_, *_]:
                 return _sort([self.term(key, "list") for key in arguments])
-        build, count = _OF_NUMBERS.get(_OPERATORS.get(name, Op.CONST), (None, 0))
-        if build is None or len(arguments) != count:
+        if name not in FUNCTIONS or len(arguments) != FUNCTIONS[name][1]:
             raise ValueError(f"there is no function '{name}' with these arguments")
-        return build(*map(self._number, arguments))
+        return BUILDERS[FUNCTIONS[name][0]](list(map(self._number, arguments)), 0)
 
     def _record(self, kind: Any, arguments: list[ast.expr]) -> object:
         """A record of `symbols`, or the variable that it defines."""

@@ -1,41 +1,16 @@
-"""A model as text, both ways. It has Python's syntax, and `docs/certificates.md` describes it."""
+"""Reads a model from its text. That has Python's syntax, and `docs/certificates.md` describes it."""
 
 import ast
 import warnings
 
 from verifier.kernel.errors import InputError
 from verifier.kernel.model.parser import Parser
-from verifier.kernel.model.printer import Printer
 from verifier.kernel.model.record import OUTPUTS, Call, Fault, Model, Trace
-from verifier.kernel.terms import Op, Term
-
-
-def write(model: Model) -> str:
-    printer = Printer(model.terms())
-
-    def row(entries: tuple[Term | None, ...]) -> str:
-        finite = [entry for entry in entries if entry is not None]
-        if len(finite) == len(entries):
-            return printer.row(finite)
-        return f"[{', '.join('inf' if entry is None else printer.text(entry) for entry in entries)}]"
-
-    heading = [f"reads({function!r}, {list(names)!r})" for function, names in model.reads.items()]
-    heading += [f"default({name!r}, {printer.text(x)})" for name, x in model.defaults.items()]
-    functions = []
-    for call, trace in model.calls.items():
-        body = [f"{name} = {row(tuple(getattr(trace, name)))}" for name in OUTPUTS if getattr(trace, name)]
-        body += [f"fault({fault.what!r}, {printer.text(fault.condition)})" for fault in trace.faults]
-        arguments = ", ".join(f"{name}={row(entries)}" for name, entries in call.arguments)
-        functions.append(
-            [f"def {call.function}({arguments}):", *(f"    {line}" for line in body or ["pass"])]
-        )
-    exclusions = [f"never({printer.text(condition)})" for condition in model.exclusions]
-    paragraphs = [heading, list(printer.definitions()), *functions, exclusions]
-    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
+from verifier.kernel.terms import Op
 
 
 def read(text: str) -> Model:
-    """The model that `write` wrote. Raises InputError, which names the line, for any other text."""
+    """Raises InputError, which names the line, for text that is no model."""
     model, parser, line = Model(), Parser(), 1
     try:
         with warnings.catch_warnings(action="ignore"):

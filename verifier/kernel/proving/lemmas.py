@@ -6,7 +6,6 @@ from typing import NamedTuple
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Lemma
 from verifier.kernel.errors import Undecided
-from verifier.kernel.model import text
 from verifier.kernel.model.record import Call, Fault, Model, Trace
 from verifier.kernel.proving import examples
 from verifier.kernel.proving.prover import distinct
@@ -51,7 +50,7 @@ def prove_implication(lemma: Lemma, model: Model, oracle: Oracle, example: Mappi
         if script:
             obligations.append(Obligation(fault.what, script))
     values = examples.checked(hypotheses, example)
-    proof = Proof(text.write(model), "lemma", distinct(obligations), values, oracle.solver.name)
+    proof = Proof("lemma", distinct(obligations), values, oracle.solver.name)
     return Theorem(_KEY, lemma, proof)
 
 

@@ -13,7 +13,6 @@ from verifier.kernel import terms
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.errors import InputError, Undecided
 from verifier.kernel.market import draws_in
-from verifier.kernel.model import text
 from verifier.kernel.model.problem import LIES, Problem
 from verifier.kernel.properties.definition import Guarantee, Incentive, Promise
 from verifier.kernel.properties.table import property_of
@@ -71,9 +70,7 @@ class Prover:
         route = ["columns"] if columns else []
         route += [f"branches ruled out: {len(problem.model.exclusions)}", *self._steps]
         solver = self.evidence.oracle.solver.name
-        proof = Proof(
-            text.write(problem.model), "; ".join(route), distinct(self._obligations), values, solver
-        )
+        proof = Proof("; ".join(route), distinct(self._obligations), values, solver)
         return Theorem(_KEY, self.claim, proof, columns.most if columns and self.claim.or_more else None)
 
     def _require(self, goals: Iterable[Goal], offer: Callable[[Iterable[Goal]], object]) -> None:

@@ -1,6 +1,6 @@
 """A Theorem is a claim that the kernel has proved of a model. Every "proved" is printed from one."""
 
-from dataclasses import InitVar, dataclass, field
+from dataclasses import InitVar, dataclass, field, replace
 from typing import Any
 
 from verifier.kernel.claims.claim import Claim, Lemma
@@ -21,11 +21,11 @@ class Obligation:
 class Proof:
     """What a certificate records, so that the kernel can make the theorem again. It is mere data."""
 
-    model: str  # as `model.text` writes it
     route: str  # the arguments that were used
     obligations: tuple[Obligation, ...]
     example: dict[str, str]  # an input that meets the assumptions, by variable
     solver: str  # name and version
+    model: str = ""  # as text: see `Theorem.with_text`
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,10 @@ class Theorem:
     def __post_init__(self, key: object) -> None:
         if key is not _KEY:
             raise TypeError("only the kernel makes a Theorem")
+
+    def with_text(self, model: str) -> "Theorem":
+        """The same, with the text of its model for a certificate. A checker proves it of that text again."""
+        return Theorem(_KEY, self.claim, self.proof and replace(self.proof, model=model), self.most_bidders)
 
     def without_proof(self) -> "Theorem":
         """The same, for keeping many: proofs are large."""

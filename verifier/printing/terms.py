@@ -1,6 +1,6 @@
 """Terms as Python expressions. What is long, or is used twice and not short, gets a name.
 
-`parser` reads them back as the same terms. A symbol is written as the record that defines it.
+The kernel's parser reads them back as the same terms. A symbol is written as the record that defines it.
 """
 
 import keyword
@@ -12,20 +12,14 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from verifier.kernel import terms
+from verifier.kernel.model.parser import FUNCTIONS
 from verifier.kernel.symbols.table import meaning
 from verifier.kernel.terms import COMPARISONS, ONE, VARIABLES, Op, Rational, Term, open_orders, selection
 
 LONG, SHORT = 90, 30  # characters
 MAX_COUNTED = 6  # a longer list of 0, 1, 2 and so on is written as a range
 MAX_ADDED = 20  # a longer sum is written as a call, because Python's parser recurses on `+`
-FUNCTIONS = {
-    Op.INVERSE: "inverse",
-    Op.FLOOR: "floor",
-    Op.SQRT: "sqrt",
-    Op.SKIP: "skip",
-    Op.GRID: "round_down",
-    Op.SORT: "argsort",
-}
+_NAMES = {Op.SORT: "argsort", **{op: name for name, (op, _) in FUNCTIONS.items()}}
 _RELATIONS = {Op.LE: ("<=", ">"), Op.LT: ("<", ">="), Op.EQ: ("==", "!=")}  # where it holds, and where not
 
 
@@ -104,7 +98,7 @@ class Printer:
         return [self._within(part, binding) for part in parts]
 
     def _call(self, term: Term) -> _Text:
-        return _Text(f"{FUNCTIONS[term.op]}({', '.join(self._all(term.args))})")
+        return _Text(f"{_NAMES[term.op]}({', '.join(self._all(term.args))})")
 
     def _added(self, weights: Iterable[tuple[Term, Rational]]) -> str:
         """What is added comes before what is taken away, and the constant last."""
@@ -243,7 +237,7 @@ _WRITERS: dict[Op, Callable[[Printer, Term], _Text]] = terms.for_every_operator(
         VARIABLES: Printer._variable,
         Op.SUM: Printer._sum,
         Op.PRODUCT: Printer._product,
-        tuple(FUNCTIONS): Printer._call,
+        tuple(_NAMES): Printer._call,
         Op.ITE: Printer._choice,
         Op.NTH: lambda printer, term: _Text(f"{printer.text(term.args[0])}[{term.data}]"),
         Op.PICK: Printer._lookup,
