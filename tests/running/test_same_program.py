@@ -136,3 +136,12 @@ def test_a_local_worker_shows_none_of_its_own_settings(monkeypatch):
 def test_workers_start_with_standard_streams_closed(closed):
     command = [*COMMAND, "run", "vcg", "--bids", "2,1", "--ctrs", "1"]
     assert subprocess.run(["sh", "-c", f'"$@" {closed}', "sh", *command], timeout=120).returncode == 0
+
+
+@pytest.mark.slow
+def test_a_setting_that_an_installed_package_reads_is_compared(decided_elsewhere, tmp_path, monkeypatch):
+    (installed := tmp_path / "site-packages").mkdir()
+    (installed / "company.py").write_text("import os\nclass Ads:\n    FIRST = 'AD' in os.environ\n")
+    monkeypatch.syspath_prepend(installed)
+    result = decided_elsewhere("import company" + SWITCHED.replace("FIRST", "company.Ads.FIRST"), {})
+    assert result.verdict == "error" and "value auction.company.Ads.FIRST differs" in result.message

@@ -16,7 +16,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path, PurePath
-from types import CellType, FunctionType, MappingProxyType, ModuleType
+from types import FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 from verifier.common import files
@@ -30,6 +30,8 @@ _SCALARS = (type(None), bool, int, float, complex, str, bytes)
 _ADDRESS = re.compile(r"(?<= at )0x[0-9a-f]+|(?<=[\w\]]:)\d{7,}\b")
 # A longer list of scalars is compared as one value.
 _MOST_ENTRIES = 100
+# Attributes of `sys` that differ between any two machines. What is imported through them is compared.
+_OF_THE_PROCESS = {"path", "modules", "meta_path", "argv"}
 
 
 def survey(targets: Sequence[Target], later: Sequence[str], mirror: Mirror) -> Survey:
@@ -203,6 +205,7 @@ def _values(program: Program, mirror: Mirror) -> dict[Fact, str]:
         names = [name for name in namespace if not name.startswith("__")]
         pending += [(f"{namespace['__name__']}.{name}", namespace[name]) for name in names]
     own = {str(namespace["__name__"]) for namespace in program.namespaces}
+    used = _attributes_in_functions(program)
     found = {}
     seen: dict[int, tuple[str, object]] = {}  # holding the objects keeps their ids unique
     for name, value in pending:  # the list grows, so this goes breadth first
@@ -212,7 +215,7 @@ def _values(program: Program, mirror: Mirror) -> dict[Fact, str]:
         elif text is None:
             seen[id(value)] = name, value
             text = type(value).__qualname__
-            parts = _parts(value, own)
+            parts = _parts(value, own, used)
             pending += [(name + mirror.original(step), part) for step, part in parts]
         found[Fact("value", name)] = digest(text)
     return found
@@ -226,16 +229,27 @@ def _as_text(value: Any, original: Callable[[str], str]) -> str | None:
         return hex(value)  # which has no limit on its digits
     if type(value) in _SCALARS or value is os.environ:
         return "the environment" if value is os.environ else repr(value)
-    if isinstance(value, ModuleType):
-        return value.__name__
     is_long = type(value) in (list, tuple) and len(value) > _MOST_ENTRIES
     if is_long and all(type(entry) in _SCALARS for entry in value):
         return repr([_as_text(entry, original) for entry in value])
     return None
 
 
-def _parts(value: Any, own_modules: set[str]) -> list[tuple[str, object]]:
-    """What a value is made of, each part with the text that selects it."""
+def _attributes_in_functions(program: Program) -> set[str]:
+    """The names that follow a dot in some function of the sources, and so may be read during an auction."""
+    nodes = (node for file in program.sources for node in ast.walk(ast.parse(read_source(Path(file)))))
+    kinds = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+    functions = (node for node in nodes if isinstance(node, kinds))
+    return {
+        node.attr for function in functions for node in ast.walk(function) if isinstance(node, ast.Attribute)
+    }
+
+
+def _parts(value: Any, own_modules: set[str], used: set[str]) -> list[tuple[str, object]]:
+    """What a value is made of, each part with the text that selects it.
+
+    Of a library's module or class, that is only the settings whose names are `used`.
+    """
     if type(value) in (dict, MappingProxyType):
         steps = [f"[{key!r}]" if type(key) is str else f"[#{i}]" for i, key in enumerate(value)]
         return [(".keys()", list(value)), *zip(steps, value.values())]
@@ -250,14 +264,16 @@ def _parts(value: Any, own_modules: set[str]) -> list[tuple[str, object]]:
             name: getattr(value, name) for name in ("__defaults__", "__kwdefaults__", "__closure__")
         }
         attributes |= vars(value)
-    elif isinstance(value, type):
-        attributes = {"__qualname__": value.__qualname__}
-        if value.__module__ in own_modules:
-            attributes |= {"__bases__": value.__bases__, **vars(value)}
+    elif isinstance(value, type) and value.__module__ in own_modules:
+        attributes = {"__qualname__": value.__qualname__, "__bases__": value.__bases__, **vars(value)}
+    elif isinstance(value, type | ModuleType):
+        names = used - _OF_THE_PROCESS if value is sys else used
+        settings = {name: vars(value)[name] for name in sorted(names & vars(value).keys())}
+        attributes = {name: x for name, x in settings.items() if isinstance(x, type) or not callable(x)}
+        attributes["__name__"] = value.__name__
     else:
         # These are the wrappers that `pickle` refuses, or sends by name.
-        names = ("cell_contents",) if isinstance(value, CellType) else ("__wrapped__", "__func__", "fget")
-        for name in names:
+        for name in ("cell_contents", "__wrapped__", "__func__", "fget"):
             with suppress(Exception):
                 attributes[name] = object.__getattribute__(value, name)
         attributes["state"] = _state(value)
