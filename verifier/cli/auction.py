@@ -140,4 +140,6 @@ def _allowance(text: str) -> Number:
 
 
 def _shown(row: Sequence[Number]) -> list[str]:
-    return list(map(show, row))
+    """Equal entries are mostly one object, which is written once."""
+    texts = {key: show(entry) for key, entry in {id(entry): entry for entry in row}.items()}
+    return [texts[id(entry)] for entry in row]

@@ -1,7 +1,6 @@
 """`verify run`: one auction on exact numbers, beside what the real program makes of it."""
 
 import random
-from contextlib import suppress
 from typing import NamedTuple
 
 from verifier.common.result import Auction
@@ -11,7 +10,7 @@ from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError, Unsupported
 from verifier.search.auctioneer import Auctioneer, Malfunction
-from verifier.search.real import differences
+from verifier.search.real import differences, large_auction
 from verifier.search.real.auctioneer import BeyondLimits, RealAuctioneer
 from verifier.search.real.commands import CommandAuctioneer
 
@@ -41,6 +40,10 @@ def _of_a_command(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome | 
 
 
 def _of_code(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome | Malfunction, str | None]:
+    if len(auction["bids"]) >= large_auction.LEAST_BIDDERS:
+        agreed = large_auction.outcome(claim, auction, seed)
+        if agreed is not None:
+            return agreed, None
     result: Outcome | Malfunction
     try:
         try:
@@ -63,8 +66,6 @@ def _of_code(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome | Malfu
 
 def _on_floats(claim: Claim, auction: Auction, seed: int, exact: Outcome | Malfunction) -> str | None:
     try:
-        if _agrees_in_a_bare_run(claim, auction, seed, exact):
-            return None
         real, draws, _ = RealAuctioneer(claim).observe(auction, (), seed)
         if draws:
             generator = random.Random(seed)  # as the exact run drew, with some to spare for another path
@@ -75,15 +76,3 @@ def _on_floats(claim: Claim, auction: Auction, seed: int, exact: Outcome | Malfu
     except (BeyondLimits, OverflowError):
         return "These numbers are beyond the range of floats."
     return f"On floats the code acts otherwise: {differences.change(auction, exact, real)}."
-
-
-def _agrees_in_a_bare_run(claim: Claim, auction: Auction, seed: int, exact: Outcome | Malfunction) -> bool:
-    """Code that only calls `random()` draws here as it did on exact numbers, and quicker than on a tape."""
-    if isinstance(exact, Malfunction):
-        return False
-    real = RealAuctioneer(claim)
-    with real.program.running(), suppress(Malfunction):
-        random.seed(seed)
-        outcome = real.outcome_of(real.prepared(auction, random.Random(seed))(), auction)
-        return outcome == exact or differences.alike(auction, exact, outcome)
-    return False
