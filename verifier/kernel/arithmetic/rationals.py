@@ -9,6 +9,8 @@ from typing import Any
 
 def rational(x: Any) -> Fraction:
     """A finite number as a plain Fraction. A float is read as its shortest decimal."""
+    if type(x) is Fraction:
+        return x
     if isinstance(x, float):
         return Fraction(float.__repr__(x))
     if isinstance(x, numbers.Rational):
@@ -20,4 +22,9 @@ def is_finite(x: object) -> bool:
     """Whether this is a number that `rational` can read."""
     if isinstance(x, float):
         return math.isfinite(x)
-    return isinstance(x, int | numbers.Rational) or isinstance(x, Decimal) and x.is_finite()
+    return type(x) is Fraction or isinstance(x, numbers.Rational) or isinstance(x, Decimal) and x.is_finite()
+
+
+def digits(n: int) -> str:
+    """As `str`, which refuses more than a few thousand digits."""
+    return str(Decimal(n))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from verifier.kernel.arithmetic.rationals import is_finite, rational
+from verifier.kernel.arithmetic.rationals import digits, is_finite, rational
 
 Parts: TypeAlias = Iterable[tuple[int, Fraction]]  # pairs of a radicand and its weight
 _Operator: TypeAlias = Callable[[Any, Any], Any]
@@ -122,8 +122,15 @@ class Surd:
     def __ceil__(self) -> int:
         return math.floor(self) + 1
 
+    def near(self) -> Fraction:
+        """A rational with the same first 30 digits."""
+        scale = 2**200
+        while abs(whole := math.floor(_times(self, scale))) < 2**100:
+            scale *= scale
+        return Fraction(whole, scale)
+
     def __float__(self) -> float:
-        return float(Fraction(math.floor(_times(self, 2**1200)), 2**1200))
+        return float(self.near())
 
     def __format__(self, spec: str) -> str:
         return format(float(self), spec) if spec else repr(self)
@@ -141,4 +148,5 @@ def show(x: object) -> str:
     """A number's exact text, such as `7/4`, `inf` or `1+2*sqrt(3)`."""
     if isinstance(x, Surd) or isinstance(x, float) and not math.isfinite(x):
         return repr(x)
-    return str(rational(x))
+    numerator, denominator = map(digits, rational(x).as_integer_ratio())
+    return numerator if denominator == "1" else f"{numerator}/{denominator}"

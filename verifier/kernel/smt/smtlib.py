@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from verifier.kernel.arithmetic.rationals import digits
 from verifier.kernel.smt.multiples import Multiples
 from verifier.kernel.terms import COMPARISONS, TRUE, VARIABLES, Op, Rational, Term
 from verifier.kernel.terms.walk import subterms
@@ -108,5 +109,7 @@ def _literal(x: Rational, unit: Fraction | None) -> str:
     if x < 0:
         return f"(- {_literal(-x, unit)})"
     if unit:
-        return str(x / unit)
-    return f"{x.numerator}.0" if x.denominator == 1 else f"(/ {x.numerator}.0 {x.denominator}.0)"
+        assert x % unit == 0
+        return digits((x / unit).numerator)
+    numerator = f"{digits(x.numerator)}.0"
+    return numerator if x.denominator == 1 else f"(/ {numerator} {digits(x.denominator)}.0)"

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 
 import z3
@@ -79,4 +80,5 @@ def _run(
 
 
 def _fraction(value: z3.ArithRef) -> Fraction:
-    return Fraction((value.approx(20) if z3.is_algebraic_value(value) else value).as_string())
+    text = (value.approx(20) if z3.is_algebraic_value(value) else value).as_string()
+    return Fraction(*(int(Decimal(part)) for part in text.split("/")))  # `int` alone refuses long numbers

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 from verifier.kernel.arithmetic import Surd, rational, roots
@@ -19,7 +18,7 @@ def plain(x: object) -> Value:
     """A finite number in its quickest exact type. A float is read as its shortest decimal."""
     if type(x) is int or isinstance(x, Surd):
         return x
-    fraction = x if type(x) is Fraction else rational(x)
+    fraction = rational(x)
     return fraction.numerator if fraction.denominator == 1 else fraction
 
 
@@ -32,11 +31,6 @@ def _sum(term: Term, parts: list[Value]) -> Value:
     pairs = zip(term.data, parts, strict=True)
     scaled = [x if weight == 1 else -x if weight == -1 else weight * x for weight, x in pairs]
     return sum(scaled[1:], scaled[0])
-
-
-@lru_cache(maxsize=4096)
-def _grid(x: Value, ratio: Value) -> Value:
-    return round_down(x, ratio) if x > 0 and ratio > 1 else 0
 
 
 def _in_range(index: Value, count: int) -> int:
@@ -53,7 +47,7 @@ MEANINGS: dict[Op, Callable[[Term, list[Value]], Value]] = for_every_operator(
         Op.INVERSE: lambda _, xs: Fraction(1) / xs[0] if xs[0] != 0 else 0,
         Op.FLOOR: lambda _, xs: math.floor(xs[0]),
         Op.SQRT: lambda _, xs: plain(roots.sqrt(max(xs[0], 0))),
-        Op.GRID: lambda _, xs: _grid(*xs),
+        Op.GRID: lambda _, xs: round_down(*xs) if xs[0] > 0 and xs[1] > 1 else 0,
         Op.ITE: lambda _, xs: xs[1] if xs[0] else xs[2],
         Op.NTH: lambda term, xs: xs[0][term.data],
         Op.SKIP: lambda _, xs: xs[0] + (xs[0] >= xs[1]),
