@@ -92,11 +92,16 @@ def auction_lines(outcome: Outcome, auction: Auction) -> list[str]:
     dull = {"allowances": not any(auction["allowances"]), "qualities": not auction["qualities"]}
     columns = {name: row for name, row in given.items() if not dull.get(name)}
     qualities = auction["qualities"] or [Fraction(1)] * len(outcome.slots)
-    clicks = [Fraction(0) if j is None else auction["ctrs"][j] * q for j, q in zip(outcome.slots, qualities)]
-    notation = Notation.suiting([*auction["bids"], *clicks, *outcome.payments])
+    zero = Fraction(0)
+    clicks = [zero if j is None else auction["ctrs"][j] * q for j, q in zip(outcome.slots, qualities)]
+    paid = [payment for payment in outcome.payments if payment]
+    notation = Notation.suiting([*auction["bids"], *filter(None, clicks), *paid, zero])
+    nothing = [slot_text(None), notation.number(zero), notation.money(zero), "-"]  # what most bidders get
     rows = [["bidder", *map(singular, columns), "slot", "clicks", "payment", "per click"]]
     for i, (slot, payment) in enumerate(zip(*outcome)):
-        price = notation.money(payment / clicks[i]) if clicks[i] else "-"
-        result = [slot_text(slot), notation.number(clicks[i]), notation.money(payment), price]
+        result = nothing
+        if slot is not None or payment:
+            price = notation.money(payment / clicks[i]) if clicks[i] else "-"
+            result = [slot_text(slot), notation.number(clicks[i]), notation.money(payment), price]
         rows.append([str(i), *(entry_text(name, row[i], notation) for name, row in columns.items()), *result])
-    return [*terminal_text.table(rows), "", f"Revenue: {notation.money(sum(outcome.payments))}"]
+    return [*terminal_text.table(rows), "", f"Revenue: {notation.money(sum(paid, zero))}"]

@@ -22,7 +22,9 @@ def line(text: str) -> str:
         text = "".join(
             c if c.isprintable() or c in _HARMLESS else c.encode("unicode_escape").decode() for c in text
         )
-    return re.sub(r"^(\s*)::", r"\1\\::", text).replace("##[", "##\\[")
+    if "::" in text:
+        text = re.sub(r"^(\s*)::", r"\1\\::", text)
+    return text.replace("##[", "##\\[")
 
 
 def paragraph(text: str) -> str:
