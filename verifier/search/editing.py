@@ -1,8 +1,8 @@
 """Changes to a counterexample's input. What a liar reports truly stays true through each of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from verifier.common.result import Counterexample, Partner, Report, rows_of
 from verifier.kernel.arithmetic import Number
@@ -11,8 +11,16 @@ from verifier.kernel.claims.inputs import Entry
 T = TypeVar("T")
 
 
+class Stated(NamedTuple):
+    """An entry that is reported in the lying auction alone."""
+
+    bidder: int | None  # None is the shill
+    name: str  # of the input
+    entry: Entry
+
+
 def true_rows(case: Counterexample) -> dict[str, tuple[Entry, ...]]:
-    """By the name of the input. The values are under `bids`."""
+    """Each input's true entries, by its name. The values are under `bids`."""
     return rows_of(case.auction(None))
 
 
@@ -29,12 +37,15 @@ def party(case: Counterexample) -> list[int]:
     return [i for i, owner in enumerate(owners) if owner in theirs]
 
 
-def lies(case: Counterexample) -> Iterator[tuple[int, str, Entry]]:
-    """Who reports what in place of the truth: the bidder, the input's name, and the entry."""
+def lies(case: Counterexample) -> list[Stated]:
+    """Each entry that she or a partner reports in place of the truth."""
     rows = true_rows(case)
-    for liar in liars(case):
-        entries = liar.report.entries().items()
-        yield from ((liar.bidder, name, x) for name, x in entries if x != rows[name][liar.bidder])
+    return [
+        Stated(liar.bidder, name, entry)
+        for liar in liars(case)
+        for name, entry in liar.report.entries().items()
+        if entry != rows[name][liar.bidder]
+    ]
 
 
 def second_bids(case: Counterexample) -> list[Number]:
@@ -50,6 +61,7 @@ def with_true_entry(case: Counterexample, name: str, bidder: int, entry: Entry) 
 
 
 def with_true_row(case: Counterexample, name: str, row: Sequence[Entry]) -> Counterexample:
+    """The case with these true entries of one input."""
     before = true_rows(case)[name]
     for liar in liars(case):
         if liar.report.entries().get(name) == before[liar.bidder]:
@@ -61,7 +73,7 @@ def with_true_row(case: Counterexample, name: str, row: Sequence[Entry]) -> Coun
 
 
 def with_reported(case: Counterexample, name: str, bidder: int | None, entry: Entry) -> Counterexample:
-    """The bidder None is the shill."""
+    """The case with one entry of a lying report changed. The bidder None is the shill."""
     if bidder is None:
         assert case.shill
         return replace(case, shill=replace(case.shill, report=_changed(case.shill.report, name, entry)))
@@ -79,13 +91,11 @@ def _changed(report: Report, name: str, entry: Entry) -> Report:
 
 def mapped(case: Counterexample, name: str, change: Callable[[Any], Entry]) -> Counterexample:
     """Every entry of one input changed alike, the true and the reported ones."""
-    reported: list[tuple[int | None, Entry]] = [
-        (i, x) for i, lied_about, x in lies(case) if lied_about == name
-    ]
+    reported = [lie for lie in lies(case) if lie.name == name]
     if case.shill and name in case.shill.report.entries():
-        reported.append((None, case.shill.report.entries()[name]))
+        reported.append(Stated(None, name, case.shill.report.entries()[name]))
     case = with_true_row(case, name, list(map(change, true_rows(case)[name])))
-    for bidder, entry in reported:
+    for bidder, _, entry in reported:
         case = with_reported(case, name, bidder, change(entry))
     return case
 

@@ -27,7 +27,8 @@ def largest_gain(oracle: Oracle, goals: Iterable[Goal], known: Fraction) -> Larg
     try:
         for goal in goals:
             bound = Fraction(best.bound)  # type: ignore[arg-type]
-            if (more := _gain_where(oracle, goal, bound < _GAIN)) is not None:
+            more = _gain_where(oracle, goal, bound < _GAIN)
+            if more is not None:
                 best = _supremum(oracle, goal, more)
             elif best.status != "reached" and not _rounds(goal) and _gain_where(oracle, goal, bound <= _GAIN):
                 best = LargestGain(bound, "reached")
@@ -37,6 +38,7 @@ def largest_gain(oracle: Oracle, goals: Iterable[Goal], known: Fraction) -> Larg
 
 
 def _gain_where(oracle: Oracle, goal: Goal, condition: Term) -> Fraction | None:
+    """The gain of some lie that meets the goal and the condition, or None. Raises _Unsettled."""
     assert goal.gain is not None
     answer = oracle.solve(
         goal.exactly() & equal(_GAIN, goal.gain) & condition, goal.assumptions, effort=EFFORT
@@ -47,17 +49,19 @@ def _gain_where(oracle: Oracle, goal: Goal, condition: Term) -> Fraction | None:
 
 
 def _rounds(goal: Goal) -> bool:
-    """The solver does not know where a grid lies, so its lies may not be real."""
+    """Whether it rounds to a grid of powers. The solver does not know that grid, so a model may be false."""
     return any(term.op is Op.GRID for term in subterms([goal.formula]))
 
 
 def _supremum(oracle: Oracle, goal: Goal, low: Fraction) -> LargestGain:
+    """Of the goal's gains, given that one is `low`. It doubles a bound until that holds, then narrows it."""
     high: Fraction | None = None
     for step in range(MAX_STEPS):
         probe = Fraction(math.ceil(2 * low)) if high is None else _simplest(low, high)
         if high is not None and step % 2:
             probe = _simplest((2 * low + high) / 3, (low + 2 * high) / 3)
-        if (more := _gain_where(oracle, goal, probe < _GAIN)) is not None:
+        more = _gain_where(oracle, goal, probe < _GAIN)
+        if more is not None:
             low = more
             continue
         close = _gain_where(oracle, goal, probe * (1 - CLOSE) < _GAIN)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import takewhile
+from itertools import product, takewhile
 from typing import TypeVar
 
 from verifier.common.result import Counterexample
@@ -18,54 +18,58 @@ T = TypeVar("T")
 
 _MONEY = ("bids", "allowances")
 _STEPS = (Fraction(1, 10), Fraction(1, 10), Fraction(1, 20), Fraction(1, 2))
+_SCALES = (1, 2, 4, 5, 10, 20, *(10**places for places in range(2, 12)))
 _SIMPLE = {Fraction(n, d) for d in (1, 2, 4) for n in range(6 * d)} | {Fraction(n) for n in range(11)}
 
 
 def halving(case: Counterexample) -> tuple[Number, ...]:
+    """The CTRs 1, 1/2, 1/4 ..., for as many slots as the case has."""
     return tuple(Fraction(1, 2**j) for j in range(len(case.ctrs)))
 
 
 def size(x: Number) -> int:
+    """How hard a number is to read. A denominator weighs more than a numerator."""
     return abs(x.numerator) + 2 * x.denominator if isinstance(x, Fraction) else 0
 
 
 @cache
 def simpler(x: Number) -> list[Fraction]:
-    """Short decimals, the plainest first."""
+    """The numbers of a smaller `size` to try in place of x: small ones, and x rounded. The plainest first."""
     if not isinstance(x, Fraction):
         return []
-    scales = (1, 2, 4, 5, 10, 20, *(10**places for places in range(2, 12)))
-    near = {Fraction(rule(x * scale), scale) for scale in scales for rule in (math.floor, math.ceil)}
-    limit = size(x) if digits.decimal_places(x) is not None else max(size(x), 100)
-    return sorted(
-        (y for y in {*(y if x >= 0 else -y for y in _SIMPLE), *near} if size(y) < limit),
-        key=lambda y: (size(y), y),
-    )
+    options = {small if x >= 0 else -small for small in _SIMPLE}
+    for scale in _SCALES:
+        options |= {Fraction(math.floor(x * scale), scale), Fraction(math.ceil(x * scale), scale)}
+    # A short decimal reads better than even a small fraction such as 1/3.
+    is_decimal = digits.decimal_places(x) is not None
+    limit = size(x) if is_decimal else max(size(x), 100)
+    return sorted((y for y in options if size(y) < limit), key=lambda y: (size(y), y))
 
 
 def simpler_in(of: Input, entry: Entry) -> list[Entry]:
+    """As `simpler`, within the input's domain. Among listed options, the earlier are the simpler."""
     if isinstance(of.domain, OneOf):
         return list(takewhile(lambda option: option != entry, of.domain.options))
     return [] if isinstance(entry, str) else [x for x in simpler(entry) if x in of.domain]
 
 
-DIRECTIONS = [(order, hers) for order in (-1, 1) for hers in (0, 1, -1)]
-
-
-def spread(case: Counterexample, step: Number, order: int, hers: int) -> Counterexample:
-    """Equal values a step apart, by index; hers may go above or below them all."""
-    values = list(case.values)
-    for value in set(values):
-        tied = [i for i, x in enumerate(case.values) if x == value][::order]
-        if hers and case.bidder in tied:
-            tied.sort(key=lambda i: hers * (i == case.bidder))
-        for steps, i in enumerate(tied):
-            values[i] = value + steps * step
-    return editing.with_true_row(case, "bids", values)
+def spreads(case: Counterexample, step: Number) -> Iterator[Counterexample]:
+    """The case with equal values a step apart: by index either way, and with hers also at either end."""
+    for by_index, her_end in product((-1, 1), (0, 1, -1)):
+        values = list(case.values)
+        for value in set(values):
+            tied = [i for i, x in enumerate(case.values) if x == value][::by_index]
+            if her_end and case.bidder in tied:
+                tied.remove(case.bidder)
+                tied.insert(len(tied) if her_end > 0 else 0, case.bidder)
+            for steps, i in enumerate(tied):
+                values[i] = value + steps * step
+        yield editing.with_true_row(case, "bids", values)
 
 
 def with_value_moved(case: Counterexample, by: Fraction) -> Counterexample:
-    return editing.with_true_entry(case, "bids", case.bidder or 0, case.values[case.bidder or 0] + by)
+    her = case.bidder or 0
+    return editing.with_true_entry(case, "bids", her, case.values[her] + by)
 
 
 def with_bid_moved(case: Counterexample, by: Fraction) -> Counterexample:
@@ -74,10 +78,11 @@ def with_bid_moved(case: Counterexample, by: Fraction) -> Counterexample:
 
 
 def leapfrogs(case: Counterexample) -> Iterator[Counterexample]:
-    """A rival takes the bid of her lie, and she goes on past it. The highest bids are listed first."""
+    """Cases in which a rival bids what she lied, and she lies further. The highest bids are listed first."""
     assert case.report
     onwards = 1 if case.report.bid > case.values[case.bidder or 0] else -1
-    for rival in (i for i in range(len(case.values)) if i != case.bidder):
+    rivals = [i for i in range(len(case.values)) if i != case.bidder]
+    for rival in rivals:
         moved = editing.with_true_entry(case, "bids", rival, case.report.bid)
         for parts in (4, 10):
             past = with_bid_moved(moved, onwards * Fraction(1, parts))
@@ -87,49 +92,56 @@ def leapfrogs(case: Counterexample) -> Iterator[Counterexample]:
 
 
 def mirrored(case: Counterexample) -> Counterexample:
-    """With the bidders listed in reverse."""
+    """The case with its bidders listed in reverse."""
     return editing.restricted(case, range(len(case.values))[::-1], range(len(case.ctrs)))
 
 
 def put(row: tuple[Number, ...], index: int, x: Number) -> tuple[Number, ...]:
+    """A copy of the row, with x at this index."""
     return (*row[:index], x, *row[index + 1 :])
 
 
 def with_entry(case: Counterexample, name: str, bidder: int, new: Entry) -> Counterexample:
-    """Bids that were equal to it stay so."""
+    """The case with one true entry changed. If that is a bid, those that tie with it change too."""
     if name != "bids":
         return editing.with_true_entry(case, name, bidder, new)
     return editing.mapped(case, name, lambda bid: new if bid == case.values[bidder] else bid)
 
 
-def second_entries(case: Counterexample) -> list[tuple[int | None, str, Entry]]:
-    """The lies, and all that a shill reports."""
+def second_entries(case: Counterexample) -> list[editing.Stated]:
+    """What only the lying auction has: each lie, and each entry that a shill reports."""
     shills = case.shill.report.entries().items() if case.shill else ()
-    return [*editing.lies(case), *((None, name, x) for name, x in shills)]
+    return [*editing.lies(case), *(editing.Stated(None, name, x) for name, x in shills)]
 
 
 def with_a_lie_less(case: Counterexample) -> Iterator[Counterexample]:
+    """For each lie, the case with the truth in its place."""
     truth = editing.true_rows(case)
     # Her bid is the last to go, since that lie is the plainest.
-    for bidder, name, _ in reversed(list(editing.lies(case))):
-        yield editing.with_reported(case, name, bidder, truth[name][bidder])
+    for lie in reversed(editing.lies(case)):
+        assert lie.bidder is not None
+        yield editing.with_reported(case, lie.name, lie.bidder, truth[lie.name][lie.bidder])
 
 
-def without_allowances(case: Counterexample) -> Iterator[Counterexample]:
+def without_allowances(case: Counterexample) -> Counterexample:
+    """The case with no finite allowance outside her party."""
     party = editing.party(case)
     kept = [x if i in party or x == math.inf else Fraction(0) for i, x in enumerate(case.allowances)]
-    yield editing.with_true_row(case, "allowances", kept)
+    return editing.with_true_row(case, "allowances", kept)
 
 
 def all_bids(case: Counterexample) -> list[Number]:
+    """The distinct bids of both auctions, from the lowest."""
     return sorted({*case.values, *editing.second_bids(case)})
 
 
 def by_rank(case: Counterexample) -> Iterator[Counterexample]:
-    """The same order on 1, 2, 3 ...; then the same for all but the highest, which keep their proportions."""
+    """Each bid replaced by its rank: first all of them, then all but the highest, which are only rescaled."""
     bids = [bid for bid in all_bids(case) if bid > 0]
+    if not bids:
+        return
     counts = [0, *(min(len(bids) - 1, len(case.ctrs) + extra) for extra in (2, 4))]
-    for kept in dict.fromkeys(counts if bids else ()):
+    for kept in dict.fromkeys(counts):
         low = bids[: len(bids) - kept]
         scale = Fraction(len(low) + 1) / bids[len(low)] if kept else Fraction(1)
         ranks = {bid * scale: Fraction(rank) for rank, bid in enumerate(low, 1)}
@@ -147,18 +159,20 @@ def _scaled(case: Counterexample, factor: Number, names: Iterable[str]) -> Count
 
 
 def rescalings(case: Counterexample, inputs: Mapping[str, Input]) -> Iterator[Counterexample]:
-    """The same in other units, where those make the values simpler. A user's inputs may be money too."""
+    """The case in other units of money, where those make the values simpler. The simplest comes first."""
 
     def weight(other: Counterexample) -> int:
         return sum(map(size, other.values))
 
-    factors: list[Number] = [
-        Fraction(math.lcm(*(x.denominator for x in case.values if isinstance(x, Fraction))))
-    ]
+    denominators = [x.denominator for x in case.values if isinstance(x, Fraction)]
+    factors: list[Number] = [Fraction(math.lcm(*denominators))]
+    lowest = min(all_bids(case), default=0)
     # Floats are typed as decimals, which a division may not leave.
-    factors += [1 / x for x in all_bids(case)[:1] if x > 0 and not case.real]
+    if lowest > 0 and not case.real:
+        factors.append(1 / lowest)
+    # A user's inputs may or may not be money.
     amounts = [name for name in case.inputs if isinstance(inputs[name].domain, Interval)]
-    options = (_scaled(case, x, names) for x in factors for names in ([*_MONEY, *amounts], _MONEY))
+    options = [_scaled(case, x, names) for x in factors for names in ([*_MONEY, *amounts], _MONEY)]
     return (option for option in sorted(options, key=weight) if weight(option) < weight(case))
 
 
@@ -169,13 +183,15 @@ def redrawn(case: Counterexample, generator: random.Random, tick: Fraction | Non
         # Only `random()` is promised to stay the same across versions of Python.
         return options[int(generator.random() * len(options))]
 
-    step, order = tick or pick(_STEPS), [bid for bid in all_bids(case) if bid > 0]
+    step = tick or pick(_STEPS)
+    order = [bid for bid in all_bids(case) if bid > 0]
     if len(order) > 1 and pick((False, True)):
         i = pick(range(len(order) - 1))
         order[i], order[i + 1] = order[i + 1], order[i]
     new, bid = {}, step * math.ceil(1 / step)
     for old in order:
-        new[old], bid = bid, bid + step * pick((1, 1, 1, 2))
+        new[old] = bid
+        bid += step * pick((1, 1, 1, 2))
     fresh = _with_bids(case, new)
     if case.bidder is None or not 0 < case.allowances[case.bidder] < math.inf:
         return fresh

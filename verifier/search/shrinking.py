@@ -70,7 +70,7 @@ class _Effort(NamedTuple):
 
     @property
     def length(self) -> tuple[int, int, bool]:
-        """The part that no gain in plainness makes up for."""
+        """The fields that a change made for the sake of clarity may not worsen."""
         return self.lies, self.excess_digits, self.needs_fractions
 
 
@@ -78,7 +78,7 @@ def _effort(case: Counterexample) -> _Effort:
     shown = list(digits.shown_numbers(case))
     as_decimals = digits.suit_decimals(shown)
     return _Effort(
-        lies=len(list(editing.lies(case))),
+        lies=len(editing.lies(case)),
         excess_digits=digits.excess(shown),
         needs_fractions=not as_decimals,
         odd_ctrs=case.ctrs != moves.halving(case),
@@ -100,6 +100,7 @@ class _Shrinker:
         return _effort(self.best).excess_digits > 0
 
     def _take_first(self, candidates: Iterable[Counterexample], *, only_easier: bool = True) -> bool:
+        """Makes the first candidate that shows the fault the best, and returns whether there was one."""
         for candidate in candidates:
             if self.replays <= 0 or self._in_vain >= PATIENCE:
                 break
@@ -130,6 +131,7 @@ class _Shrinker:
         return found if digits.excess(digits.shown_numbers(found)) < MAX_EXCESS else None
 
     def untie(self) -> None:
+        """Moves equal values apart, and then each lie that matches another bid."""
         if not self.best.values:
             return
         take = partial(self._take_first, only_easier=False)
@@ -138,7 +140,7 @@ class _Shrinker:
         unit = Fraction(10) ** math.floor(math.log10(min(max(scale, 1e-300), 1e300)))
         steps = [self.claim.tick] if self.claim.tick else [unit / 10**places for places in (0, 1, 3, 6)]
         if len(set(self.best.values)) < len(self.best.values):
-            take(moves.spread(self.best, step, *signs) for step in steps for signs in moves.DIRECTIONS)
+            take(spread for step in steps for spread in moves.spreads(self.best, step))
         for bidder, name, bid in moves.second_entries(self.best) if equal_bids(self.best) else ():
             bids = [*self.best.values, *editing.second_bids(self.best)]
             if name == "bids" and not isinstance(bid, str) and bids.count(bid) > 1:
@@ -146,9 +148,10 @@ class _Shrinker:
                 take(editing.with_reported(self.best, name, bidder, x) for x in moved)
 
     def tidy(self) -> None:
+        """Drops needless lies and allowances, and puts small whole numbers for the bids."""
         while self._take_first(moves.with_a_lie_less(self.best)):
             pass
-        self._take_first(moves.without_allowances(self.best))
+        self._take_first([moves.without_allowances(self.best)])
         self._take_first(moves.by_rank(self.best))
 
     def descend(self) -> None:
@@ -194,7 +197,7 @@ class _Shrinker:
         return [x for i, x in enumerate(options) if i < PLAINEST or not isinstance(x, str) and low < x < high]
 
     def leave_hidden_ties(self) -> None:
-        """A fault that is gone once the bidders are listed in reverse may lean on a tie of rounded bids."""
+        """Moves away from a tie of rounded bids, suspected where reversing the bidders hides the fault."""
         case = self.best
         has_lists = case.draws or case.lottery or case.inputs or case.qualities or case.partners or case.shill
         if has_lists or not case.lying or not editing.second_bids(case) or len(case.values) > FEW:
@@ -210,11 +213,11 @@ class _Shrinker:
         self.best = next(filter(suits, as_short), self.best)
 
     def step_off_the_edge(self) -> None:
-        """Short numbers tend to be just those at which her slot changes, which distracts, and floats miss."""
+        """Moves her value and her lie off the exact bids at which her slot changes, which floats may miss."""
         her = self.best.bidder
         if her is None or not self.best.truthful or equal_bids(self.best) or len(self.best.values) > FEW:
             return
-        lies_in_her_bid = (her, "bids") in (lie[:2] for lie in editing.lies(self.best))
+        lies_in_her_bid = any(lie.bidder == her and lie.name == "bids" for lie in editing.lies(self.best))
         for moved in (moves.with_value_moved, *([moves.with_bid_moved] if lies_in_her_bid else [])):
             if not self._is_steady(self.best, moved):
                 candidates = [moved(self.best, by) for by in _SHORT_MOVES]
@@ -226,7 +229,7 @@ class _Shrinker:
         return all(_slots(self._judged(moved(case, by))) == _slots(case) for by in (_NUDGE, -_NUDGE))
 
     def start_afresh(self) -> None:
-        """Where long numbers are left, no single change helps: a short bid can round to a very long power."""
+        """Tries random short bids while long numbers are left: a short bid can round to a long power."""
         generator = random.Random(0)
         starts = (
             moves.redrawn(self.best, generator, self.claim.tick)

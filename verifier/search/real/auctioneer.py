@@ -44,7 +44,7 @@ class Observation(NamedTuple):
 
 
 @dataclass
-class _Reading:
+class Reading:
     """How payments are read while a case is judged. The mechanism and its reference share it."""
 
     share: Fraction = NOISE  # of an auction's largest amount, that is noise. With 0, floats are as they are
@@ -66,7 +66,7 @@ class RealAuctioneer(Auctioneer):
         """Every run is made inside the `fence`. Unless it `remembers`, an auction is run each time."""
         super().__init__(claim, program=program)
         self.fence, self.runs, self._remembers = fence, 0, remembers
-        self._reading = _Reading()
+        self._reading = Reading()
         self._seen: dict[Hashable, Observation] = {}
 
     def load(self, target: Target) -> Program:
@@ -81,15 +81,19 @@ class RealAuctioneer(Auctioneer):
 
     def for_reference(self) -> Self:
         other = super().for_reference()
-        other.fence, other._reading = self.fence, self._reading
+        other.join(self.fence, self._reading)
         return other
+
+    def join(self, fence: Callable[[], AbstractContextManager[None]], reading: Reading) -> None:
+        """Makes this the reference of a mechanism, whose fence and reading it then shares."""
+        self.fence, self._reading = fence, reading
 
     @property
     def programs(self) -> list[Program]:
         return [function.program for function in self.cast.by_role().values()]
 
     def mentions(self, pattern: str) -> bool:
-        """Whether it is anywhere in the source."""
+        """Whether this regular expression matches anywhere in the user's source."""
         return any(re.search(pattern, text) for program in self.programs for text in program.texts)
 
     @cached_property
@@ -101,7 +105,7 @@ class RealAuctioneer(Auctioneer):
         return noise.NARROW_NOISE if self.claim.outcome == "shares" and self.has_narrow_floats else NOISE
 
     def observe(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> Observation:
-        """One run, made now. Raises BeyondLimits."""
+        """Runs the mechanism on floats, and records what it draws. Raises BeyondLimits."""
         self.runs += 1
         seen = self._attempt(auction, draws, seed, nullcontext())
         if isinstance(seen.result, Malfunction) and _may_be_out_of_range(seen.result):
@@ -255,13 +259,13 @@ class RealAuctioneer(Auctioneer):
         return None
 
     @contextmanager
-    def reading_with(self, share: Fraction) -> Iterator[_Reading]:
+    def reading_with(self, share: Fraction) -> Iterator[Reading]:
         """Inside, this share of an auction's largest amount is noise."""
-        vars(self._reading).update(vars(_Reading(share)))
+        vars(self._reading).update(vars(Reading(share)))
         try:
             yield self._reading
         finally:
-            vars(self._reading).update(vars(_Reading()))
+            vars(self._reading).update(vars(Reading()))
 
 
 def complete(given: Mapping[str, Any]) -> Auction:
@@ -310,10 +314,12 @@ def _itself(function: Callable[..., object]) -> Callable[..., object]:
 
 
 def _bare(x: object) -> Any:
+    """With plain floats in place of noisy ones."""
     return list(map(_bare, x)) if type(x) is list else float(x) if isinstance(x, Noisy) else x
 
 
 def _meant(x: object) -> object:
+    """With each noisy float read as the short decimal that it stands for."""
     if isinstance(x, list | tuple):
         return list(map(_meant, x)) if isinstance(x, list) else tuple(map(_meant, x))
     return x.meant() if isinstance(x, Noisy) else x

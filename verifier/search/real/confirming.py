@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from verifier.common.result import Auction, Chance, Counterexample, rows_of
+from verifier.common.result import Auction, Chance, Counterexample
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
@@ -75,7 +75,7 @@ class Confirmer:
                     yield _Change(name, auction, draws, exact, real)
 
     def _is_slight(self, case: Counterexample) -> bool:
-        """The auctions agree, so either the margin is noise, or another function of the claim disagrees."""
+        """Given that the outcomes agree: whether noise hides the violation, and no other function differs."""
         if len(self._program.auctioneer.programs) == 1:
             return True
         with suppress(OverflowError):
@@ -86,7 +86,7 @@ class Confirmer:
     def _account(self, case: Counterexample, changes: list[_Change]) -> str:
         start = "the analysis finds a violation that the real program lacks, and rounding does not explain it"
         auction = changes[0].auction if changes else case.auction(None)
-        unread = [name for name in rows_of(auction) if not self._program.auctioneer.convention.takes(name)]
+        unread = self._program.auctioneer.unread(auction)
         if not changes:
             cause = "A utility, an assumption, a property or a click model is modelled wrongly."
             return f"{start}. {cause}{differences.account(auction, unread, {})}"
@@ -106,7 +106,7 @@ def _as_replayed(case: Counterexample, auction: Auction) -> Outcome | None:
 
 
 def _with_the_real_error(case: Counterexample, found: Counterexample) -> Counterexample:
-    """Users will look for the exception that they get."""
+    """The case, with the real program's exception if that is of another type. Users will look for it."""
     if (
         case.kind is not Breakdown.CRASH
         or found.kind is not case.kind

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import count, cycle, zip_longest
+from itertools import chain, count, cycle, repeat, zip_longest
 from typing import TypeVar
 
 from verifier.common.result import Counterexample
@@ -47,7 +47,7 @@ class Inventor:
         unread: Collection[str],
         seed: int = 0,
     ) -> None:
-        """The `unread` inputs matter to nothing in the claim, so they are left plain."""
+        """`sizes` are numbers of bidders. The `unread` inputs matter to nothing, so they are left plain."""
         self._unread = unread
         self.claim, self.constants, self._sizes = claim, constants, sizes
         self.inputs = claim.inputs()
@@ -58,9 +58,11 @@ class Inventor:
         self.most_ties = int(lies) if claim.ties == "exclude" else math.inf
 
     def of(self, smaller: Claim) -> "Inventor":
+        """One for a smaller claim about the same code."""
         return Inventor(smaller, self.constants, [smaller.bidders], self._unread)
 
     def below(self, limit: int) -> int:
+        """A random whole number from 0 up to the limit, which it never reaches."""
         # Only `random()` is promised to stay the same across versions of Python.
         return int(self._random.random() * limit)
 
@@ -68,10 +70,11 @@ class Inventor:
         return options[self.below(len(options))]
 
     def some(self, options: Sequence[T], most: int) -> list[T]:
+        """At most so many of the options, in random order."""
         return sorted(options, key=lambda _: self._random.random())[:most]
 
     def auctions(self) -> Iterator[Counterexample]:
-        """Without end. Every other one is around a constant, until those are used up."""
+        """An endless stream. Every other auction has its top bids around a constant, while those last."""
         styles = (
             self._whole,
             self._cents,
@@ -86,8 +89,8 @@ class Inventor:
             self._large,
             self._mixed,
         )
-        places = ((constant, pattern) for pattern in _AROUND for constant in self.constants)
-        for style, place, size in zip(cycle(styles), _then_none(places), cycle(self._sizes)):
+        places = [(constant, pattern) for pattern in _AROUND for constant in self.constants]
+        for style, place, size in zip(cycle(styles), chain(places, repeat(None)), cycle(self._sizes)):
             yield self._auction(style(size), dyadic=style in (self._whole, self._eighths))
             if place:
                 yield self._auction(self._around(*place, self.choice(self._sizes)), full_rate=True)
@@ -146,18 +149,19 @@ class Inventor:
         return [self.choice(pool) for _ in range(size)]
 
     def _awkward(self, size: int) -> list[Fraction]:
+        """Amounts that floats round the wrong way."""
         pool = self.choice((_HALVES, *self._misread, *self._misread))
         return [self.choice(pool) for _ in range(size)]
 
     @cached_property
     def _misread(self) -> list[Sequence[Fraction]]:
-        """For cents, and for each constant that may be a unit or a number of units."""
+        """Pools of `misread` amounts: for cents, and for each constant that may be a unit or its inverse."""
         units = (x if x < 1 else 1 / x for x in self.constants if x < 1 or x >= 10)
         usable = [unit for unit in dict.fromkeys([CENT, *units]) if short(unit) == unit][:MAX_UNITS]
-        return [pool for unit in usable if (pool := misread(unit))]
+        return list(filter(None, map(misread, usable)))
 
     def _neighbours(self, size: int) -> list[Fraction]:
-        """A step or none apart, so that rounding decides."""
+        """Bids that are equal or a step apart, so that rounding decides between them."""
         (middle,) = self.choice((self._cents, self._awkward, self._awkward))(1)
         step = self.step(middle, self.choice((3, 5)))
         return [middle + step * (self.below(4) - 2) for _ in range(size)]
@@ -168,13 +172,16 @@ class Inventor:
         return self.some([*top, *rest][:size], size)
 
     def step(self, x: Number, digits: int) -> Fraction:
-        """A small change of a bid."""
+        """A small change of the bid x: a tick, or else its last significant digit, and at most a cent."""
         return self.claim.tick or min(last_place(x, digits), CENT)
 
     def _auction(
         self, amounts: list[Fraction], dyadic: bool = False, full_rate: bool = False
     ) -> Counterexample:
-        """In a `dyadic` one, floats hold every number exactly, so that rounding can excuse nothing."""
+        """An auction with about these bids. With `full_rate`, the first CTR is 1.
+
+        In a `dyadic` one, floats hold every number exactly, so that rounding can excuse nothing.
+        """
         claim, bids = self.claim, self._bids(amounts)
         rows = {name: self._row(each, bids, dyadic) for name, each in self.inputs.items() if name != "bids"}
         allowances, qualities = rows.pop("allowances"), rows.pop("qualities")
@@ -194,6 +201,7 @@ class Inventor:
         )
 
     def _bids(self, amounts: list[Fraction]) -> list[Fraction]:
+        """The amounts, moved into the claim's domain and given the ties that it asks for."""
         domain = self.inputs["bids"].domain
         if isinstance(domain, Interval) and (domain.low < 0 or 0 in domain) and self.below(2):
             amounts = [self.choice((x, x, -x, Fraction(0))) for x in amounts]
@@ -210,7 +218,7 @@ class Inventor:
         return [*taken, *bids[len(taken) :]]
 
     def bid(self, x: Fraction) -> Fraction:
-        """The amount, or a like one that may be bid."""
+        """The amount if it may be bid, or else one that may."""
         domain = self.inputs["bids"].domain
         if isinstance(domain, Interval):
             return self._fitted(x, domain)
@@ -219,7 +227,8 @@ class Inventor:
     def _fitted(self, x: Fraction, domain: Interval) -> Fraction:
         if x in domain:
             return x
-        if domain.step and (near := domain.step * round(x / domain.step)) in domain:
+        near = domain.step * round(x / domain.step) if domain.step else x
+        if near in domain:
             return near
         span = (abs(x) or Fraction(1)) if domain.high is None else domain.high - domain.low
         if domain.high is not None and domain.step is None and x * CENT in domain and self.below(2):
@@ -241,18 +250,14 @@ class Inventor:
     def _row(self, each: Input, bids: list[Fraction], dyadic: bool) -> tuple[Entry, ...]:
         if each.fixed is not None:
             return each.fixed
-        if (
-            each.name in self._unread
-            or not each.domain.has_two()
-            or each.name == "allowances"
-            and not self.below(4)
-        ):
+        is_idle = each.name in self._unread or not each.domain.has_two()
+        if is_idle or (each.name == "allowances" and not self.below(4)):
             return (each.domain.simplest(),) * len(bids)
         is_amount = each.name == "allowances" or each.name != "qualities" and bool(self.below(2))
         return tuple(self.entry(each.domain, bids if is_amount else (), dyadic) for _ in bids)
 
     def entry(self, domain: Domain, amounts: Sequence[Fraction], dyadic: bool = False) -> Entry:
-        """A factor, times one of the amounts if there are any."""
+        """A random entry of this domain: a plain factor, times one of the amounts if there are any."""
         if isinstance(domain, OneOf):
             return self.choice(domain.options)
         if domain.with_low and not self.below(5):
@@ -261,14 +266,15 @@ class Inventor:
 
     def _ctrs(self, dyadic: bool, full_rate: bool) -> tuple[Fraction, ...]:
         slots, family = self.claim.slots, self.claim.ctrs
-        grades = (
-            8 * 2 ** (slots // 8).bit_length() if dyadic else 10 ** len(str(slots * self.choice((1, 10))))
-        )
-        steps = (
-            self.some(range(1, grades + 1), slots)
-            if family == "decreasing"
-            else [1 + self.below(grades) for _ in range(slots)]
-        )
+        # Each CTR is a whole number of steps, out of so many grades.
+        if dyadic:
+            grades = 8 * 2 ** (slots // 8).bit_length()
+        else:
+            grades = 10 ** len(str(slots * self.choice((1, 10))))
+        if family == "decreasing":
+            steps = self.some(range(1, grades + 1), slots)
+        else:
+            steps = [1 + self.below(grades) for _ in range(slots)]
         steps.sort(reverse=True)
         if full_rate or not self.below(3):
             steps[0] = grades
@@ -279,7 +285,7 @@ class Inventor:
         return tuple(step * unit for step in steps)
 
     def enlarged(self, small: Counterexample) -> Counterexample:
-        """An auction at one of the sizes, in which these bidders lead."""
+        """The small auction, with lower bidders and fainter slots added to reach one of the sizes."""
         size, low = max(self.choice(self._sizes), len(small.values)), min(small.values, default=1)
         large = self._auction([short(low * (1 + self.below(90)) / 100, 4) for _ in range(size)])
         more = self.claim.slots - len(small.ctrs)
@@ -302,8 +308,3 @@ class Inventor:
 
 def _numbers(row: Sequence[Entry]) -> tuple[Number, ...]:
     return tuple(x for x in row if not isinstance(x, str))
-
-
-def _then_none(items: Iterator[T]) -> Iterator[T | None]:
-    while True:
-        yield next(items, None)

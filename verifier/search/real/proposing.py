@@ -12,6 +12,7 @@ from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.properties.definition import Incentive
 from verifier.kernel.properties.table import property_of
 from verifier.search.auctioneer import Malfunction
+from verifier.search.moves import put
 from verifier.search.real.auctioneer import RealAuctioneer
 from verifier.search.real.inventing import Inventor
 from verifier.search.real.numbers import short, shortest_between
@@ -41,15 +42,17 @@ class Proposer:
         involved = [i for i, slot in enumerate(result.slots) if slot is not None or result.payments[i]]
         if her is None:
             her = inventor.choice(involved if involved and inventor.below(2) else range(len(auction.values)))
-        parties = list(islice(self._property.parties(self._claim, len(auction.values)), _MAX_PARTIES))
+        parties = self._parties(auction)
         for other in inventor.some(involved, RIVALS + 1) if parties else ():
-            yield from (self._seated(auction, other, party) for party in self._party_of(other, parties))
-        party = next(self._party_of(her, parties), ())
+            if party := self._party_of(other, parties):
+                yield self._seated(auction, other, party)
+        party = self._party_of(her, parties)
         base = self._seated(auction, her, party)
         menu = self._menu(base, her, constants)
         offers = list({self._offer(result, party): bid for bid, result in menu.items()}.values())
         for value in self._values(menu, party):
-            yield (truth := _with_bid(base, her, value))
+            truth = _with_bid(base, her, value)
+            yield truth
             if not party or not self._property.varies(self._claim):
                 continue
             lies = (bid for bid in offers if self._offer(menu[bid], party) != self._offer(menu[value], party))
@@ -59,16 +62,17 @@ class Proposer:
                 yield from (self._joint_lie(truth, her, party, list(menu)) for _ in range(JOINT_LIES))
 
     def at(self, auction: Counterexample) -> Iterator[Counterexample]:
-        """The truth, and for a winner the lies that are just above and just below her best rival's bid."""
+        """The truth, and a winner's lies just above and just below the next lower bid."""
         result = self._result(auction)
         if isinstance(result, Malfunction) or len(auction.values) < 2:
             yield auction
             return
         winners = [i for i, slot in enumerate(result.slots) if slot is not None]
         her = self._inventor.choice(winners or range(len(auction.values)))
-        parties = list(islice(self._property.parties(self._claim, len(auction.values)), _MAX_PARTIES))
-        party = next(self._party_of(her, parties), ())
-        yield (truth := self._seated(auction, her, party))
+        parties = self._parties(auction)
+        party = self._party_of(her, parties)
+        truth = self._seated(auction, her, party)
+        yield truth
         if party and self._plain_lies:
             lower = [x for x in truth.values if x < truth.values[her]]
             mark = rational(max(lower, default=truth.values[her]))
@@ -79,12 +83,16 @@ class Proposer:
     def _result(self, case: Counterexample) -> Outcome | Malfunction:
         return self._real.recall(case.auction(None), case.draws, case.seed).result
 
-    def _party_of(self, her: int, parties: Sequence[tuple[int, ...]]) -> Iterator[tuple[int, ...]]:
-        if hers := [party for party in parties if her in party]:
-            yield self._inventor.choice(hers)
+    def _parties(self, auction: Counterexample) -> list[tuple[int, ...]]:
+        return list(islice(self._property.parties(self._claim, len(auction.values)), _MAX_PARTIES))
+
+    def _party_of(self, her: int, parties: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
+        """One of the parties that she is in, or the empty one."""
+        hers = [party for party in parties if her in party]
+        return self._inventor.choice(hers) if hers else ()
 
     def _seated(self, case: Counterexample, her: int, party: tuple[int, ...]) -> Counterexample:
-        """With her in view, and with the true allowances that the utility fixes."""
+        """The case with her as its bidder, and with the true allowances that her party's utility fixes."""
         if not party:
             return case
         definition = self._property.definition
@@ -109,20 +117,11 @@ class Proposer:
         for mark in (*marks, *inventor.some(inventor.constants, constants)):
             step = inventor.step(mark, 4)
             add(mark - step, mark, mark + step)
-        add(own := rational(base.values[her]), short(max([own, *bids]) * 2), short(min([own, *bids]) / 2))
+        own = rational(base.values[her])
+        add(own, short(max([own, *bids]) * 2), short(min([own, *bids]) / 2))
         # What she pays for a click is where a wrong price shows.
-        won = [x for x in menu.values() if isinstance(x, Outcome) and x.slots[her] is not None]
-        quality = base.qualities[her] if base.qualities else 1
-        rates = [
-            (
-                x.payments[her],
-                x.clicks[her] if isinstance(x, Shares) else base.ctrs[x.slots[her] or 0] * quality,
-            )
-            for x in won
-        ]
-        for price in inventor.some(
-            list(dict.fromkeys(short(paid / rate, 6) for paid, rate in rates if rate)), 2
-        ):
+        prices = [_price_of_a_click(base, her, result) for result in menu.values()]
+        for price in inventor.some([x for x in dict.fromkeys(prices) if x is not None], 2):
             add(price, price - inventor.step(price, 5))
         gaps = [(a, b) for a, b in pairwise(sorted(menu)) if _slot(menu[a], her) != _slot(menu[b], her)]
         for low, high in inventor.some(gaps, RIVALS):
@@ -131,9 +130,10 @@ class Proposer:
                 if high - low <= inventor.step(high, 4) or not low < middle < high:
                     break
                 add(middle)
-                low, high = (
-                    (middle, high) if _slot(menu[middle], her) == _slot(menu[low], her) else (low, middle)
-                )
+                if _slot(menu[middle], her) == _slot(menu[low], her):
+                    low = middle
+                else:
+                    high = middle
         return dict(sorted(menu.items()))
 
     def _values(self, menu: dict[Fraction, Outcome | Malfunction], party: tuple[int, ...]) -> list[Fraction]:
@@ -145,6 +145,7 @@ class Proposer:
         return list(dict.fromkeys([*edges, *self._inventor.some(list(menu), 2)]))
 
     def _offer(self, result: Outcome | Malfunction, party: tuple[int, ...]) -> Hashable:
+        """What the party gets. It is equal for two outcomes between which they cannot care."""
         if isinstance(result, Malfunction):
             return result.kind
         if self._claim.clicks:  # her clicks may depend on everyone's slot
@@ -181,7 +182,18 @@ class Proposer:
 
 
 def _with_bid(case: Counterexample, her: int, bid: Fraction) -> Counterexample:
-    return replace(case, values=(*case.values[:her], bid, *case.values[her + 1 :]))
+    return replace(case, values=put(case.values, her, bid))
+
+
+def _price_of_a_click(case: Counterexample, her: int, result: Outcome | Malfunction) -> Fraction | None:
+    """None if she gets no clicks."""
+    if isinstance(result, Malfunction):
+        return None
+    slot, quality = result.slots[her], case.qualities[her] if case.qualities else 1
+    if slot is None:
+        return None
+    clicks = result.clicks[her] if isinstance(result, Shares) else case.ctrs[slot] * quality
+    return short(result.payments[her] / clicks, 6) if clicks else None
 
 
 def _slot(result: Outcome | Malfunction, her: int) -> Hashable:

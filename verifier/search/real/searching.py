@@ -61,6 +61,7 @@ class Hunt:
     def everywhere(
         self, work: float, after_each: Callable[[], None] = lambda: None, least_sweeps: int = MIN_SWEEPS
     ) -> None:
+        """Sweeps seeded auctions until this much work is done, counted in runs of a small auction."""
         spent = 0.0
         for sweeps, auction in enumerate(self._inventor.auctions()):
             if spent >= work and sweeps >= least_sweeps or self.unsteady >= MAX_UNSTEADY:
@@ -71,26 +72,29 @@ class Hunt:
             after_each()
 
     def around(self, auction: Counterexample, her: int | None = None, constants: int = CONSTANTS) -> None:
-        with suppress(BeyondLimits):
-            # Assumptions may leave the auction out and let its neighbours in.
-            for case in self._proposer.around(auction, her, constants):
-                self._program.check_time()
-                self.examine(case)
+        """Sweeps one bidder's bid in this auction, also past so many of the source's constants."""
+        # Assumptions may leave the auction out and let its neighbours in.
+        self._examine_each(self._proposer.around(auction, her, constants))
 
     def glance(self, auction: Counterexample) -> None:
         """Tries the truth and two lies, which is far cheaper than a sweep."""
+        self._examine_each(self._proposer.at(auction))
+
+    def _examine_each(self, cases: Iterable[Counterexample]) -> None:
         with suppress(BeyondLimits):
-            for case in self._proposer.at(auction):
+            for case in cases:
                 self._program.check_time()
                 self.examine(case)
 
     def examine(self, case: Counterexample) -> None:
+        """Judges one candidate. A violation is tried on a fresh copy, shrunk, and then raised or kept."""
         self.judged += 1
         with suppress(BeyondLimits):
             self.has_been_covered = self.has_been_covered or replay.is_covered(self._real, case)
             if len(self.in_scope) < KEPT and not case.report and replay.in_scope(self._real, case):
                 self.in_scope.append(case)
-        if self.unsteady >= MAX_UNSTEADY or not (found := self._judge(case)):
+        found = self._judge(case) if self.unsteady < MAX_UNSTEADY else None
+        if not found:
             return
         is_rounding = found.kind is not Breakdown.CRASH and self._is_only_rounding(found)
         if is_rounding and self.warning:
@@ -103,26 +107,31 @@ class Hunt:
             raise Found(self._shrunk(found))
 
     def _judge(self, case: Counterexample) -> Counterexample | None:
+        """The violation that the real program shows, unless noise or the range of floats accounts for it."""
         ties = len(case.values) - len(set(case.values))
         if ties + bool(ties and case.report) > self._inventor.most_ties:
             return None
         found = self._real.judge(case)
-        # Settling the noise must not itself make a violation, as it can where a property compares in NumPy.
-        if found and len(self._real.programs) > 1 and not self._real.judge(case, Fraction(0)):
+        if not found:
             return None
-        if found and found.kind is Breakdown.CRASH and not is_everyday_auction(last := found.auctions()[-1]):
-            is_ours = not self._proved or self._program.rounding.explains(
-                last, self._draws(found), found.seed
-            )
-            return None if is_ours else found
-        return found
+        # Settling the noise must not itself make a violation, as it can where a property compares in NumPy.
+        if len(self._real.programs) > 1 and not self._real.judge(case, Fraction(0)):
+            return None
+        last = found.auctions()[-1]
+        if found.kind is not Breakdown.CRASH or is_everyday_auction(last):
+            return found
+        # A crash on extreme numbers counts only against a proof, and only if rounding is not its cause.
+        if self._proved and not self._program.rounding.explains(last, self._draws(found), found.seed):
+            return found
+        return None
 
     def _draws(self, case: Counterexample) -> tuple[Fraction, ...]:
-        """Those of the run that drew most."""
+        """The draws of whichever of its auctions drew most."""
         runs = (self._real.recall(auction, case.draws, case.seed).draws for auction in case.auctions())
         return max(runs, key=len)
 
     def _is_only_rounding(self, found: Counterexample) -> bool:
+        """Whether the exact code lacks the violation, and rounding is shown to be the reason."""
         if self._real.has_narrow_floats and not self._real.judge(found, NARROW_NOISE):
             return True
         rounding, case = self._program.rounding, replace(found, draws=self._draws(found))
@@ -152,7 +161,8 @@ class Hunt:
     def _is_steady(self, found: Counterexample) -> bool:
         """Whether it holds on a fresh copy, and its runs do not depend on their order or on chance."""
         first, second = self._program.fresh_copy(), self._program.fresh_copy()
-        if not (again := first.judge(found)) or again.kind is not found.kind:
+        again = first.judge(found)
+        if not again or again.kind is not found.kind:
             return False
         repeats = 1 if isinstance(found.kind, Breakdown) else REPEATS
         return all(
@@ -184,6 +194,7 @@ class Hunt:
         return shown if self._real.judge(shown) else replace(shown, draws=best.draws)
 
     def budget(self) -> float:
+        """The work of a full search."""
         return WORK + WORK_PER_CONSTANT * len(self._inventor.constants)
 
 
