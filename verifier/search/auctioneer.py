@@ -27,6 +27,8 @@ from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError, Location
 from verifier.search.shares import USE_SHARES, Shares, oversold
 
+_ZERO = Fraction(0)  # what most bidders pay. As one object, it is quick to compare and to send
+
 
 class Malfunction(Exception):
     """A crash, or an outcome that is no auction."""
@@ -195,6 +197,8 @@ def described(error: BaseException) -> str:
 
 def plain_number(x: Any) -> Number:
     """A number of users' code, exactly."""
+    if type(x) in (int, float) and not x:
+        return _ZERO
     if isinstance(x, Surd) or isinstance(x, float) and math.isinf(x):
         return x
     return Fraction(int(x)) if kind_of(x) == "bool" else rational(x)
