@@ -5,6 +5,7 @@ import operator
 import sys
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import lru_cache
 from itertools import repeat
 
 from verifier.common.result import Auction
@@ -16,6 +17,7 @@ NOISE = Fraction(1, 10**9)
 NARROW_NOISE = Fraction(1, 10**6)  # of floats with 32 bits
 # A number this close to a short decimal, as a share of the noise, was meant to be that decimal.
 _MEANT = Fraction(1, 10**5)
+_ZERO = Fraction(0)
 
 
 def scale(auction: Auction, payments: Iterable[Number]) -> Fraction:
@@ -29,12 +31,19 @@ def scale(auction: Auction, payments: Iterable[Number]) -> Fraction:
 def settled(x: Number, noise: Fraction, lean: int = 0) -> Fraction:
     """The short decimal that a float was meant to be. If there is none, the next one on the side `lean`."""
     if not x:
-        return Fraction(0)
+        return _ZERO
+    # Most payments recur from one auction of a sweep to the next, and a pair of integers is quick to hash.
+    return _settled(rational(x).as_integer_ratio(), noise.as_integer_ratio(), lean)
+
+
+@lru_cache(maxsize=8192)
+def _settled(amount: tuple[int, int], blur: tuple[int, int], lean: int) -> Fraction:
+    x, noise = Fraction(*amount), Fraction(*blur)
     unit = 10 * last_place(noise, 1) if lean else last_place(noise, 1)
-    steps = rational(x) / unit
-    if abs(steps - round(steps)) * unit <= min(_MEANT * noise, abs(rational(x)) / 10**6):
+    steps = x / unit
+    if abs(steps - round(steps)) * unit <= min(_MEANT * noise, abs(x) / 10**6):
         return round(steps) * unit
-    return rational(x) if not lean else unit * (math.ceil(steps) if lean > 0 else math.floor(steps))
+    return x if not lean else unit * (math.ceil(steps) if lean > 0 else math.floor(steps))
 
 
 Operation = Callable[[float, float], float]
