@@ -33,6 +33,7 @@ def settled(key: object) -> Any:
 
 
 def numbers_in(key: object, place: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], Any]]:
+    """Each number that goes into the key's hash, with its place in the key."""
     key = force(key)
     if kind_of(key):
         yield place, key
@@ -43,7 +44,8 @@ def numbers_in(key: object, place: tuple[int, ...] = ()) -> Iterator[tuple[tuple
         for part in key:
             yield from numbers_in(part, (*place, -1))
     elif isinstance(key, Hashable) and not inherits(key, object, "__hash__") and len(place) < 4:
-        for i, part in enumerate(contents.items if (contents := save(key)) else ()):
+        contents = save(key)
+        for i, part in enumerate(contents.items if contents else ()):
             yield from numbers_in(part, (*place, i))
 
 
@@ -52,7 +54,10 @@ def _is_real(x: object) -> bool:
 
 
 def meet(containers: Iterable[object], probes: Iterable[object] = ()) -> None:
-    """To be called wherever these containers' keys and these probes may be looked up among each other."""
+    """Pins each constant key that a symbolic key can equal, and then restarts the run.
+
+    Call it wherever the keys of these containers, and these probes, may be looked up among each other.
+    """
     found = [entry for probe in probes for entry in numbers_in(probe)]
     if not explorer().hashed_a_real and not any(_is_real(x) for _, x in found):
         return
@@ -66,13 +71,14 @@ def meet(containers: Iterable[object], probes: Iterable[object] = ()) -> None:
             session.interrupt(session.Restart())
 
 
-def alternatives(key: object) -> tuple[Term, Sequence[Any]] | None:
-    """A key that is one of a few constants, as an index into them."""
+def alternatives(key: Any) -> tuple[Term, Sequence[Any]] | None:
+    """An index and the few constants that it chooses from, if the key is one of those. Otherwise None."""
     if explorer().hashed_a_real:
         return None
-    if type(key) is Choice and all(map(is_plain_key, key._options)):
-        return key._index, key._options
-    if type(key) is Sym and key.kind is Kind.INT and (values := possible_values(key.term)):
+    if type(key) is Choice and all(map(is_plain_key, key.alternatives)):
+        return key.selector, key.alternatives
+    values = possible_values(key.term) if type(key) is Sym and key.kind is Kind.INT else None
+    if values:
         options = range(int(min(values)), int(max(values)) + 1)
         return (key.term - options[0], options) if len(options) <= 4 * len(values) else None
     return None
@@ -86,7 +92,8 @@ def probe(container: object, key: object) -> Any:
 
 
 def look_up(mapping: dict[Any, Any], key: object, default: object) -> Any:
-    if few := alternatives(key):
+    few = alternatives(key)
+    if few:
         return choose(few[0], [dict.get(mapping, option, default) for option in few[1]])
     return dict.get(mapping, probe(mapping, key), default)
 
@@ -116,7 +123,9 @@ def has_fixed_order(members: set[Any] | frozenset[Any]) -> bool:
 
 
 def has_an_order(x: object) -> bool:
-    if isinstance(x, dict | MappingView) and (unordered := session.current.unordered):
+    """Whether every process iterates over x in the same order."""
+    unordered = session.current.unordered
+    if unordered and isinstance(x, dict | MappingView):
         return not any(id(y) in unordered for y in ([x] if isinstance(x, dict) else gc.get_referents(x)))
     return not isinstance(x, set | frozenset) or has_fixed_order(x)
 

@@ -5,13 +5,13 @@ import numbers
 import operator
 from collections.abc import Callable
 from decimal import Decimal
-from enum import Enum
+from enum import Enum, Flag
 from fractions import Fraction
 from typing import Any
 
-from verifier.frontend.execution import session
+from verifier.frontend.execution import session, whole_numbers
 from verifier.frontend.execution.session import SEARCH_ADVICE, explorer, refuse
-from verifier.frontend.numerics import exact, irrationals, number_types
+from verifier.frontend.numerics import irrationals, number_types
 from verifier.frontend.numerics.exact import Exact
 from verifier.frontend.numerics.irrationals import Irrational
 from verifier.frontend.numerics.number_types import (
@@ -30,8 +30,10 @@ from verifier.frontend.numerics.number_types import (
 )
 from verifier.frontend.numerics.number_types import types_of as types_of
 from verifier.kernel import terms
-from verifier.kernel.arithmetic import Surd
-from verifier.kernel.terms import Op, Term, ite
+from verifier.kernel.arithmetic import Surd, is_finite
+from verifier.kernel.terms import Term, ite
+
+OnTerms = Callable[[Term, Term], Term]
 
 WHOLE = (Kind.BOOL, Kind.INT)
 _KINDS: dict[type, Kind | None] = {
@@ -44,11 +46,16 @@ MAX_EXPONENT = 16
 NO_DIGITS = (
     "the text of a number that depends on the bids may be printed or logged, but not read. Use the number"
 )
+_NEEDS_A_NUMBER = f"this hands a bid to compiled code that needs a concrete number. {SEARCH_ADVICE}"
+_NEEDS_AN_INTEGER = (
+    "this needs a concrete whole number, and here there are too many that it may be. "
+    "Loop over the bidders or slots, or try --search"
+)
 LOGARITHM_ADVICE = "For q ** floor(log(b, q)), use verifier.round_down(b, q). Test other code with --search"
 
 
 def kind_of(x: object) -> Kind | None:
-    """None for anything but a finite number."""
+    """Whether a number is a truth value, whole or real. None for anything but a finite number."""
     if type(x) is Sym:
         return x.kind
     if type(x) in _KINDS:
@@ -59,7 +66,7 @@ def kind_of(x: object) -> Kind | None:
         return None
     if isinstance(x, numbers.Integral):
         return Kind.INT
-    return Kind.REAL if exact.is_finite(x) else None
+    return Kind.REAL if is_finite(x) else None
 
 
 def term_of(x: Any) -> Term:
@@ -77,7 +84,7 @@ def condition_of(x: Any) -> Term:
 
 
 def is_so(condition: object) -> bool:
-    """`bool(condition)`, for one that seldom holds. Whether it can hold at all is asked at once."""
+    """`bool(condition)`, for one that seldom holds. The solver is asked first, so that no path is wasted."""
     if type(condition) is Sym:
         return explorer().decide(condition_of(condition), check=True)
     return bool(condition)
@@ -98,6 +105,7 @@ def retyped(x: object, types: Types) -> Any:
 
 
 def known_type(x: object) -> type:
+    """The number's class. If merged paths left it several, the run starts again without merging."""
     cls, *others = types_of(x)
     if others:
         session.merging_hides("the type of this number")
@@ -110,7 +118,12 @@ def may_be_decimal(x: object) -> bool:
 
 def result_types(operation: Operation, *operands: object) -> Types:
     """The classes that an operation gives on these numbers. It raises the TypeError that CPython would."""
-    types, errors = number_types.outcomes(operation, *map(types_of, operands))
+    return types_after(operation, *map(types_of, operands))
+
+
+def types_after(operation: Operation, *operands: Types) -> Types:
+    """As `result_types`, given the classes of each operand."""
+    types, errors = number_types.outcomes(operation, *operands)
     if types and errors:
         session.merging_hides("the type of this number")
     if errors:
@@ -118,28 +131,16 @@ def result_types(operation: Operation, *operands: object) -> Types:
     return types
 
 
-def _is_whole(monomial: Term, weight: terms.Rational) -> bool:
-    """Whether the steps of its variables show this multiple of a variable, or of a lookup, to be whole."""
-    options = monomial.args[1].args if monomial.op is Op.PICK else [monomial]
-    steps = explorer().steps
-    return all(x in steps and (steps[x] * weight).denominator == 1 for x in options)
+def outgrows(x: Any, capacity: int, largest_input: int, assumption: str) -> bool:
+    """Whether `abs(x) >= capacity`, for a class of numbers that has a fixed width.
 
-
-def _floor(x: Term) -> Term:
-    # Solvers are slow to find that a million times a number of cents is whole.
-    whole = terms.weighted(part for part in terms.polynomial(x).items() if _is_whole(*part))
-    if whole.free:
-        return whole + _floor(x - whole)
-    values = terms.possible_values(x)
-    if values is None:
-        return terms.floor(x)
-    if all(value.denominator == 1 for value in values):
-        return x
-    lowest, *others = sorted({math.floor(value) for value in values})
-    result = terms.number(lowest)
-    for value in others:
-        result = ite(x >= value, value, result)
-    return result
+    Some input outgrows any width. If it would take one above `largest_input`, the answer is no, and the
+    result states the assumption.
+    """
+    if type(x) is Sym and whole_numbers.gain(term_of(x)) * largest_input < capacity:
+        session.note(assumption)
+        return False
+    return is_so(abs(x) >= capacity)
 
 
 def _divide(a: Term, b: Term) -> Term:
@@ -148,10 +149,35 @@ def _divide(a: Term, b: Term) -> Term:
     return a / b
 
 
-def _operator(operation: Operation, on_terms: Callable[[Term, Term], Term]) -> tuple[Operation, Operation]:
+def _floor_divide(a: Term, b: Term) -> Term:
+    return whole_numbers.floor(_divide(a, b))
+
+
+def _modulo(a: Term, b: Term) -> Term:
+    _divide(a, b)  # it raises
+    return whole_numbers.remainder(a, b)
+
+
+def _or(a: Term, b: Term) -> Term:
+    return a + b - whole_numbers.bitwise_and(a, b)
+
+
+def _xor(a: Term, b: Term) -> Term:
+    return a + b - 2 * whole_numbers.bitwise_and(a, b)
+
+
+def _power_of_two(count: Term) -> int:
+    """The factor of a shift. A count that depends on the inputs is decided."""
+    advice = "a shift by a number with so many possible values cannot be analysed. Shift by a constant"
+    places: int = Sym(count, INT).concrete(advice) if count.free else count.data
+    return 1 << places  # it raises on a negative count
+
+
+def _operator(operation: Operation, on_terms: OnTerms) -> tuple[Operation, Operation]:
+    """The method for an operator, and its reflection."""
+
     def usual(a: object, b: object) -> Any:
-        kinds = (kind_of(a), kind_of(b))
-        if None in kinds:
+        if not (kind_of(a) and kind_of(b)):
             return beside_infinity(operation, a, b)
         types = result_types(operation, a, b)
         return wrap(on_terms(term_of(a), term_of(b)), types)
@@ -160,27 +186,36 @@ def _operator(operation: Operation, on_terms: Callable[[Term, Term], Term]) -> t
 
 
 def beside_infinity(operation: Operation, a: Any, b: Any) -> Any:
-    """Beside an infinity or a NaN, only a number's sign can matter. A member of an enum is its value."""
+    """An operator of which one operand is a finite number and the other is not."""
     x, other = (a, b) if kind_of(a) else (b, a)
-    if isinstance(other, Enum) and exact.is_finite(other):
-        return operation(*(y.value if y is other else y for y in (a, b)))
+    if isinstance(other, Enum) and is_finite(other):
+        return operation(x, other.value) if x is a else operation(other.value, x)
     if not isinstance(other, float | Decimal):
         return NotImplemented
     if operation in (operator.floordiv, operator.mod, operator.pow):
         refuse("//, % and ** of an infinity cannot be analysed. Test for the infinity first")
-    sign = 1 if operation not in (operator.mul, operator.truediv) or x > 0 else -1 if x < 0 else 0
-    like = sample(known_type(x) if any(map(may_be_decimal, (x, other))) else float, sign)
-    result = operation(like, b) if x is a else operation(a, like)
+    # Beside an infinity or a NaN, only the number's sign can matter.
+    sign = 1
+    if operation in (operator.mul, operator.truediv) and not x > 0:
+        sign = -1 if x < 0 else 0
+    example = sample(known_type(x) if may_be_decimal(x) or may_be_decimal(other) else float, sign)
+    result = operation(example, b) if x is a else operation(a, example)
     return Exact(0) if type(result) is float and result == 0 else result
 
 
-def _logical(operation: Operation, on_terms: Callable[[Term, Term], Term]) -> tuple[Operation, Operation]:
+def _bitwise(
+    operation: Operation, on_conditions: OnTerms, on_numbers: OnTerms
+) -> tuple[Operation, Operation]:
+    """As `_operator`, for one that gives a truth value on two truth values."""
+
     def usual(a: Any, b: Any) -> Any:
         if not (kind_of(a) and kind_of(b)):
-            return NotImplemented
-        if kind_of_types(types := result_types(operation, a, b)) is Kind.BOOL:
-            return wrap(on_terms(condition_of(a), condition_of(b)), types)
-        return operation(operator.index(a), operator.index(b))
+            is_flag = isinstance(a, Flag) or isinstance(b, Flag)  # its `&` gives a flag, and no int
+            return NotImplemented if is_flag else beside_infinity(operation, a, b)
+        types = result_types(operation, a, b)
+        if kind_of_types(types) is Kind.BOOL:
+            return wrap(on_conditions(condition_of(a), condition_of(b)), types)
+        return wrap(on_numbers(term_of(a), term_of(b)), types)
 
     return binary(operation, usual)
 
@@ -206,21 +241,21 @@ def _power(base: Any, exponent: Any) -> Any:
     return wrap(power if exponent >= 0 else _divide(terms.ONE, power), types)
 
 
-def _whole_below(x: "Sym") -> Any:
-    check_boundary(x, lambda: terms.equal(_floor(x.term), x.term))
-    return wrap(term_of(x) if x.kind in WHOLE else _floor(x.term), INT)
+def _floor(x: "Sym") -> Any:
+    check_boundary(x, lambda: terms.equal(whole_numbers.floor(x.term), x.term))
+    return wrap(term_of(x) if x.kind in WHOLE else whole_numbers.floor(x.term), INT)
 
 
-def _whole_above(x: "Sym") -> Any:
-    return -_whole_below(Sym(-term_of(x), INT if x.kind in WHOLE else x.types))
+def _ceiling(x: "Sym") -> Any:
+    return -_floor(Sym(-term_of(x), INT if x.kind in WHOLE else x.types))
 
 
-def _whole_part(x: "Sym") -> Any:
-    return wrap(ite(term_of(x) < 0, term_of(_whole_above(x)), term_of(_whole_below(x))), INT)
+def _truncated(x: "Sym") -> Any:
+    return wrap(ite(term_of(x) < 0, term_of(_ceiling(x)), term_of(_floor(x))), INT)
 
 
 def check_boundary(x: object, is_on_it: Callable[[], Term]) -> None:
-    """A step of the result must not hang on the last digit of a Decimal that has drifted."""
+    """Refuses a comparison or a rounding that the last digit of an inexact Decimal could decide."""
     if Drifted in types_of(x) and explorer().decide(is_on_it(), check=True):
         refuse(
             "this Decimal is computed from a quotient, whose last digit is rounded, and here that digit can "
@@ -233,9 +268,9 @@ def _rounded(x: "Sym", digits: Any = None) -> Any:
         unit = Fraction(10) ** -operator.index(digits)
         return wrap(term_of(round(x / unit)) * unit, result_types(operator.pos, x))
     raised = term_of(x) + Fraction(1, 2)
-    nearest = _floor(raised)
+    nearest = whole_numbers.floor(raised)
     # A half goes to the even neighbour. In this form its distance is plain without whole numbers.
-    is_odd_half = terms.equal(nearest, raised) & ~terms.equal(2 * _floor(raised / 2), raised)
+    is_odd_half = terms.equal(nearest, raised) & ~terms.equal(2 * whole_numbers.floor(raised / 2), raised)
     return wrap(ite(is_odd_half, nearest - 1, nearest), INT)
 
 
@@ -249,7 +284,8 @@ def attribute(x: Any, name: str) -> Any:
         # Whichever class it has, the error is the same.
         lacks = not any(hasattr(cls, name) for cls in x.types)
         return getattr(sample(min(x.types, key=str) if lacks else known_type(x)), name)
-    if rules := number_types.rules_for(x):
+    rules = number_types.rules_for(x)
+    if rules:
         return rules(getattr, x, name)
     if name == "is_integer":
         return session.Method(lambda: x == math.floor(x))
@@ -270,37 +306,29 @@ class Sym(StandIn):
     __sub__, __rsub__ = _operator(operator.sub, operator.sub)
     __mul__, __rmul__ = _operator(operator.mul, operator.mul)
     __truediv__, __rtruediv__ = _operator(operator.truediv, _divide)
-    __floordiv__, __rfloordiv__ = _operator(operator.floordiv, lambda a, b: _floor(_divide(a, b)))
-    __mod__, __rmod__ = _operator(operator.mod, lambda a, b: a - b * _floor(_divide(a, b)))
+    __floordiv__, __rfloordiv__ = _operator(operator.floordiv, _floor_divide)
+    __mod__, __rmod__ = _operator(operator.mod, _modulo)
+    __lshift__, __rlshift__ = _operator(operator.lshift, lambda a, b: a * _power_of_two(b))
+    __rshift__, __rrshift__ = _operator(
+        operator.rshift, lambda a, b: whole_numbers.floor(a / _power_of_two(b))
+    )
     __pow__, __rpow__ = binary(operator.pow, _power)
     __lt__, __le__ = _operator(operator.lt, operator.lt)[0], _operator(operator.le, operator.le)[0]
     __gt__, __ge__ = _operator(operator.gt, operator.gt)[0], _operator(operator.ge, operator.ge)[0]
     __eq__ = _operator(operator.eq, terms.equal)[0]
     __ne__ = _operator(operator.ne, lambda a, b: ~terms.equal(a, b))[0]
-    __and__, __rand__ = _logical(operator.and_, operator.and_)
-    __or__, __ror__ = _logical(operator.or_, operator.or_)
-    __xor__, __rxor__ = _logical(operator.xor, lambda a, b: ite(a, ~b, b))
+    __and__, __rand__ = _bitwise(operator.and_, operator.and_, whole_numbers.bitwise_and)
+    __or__, __ror__ = _bitwise(operator.or_, operator.or_, _or)
+    __xor__, __rxor__ = _bitwise(operator.xor, lambda a, b: ite(a, ~b, b), _xor)
     __neg__ = unary(operator.neg, lambda x: 0 - x)
     __pos__ = unary(operator.pos, lambda x: 0 + x)
     __abs__ = unary(operator.abs, _magnitude)
     __invert__ = unary(operator.invert, lambda x: wrap(-1 - term_of(x), result_types(operator.invert, x)))
     __round__ = unary(round, _rounded)
-    __floor__ = _whole_below
-    __ceil__ = _whole_above
-    __trunc__ = _whole_part
+    __floor__ = _floor
+    __ceil__ = _ceiling
+    __trunc__ = _truncated
     __getattr__ = attribute
-
-    def __lshift__(self, count: Any) -> Any:
-        return operator.index(self) << count
-
-    def __rlshift__(self, other: Any) -> Any:
-        return other << operator.index(self)
-
-    def __rshift__(self, count: Any) -> Any:
-        return operator.index(self) >> count
-
-    def __rrshift__(self, other: Any) -> Any:
-        return other >> operator.index(self)
 
     def __bool__(self) -> bool:
         return explorer().decide(condition_of(self))
@@ -332,8 +360,7 @@ class Sym(StandIn):
 
     def __index__(self) -> int:
         self.check_index()
-        advice = "a bid decides this count or index, in too many ways. Loop over the bidders or slots"
-        return int(self._value(advice).data)
+        return int(self._value(_NEEDS_AN_INTEGER).data)
 
     def __int__(self) -> int:
         return 0 if session.met_symbol() else int(self._value(_NEEDS_A_NUMBER).data)
@@ -342,7 +369,7 @@ class Sym(StandIn):
         return 0.0 if session.met_symbol() else refuse(_NEEDS_A_NUMBER)
 
     def __hash__(self) -> int:
-        """Reals all hash alike, so that `==` tells them apart. `keys` sees to the constants among them."""
+        """All reals have one hash, so that `==` tells them apart. For constant keys, see `keys`."""
         if self.finite:
             return hash(self._value("").data)
         if session.current.unrewritten:
@@ -366,6 +393,3 @@ class Sym(StandIn):
 
     def __deepcopy__(self, memo: object) -> "Sym":
         return self
-
-
-_NEEDS_A_NUMBER = f"this hands a bid to compiled code that needs a concrete number. {SEARCH_ADVICE}"

@@ -19,21 +19,25 @@ _LAYOUT = frozenset("center ljust rjust zfill lower upper title strip lstrip rst
 class Text(Lazy):
     """`make(*parts)`, put off until the text is needed. A line for a log then costs no decision."""
 
-    __slots__ = ("_make", "_parts", "_places")
+    __slots__ = ("make_text", "text_parts", "decimal_digits")
 
-    def __init__(self, make: Callable[..., str], parts: tuple[Any, ...]) -> None:
-        self._make, self._parts = make, parts
-        self._places: int | None = None  # if it is one float, written with so many decimal places
+    def __init__(self, make: Callable[..., str], parts: tuple[Any, ...], digits: int | None = None) -> None:
+        self.make_text, self.text_parts = make, parts
+        self.decimal_digits = digits  # if it is one float, written with so many decimal places
+
+    _make = property(lambda self: self.make_text)
+    _parts = property(lambda self: self.text_parts)
+    _places = property(lambda self: self.decimal_digits, lambda self, n: setattr(self, "decimal_digits", n))
 
     def _force(self) -> str:
-        parts = [force(part) for part in self._parts]
+        parts = [force(part) for part in self.text_parts]
         for number in (part for part in parts if type(part) is Sym and not _has_few_texts(part)):
             unknowns = explorer().unknowns
             if number.term.free & unknowns.mask and not met_symbol():
                 refuse(unknowns.behind(number.term.free)[0].refusal("is read here, as text"))
             return unreadable()
-        parts = [part._look() if type(part) is Opaque else part for part in parts]
-        return self._make(*(part.concrete(NO_DIGITS) if type(part) is Sym else part for part in parts))
+        parts = [part.look() if type(part) is Opaque else part for part in parts]
+        return self.make_text(*(part.concrete(NO_DIGITS) if type(part) is Sym else part for part in parts))
 
     def __add__(self, other: object) -> Any:
         return render(operator.add, self, other)
@@ -44,7 +48,7 @@ class Text(Lazy):
     def __getattr__(self, name: str) -> Any:
         if name in _LAYOUT:
             return Method(lambda *args: render(getattr(str, name), self, *args))
-        if name == "encode" and self._is_unreadable():
+        if name == "encode" and _is_unreadable(self):
             return Method(self._encode)
         return getattr(self._force(), name)
 
@@ -53,23 +57,25 @@ class Text(Lazy):
         is_total = "é€".encode(encoding, "ignore") == "é€".encode()
         return like(b"", _DIGITS) if is_total else self._force().encode(encoding)
 
-    def _is_unreadable(self) -> bool:
-        texts = (x._is_unreadable() for x in self._parts if type(x) is Text)
-        numbers = (not _has_few_texts(x) for x in self._parts if type(x) is Sym)
-        return self._make is unreadable or Opaque in map(type, self._parts) or any(texts) or any(numbers)
-
-    def _number(self) -> Any:
+    def spelled_number(self) -> Any:
         """The number that this text spells, as in `Decimal(str(bid))`, or None."""
-        if type(x := self._parts[0] if self._parts else None) is not Sym:
+        x = self.text_parts[0] if self.text_parts else None
+        if type(x) is not Sym:
             return None
-        if self._places is not None:
-            return round(x, self._places)
-        is_numeral = self._make is str or self._make is repr and x.types <= INT | FLOAT
+        if self.decimal_digits is not None:
+            return round(x, self.decimal_digits)
+        is_numeral = self.make_text is str or self.make_text is repr and x.types <= INT | FLOAT
         return x if is_numeral and x.kind is not Kind.BOOL and bool not in x.types else None
 
 
+def _is_unreadable(x: object) -> bool:
+    if type(x) is Text:
+        return x.make_text is unreadable or any(map(_is_unreadable, x.text_parts))
+    return type(x) is Opaque or type(x) is Sym and not _has_few_texts(x)
+
+
 def _has_few_texts(x: Sym) -> bool:
-    """A Decimal's text has trailing zeros that its value does not show."""
+    """Whether each of the number's texts can be tried. Equal Decimals can differ in trailing zeros."""
     return x.finite and not may_be_decimal(x)
 
 
@@ -77,11 +83,13 @@ def as_key(x: object) -> Any:
     """A name such as f"ad{winner}", as a choice among the strings that it can be."""
     if type(x) is not Text:
         return x
-    parts = list(map(as_key, x._parts))
+    parts = list(map(as_key, x.text_parts))
     unknown = [i for i, part in enumerate(parts) if isinstance(part, Sym | Lazy)]
-    if len(unknown) != 1 or not (few := alternatives(parts[place := unknown[0]])):
+    few = alternatives(parts[unknown[0]]) if len(unknown) == 1 else None
+    if not few:
         return x
-    return choose(few[0], [x._make(*parts[:place], option, *parts[place + 1 :]) for option in few[1]])
+    (place,) = unknown
+    return choose(few[0], [x.make_text(*parts[:place], option, *parts[place + 1 :]) for option in few[1]])
 
 
 def unreadable() -> str:
@@ -90,11 +98,12 @@ def unreadable() -> str:
 
 def render(make: Callable[..., str], *parts: object) -> Any:
     """`make(*parts)` where it has no symbolic digits, and otherwise a Text."""
-    for opaque in [part for part in parts if type(part) is Opaque][:1]:
+    opaque = next((part for part in parts if type(part) is Opaque), None)
+    if opaque is not None:
         if make is str and len(parts) == 1:
-            return opaque._derived("str", str(opaque._example))
+            return opaque.derived("str", str(opaque.example))
         if not current.explorer and all(map(_is_frozen, parts)):
-            return computed(make, opaque._origin, *parts)
+            return computed(make, opaque.origin, *parts)
     if current.explorer is None:
         return make(*parts)
     # A Choice may be changed before the text is read, so only numbers and strings are put off as they are.
@@ -115,15 +124,18 @@ def _example(x: object) -> Any:
     if type(x) is Sym:
         met_symbol()
         return sample(known_type(x))
-    return x._look() if type(x) is Opaque else x
+    return x.look() if type(x) is Opaque else x
 
 
 def _examples(x: object) -> list[Any]:
     if type(x) is Choice:
-        return [example for option in x._options for example in _examples(option)]
+        return [example for option in x.alternatives for example in _examples(option)]
     if type(x) is Opaque:
-        return [x._example]
-    return list(map(sample, x.types)) if type(x) is Sym else ["?"] if type(x) is Text else [x]
+        return [x.example]
+    if type(x) is Sym:
+        # "%c" takes only some whole numbers.
+        return [*map(sample, x.types), *([-1] if int in x.types and not x.finite else [])]
+    return ["?"] if type(x) is Text else [x]
 
 
 def _never_raises(make: Callable[..., str], parts: tuple[object, ...]) -> bool:
@@ -132,14 +144,16 @@ def _never_raises(make: Callable[..., str], parts: tuple[object, ...]) -> bool:
     try:
         for i in range(max(map(len, examples))):
             make(*(row[i % len(row)] for row in examples))
-    except Exception:
+    except Exception as error:
+        if "%c arg" in str(error):
+            refuse("a character with a code that depends on the bids is not modelled. Use the number")
         return False
     return True
 
 
 def _is_frozen(x: object) -> bool:
     if type(x) is Choice:
-        return all(map(_is_frozen, x._options))
+        return all(map(_is_frozen, x.alternatives))
     return isinstance(x, Text | Opaque | str | float | None) or kind_of(x) is not None
 
 
@@ -154,5 +168,5 @@ def field(value: object, conversion: str, spec: object) -> Any:
     convert: Any = {"s": str, "r": repr, "a": ascii}.get(conversion, lambda x: x)
     made = render(lambda x, how: format(convert(x), how), value, spec)
     if type(made) is Text and not conversion and type(spec) is str and types_of(value) <= INT | FLOAT:
-        made._places = decimal_places(spec)
+        made.decimal_digits = decimal_places(spec)
     return made

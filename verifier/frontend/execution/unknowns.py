@@ -48,70 +48,75 @@ def like(example: object, origin: Origin | str, token: Hashable = None) -> Any:
 
 
 class Opaque:
-    """An unknown value that is no number, or one from import. `_example` gives results their types."""
+    """An unknown value that is no number, or any at import. `example` gives results their types."""
 
-    __slots__ = ("_example", "_origin", "_token")
+    __slots__ = ("example", "origin", "token")
 
     def __init__(self, example: Any, origin: Origin, token: Hashable = None) -> None:
-        self._example, self._origin, self._token = example, origin, token
+        self.example, self.origin, self.token = example, origin, token
 
-    def _look(self) -> Any:
-        """The example, in place of the value. That will do at import, and for text that nobody reads."""
+    def look(self) -> Any:
+        """The example, for code that needs the value itself. Only an import or unread text may have it."""
         if current.explorer is None:
-            current.accidents.append(self._origin)
+            current.accidents.append(self.origin)
         elif not session.met_symbol():
-            session.refuse(self._origin.refusal("is needed here"))
-        return self._example
+            session.refuse(self.origin.refusal("is needed here"))
+        return self.example
 
-    def _derived(self, name: str, example: object) -> Any:
-        """Its text, or an attribute. The whole text of an identifier is an identifier too."""
-        is_whole = self._token is not None and name in ("str", "hex", "urn", "bytes")
-        return like(example, self._origin, (self._token, name) if is_whole else None)
+    _look = look
+    _example = property(lambda self: self.example)
+    _origin = property(lambda self: self.origin)
+
+    def derived(self, name: str, example: object) -> Any:
+        """An unknown value for the attribute `name`, or for its "str". An identifier stays unique."""
+        is_whole = self.token is not None and name in ("str", "hex", "urn", "bytes")
+        return like(example, self.origin, (self.token, name) if is_whole else None)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(f"'Opaque' object has no attribute '{name}'")
-        if not callable(found := getattr(self._example, name)):
-            return self._derived(name, found)
+        found = getattr(self.example, name)
+        if not callable(found):
+            return self.derived(name, found)
         if name not in _TOTAL:
-            return getattr(self._look(), name)
+            return getattr(self.look(), name)
         return Method(partial(self._call, name))
 
     def _call(self, name: str, /, *args: object, **kwargs: object) -> Any:
-        is_date = isinstance(self._example, date | time)
+        is_date = isinstance(self.example, date | time)
         is_partial = is_date and name == "replace" and not _suits_every_date(args, kwargs)
         if is_partial or name.endswith("split") and (not args or args[0] is None):
-            return getattr(self._look(), name)(*args, **kwargs)
-        return computed(getattr(self._example, name), self._origin, *args, **kwargs)
+            return getattr(self.look(), name)(*args, **kwargs)
+        return computed(getattr(self.example, name), self.origin, *args, **kwargs)
 
     def __getitem__(self, key: object) -> Any:
-        if type(self._example) is list:  # from `split`, so it has a first and a last item
+        if type(self.example) is list:  # from `split`, so it has a first and a last item
             is_total = type(key) is int and key in (0, -1)
         else:
-            is_total = type(key) is slice or isinstance(self._example, tuple) and type(key) is int
-        return like(self._example[key], self._origin) if is_total else self._look()[key]
+            is_total = type(key) is slice or isinstance(self.example, tuple) and type(key) is int
+        return like(self.example[key], self.origin) if is_total else self.look()[key]
 
     def __bool__(self) -> bool:
-        if self._token is not None or not any(hasattr(self._example, x) for x in ("__bool__", "__len__")):
+        if self.token is not None or not any(hasattr(self.example, x) for x in ("__bool__", "__len__")):
             return True
-        return bool(like(True, self._origin) if current.explorer else self._look())
+        return bool(like(True, self.origin) if current.explorer else self.look())
 
     def __eq__(self, other: object) -> Any:
         other = force(other)
-        if self._token is not None and (type(other) is not Opaque or other._token is not None):
-            return type(other) is Opaque and self._token == other._token
+        if self.token is not None and (type(other) is not Opaque or other.token is not None):
+            return type(other) is Opaque and self.token == other.token
         return other is not None and _operate(operator.eq, self, other)
 
     def __ne__(self, other: object) -> Any:
         return (self == other) == False  # noqa: E712  (`not` would decide)
 
     def __hash__(self) -> int:
-        return hash(self._look() if self._token is None else self._token)
+        return hash(self.look() if self.token is None else self.token)
 
     def __repr__(self) -> str:
         # A dataclass writes its defaults into its docstring.
         is_documentation = sys._getframe(1).f_globals.get("__name__") == "inspect"
-        return repr(self._example if is_documentation else self._look())
+        return repr(self.example if is_documentation else self.look())
 
     def __copy__(self) -> "Opaque":
         return self
@@ -134,8 +139,9 @@ def computed(function: Callable[..., Any], origin: Origin, /, *args: object, **k
 
 
 def _example(x: object) -> Any:
-    if type(x := force(x)) is not Sym:
-        return x._example if type(x) is Opaque else actual(x)
+    x = force(x)
+    if type(x) is not Sym:
+        return x.example if type(x) is Opaque else actual(x)
     # The size matters: a time in milliseconds is no timestamp.
     term = substitution(explorer().unknowns.examples)(term_of(x))
     if term.free & ~explorer().unknowns.mask and possible_values(term) is None:
@@ -144,11 +150,11 @@ def _example(x: object) -> Any:
 
 
 def _as_number(x: object) -> Any:
-    return like(x._example, x._origin) if type(x) is Opaque and kind_of(x._example) else x
+    return like(x.example, x.origin) if type(x) is Opaque and kind_of(x.example) else x
 
 
 def _operate(operation: Callable[..., Any], *operands: object) -> Any:
-    origin = next(x._origin for x in operands if type(x) is Opaque)
+    origin = next(x.origin for x in operands if type(x) is Opaque)
     if current.explorer:
         if any(isinstance(x, Lazy) for x in operands):
             return NotImplemented
@@ -156,7 +162,7 @@ def _operate(operation: Callable[..., Any], *operands: object) -> Any:
         if Opaque not in map(type, operands):
             return operation(*operands)
     if operation in _DIVISIONS and type(operands[-1]) in (Opaque, Sym):
-        return operation(*(x._look() if type(x) is Opaque else x for x in operands))
+        return operation(*(x.look() if type(x) is Opaque else x for x in operands))
     return computed(operation, origin, *operands)
 
 
@@ -165,7 +171,7 @@ def _reflected(operation: Callable[..., Any], x: Opaque, other: object) -> Any:
 
 
 def _looking(operation: Callable[..., Any], x: Opaque, *args: object) -> Any:
-    return operation(x._look(), *args)
+    return operation(x.look(), *args)
 
 
 def _define(name: str, method: Callable[..., Any], operation: Callable[..., Any]) -> None:
@@ -176,17 +182,9 @@ _DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)
 for _operation in (operator.add, operator.sub, operator.mul, *_DIVISIONS):
     _define(_operation.__name__, _operate, _operation)
     _define(f"r{_operation.__name__}", _reflected, _operation)
-for _unary in (
-    operator.lt,
-    operator.le,
-    operator.gt,
-    operator.ge,
-    operator.neg,
-    operator.pos,
-    operator.abs,
-    round,
-):
-    _define(_unary.__name__, _operate, _unary)
+for _name in ("lt", "le", "gt", "ge", "neg", "pos", "abs"):
+    _define(_name, _operate, getattr(operator, _name))
+_define("round", _operate, round)
 for _conversion in (str, format, int, float, len, iter, operator.index, operator.contains):
     _define(_conversion.__name__, _looking, _conversion)
 
@@ -194,10 +192,12 @@ for _conversion in (str, format, int, float, len, iter, operator.index, operator
 class Stale(Lazy):
     """A value of which not even the type is known. It may be overwritten, and never read."""
 
-    __slots__ = ("_origin",)
+    __slots__ = ("origin",)
 
     def __init__(self, origin: Origin) -> None:
-        self._origin = origin
+        self.origin = origin
+
+    _origin = property(lambda self: self.origin, lambda self, origin: setattr(self, "origin", origin))
 
     def _force(self) -> Any:
-        session.refuse(self._origin.refusal("is read here"))
+        session.refuse(self.origin.refusal("is read here"))

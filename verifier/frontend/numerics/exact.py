@@ -2,6 +2,7 @@
 
 import operator
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -32,7 +33,8 @@ def rounds_as_floats() -> bool:
 
 def decimal_places(spec: str) -> int | None:
     """The 2 of the format ".2f"."""
-    return int(found[1]) if (found := re.fullmatch(r"\.(\d{1,2})f", spec)) else None
+    found = re.fullmatch(r"\.(\d{1,2})f", spec)
+    return int(found[1]) if found else None
 
 
 def _operand(x: Any) -> int | Fraction | float:
@@ -43,14 +45,25 @@ def _operand(x: Any) -> int | Fraction | float:
     return x if type(x) is Fraction else rational(x)
 
 
+def _within_floats(x: "Exact") -> float:
+    """The nearest finite float. An exact number may be too large for one."""
+    largest = Fraction(sys.float_info.max)
+    return float(max(-largest, min(rational(x), largest)))
+
+
 def _operator(operation: Operation) -> tuple[Operation, Operation]:
-    def usual(a: object, b: object) -> Any:
+    is_comparison = type(operation(1, 1)) is bool
+
+    def usual(a: Any, b: Any) -> Any:
         other = b if type(a) is Exact else a
+        if is_comparison and _ROUNDING.get() and type(other) is Fraction:
+            # CPython does not round the Fraction: it compares it with the binary value of the float.
+            return operation(a, float(b)) if other is a else operation(float(a), b)
         if type(other) is Exact or is_finite(other):
             result = operation(_operand(a), _operand(b))
             return Exact(result) if type(result) is not bool and is_finite(result) else result
         if isinstance(other, float | complex):
-            return operation(number_types.actual(a), number_types.actual(b))
+            return operation(*(_within_floats(x) if type(x) is Exact else x for x in (a, b)))
         return NotImplemented
 
     return binary(operation, usual)
@@ -119,11 +132,12 @@ class Exact(Fraction, StandIn):
         return repr(number_types.actual(self))
 
     def __str__(self) -> str:
-        digits = Digits(float(self) if self.written is None else self.written)
+        digits = Digits(_within_floats(self) if self.written is None else self.written)
         digits.number = self
         return digits
 
     def __format__(self, spec: str, /) -> str:
-        if self.types == FLOAT and (places := decimal_places(spec)) is not None:
-            return format(float(round(self, places)), spec)
+        places = decimal_places(spec)
+        if self.types == FLOAT and places is not None:
+            return format(_within_floats(round(self, places)), spec)
         return format(number_types.actual(self), spec) if spec else str(self)

@@ -26,16 +26,16 @@ def only(cls: type) -> Types:
 BOOL, INT, FLOAT, FRACTION, DECIMAL = map(only, (bool, int, float, Fraction, Decimal))
 
 
-def _mark(doc: str) -> type:
-    return type("Decimal", (Decimal,), {"__module__": "decimal", "__doc__": doc, "stands_in_for": Decimal})
+def _marked_decimal() -> type:
+    """A class that passes for Decimal, and tells the engine how a number was computed."""
+    return type("Decimal", (Decimal,), {"__module__": "decimal", "stands_in_for": Decimal})
 
 
-Quotient = _mark(
-    "A Decimal that one division has rounded. If its exact value is a short decimal, it is that."
-)
-Drifted = _mark(
-    "A Decimal that is computed from a Quotient. It may be off in its last digits, as 1 / 3 * 3 is."
-)
+# A Decimal that one division has rounded. If its exact value is a short decimal, it has that value.
+Quotient = _marked_decimal()
+# A Decimal that is computed from a Quotient. It may be off in its last digits, as 1 / 3 * 3 is.
+Drifted = _marked_decimal()
+INEXACT = frozenset({Quotient, Drifted})
 
 
 class Kind(StrEnum):
@@ -151,7 +151,12 @@ def actual(x: object) -> Any:
         return x
     number: Any = x
     (cls,) = number.types
-    return Decimal(str(number)) if issubclass(cls, Decimal) else cls(float(number))
+    if issubclass(cls, Decimal):
+        return Decimal(str(number))
+    try:
+        return cls(float(number))
+    except OverflowError:
+        return cls("inf" if number > 0 else "-inf")
 
 
 def attribute(x: StandIn, name: str) -> Any:

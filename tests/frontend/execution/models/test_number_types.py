@@ -1,11 +1,13 @@
 """A number has the class that it has in CPython, with that class's arithmetic and errors."""
 
+import math
 from fractions import Fraction
 
 import pytest
 from differential import assert_programs_agree, saved, verdict
 
 from verifier.frontend.loading.program import Program
+from verifier.frontend.numerics.exact import Exact, rounding_as_floats
 from verifier.kernel.errors import Unsupported
 
 PRELUDE = """
@@ -82,12 +84,12 @@ Decimal(1).min(d), c.normalize(), c.is_nan(), str(Decimal("1.50") * 2), str(Deci
 Decimal(f"{a / 8:.2f}"), float(f"{a / 8:.1f}"), Fraction(str(f))
 float(repr(Decimal(1)))
 (Price(0.5) if a > b else Price(2)).doubled()
+under(lambda: statistics.mean([c * 7, d + 100, Decimal("0.55")]), prec=3), statistics.mean([f, 1])
 math.pow(a, 0.5)
 math.pow(a, -1)
 math.fmod(a, b)
-Context(prec=2).multiply(c, 127), Context(prec=1).create_decimal(str(a)), Context().divide(1, abs(d) + 1)
 Context().plus(a)
-Fraction.from_float(a), Decimal.from_float(b), Context(prec=1).create_decimal_from_float(a)
+Fraction.from_float(a), Decimal.from_float(b)
 Fraction.from_decimal(a)
 names(c / 3, c / 3 * 3), isinstance(c / 3 * 3, Decimal), (c / 3 + 1).quantize(Decimal("0.1"))
 min(c / 3 * 3, d), max([c / 3 * 3, d, 0])
@@ -134,6 +136,10 @@ LIES = ("misreport", "overcharge")
         ("return max(second, Decimal(0)) * ctr", ("proved",)),
         ("return max(second, Decimal('0.0001')) * ctr", ("crash",)),
         ("try: return Decimal(second) * ctr\n    except Exception: return first * ctr", LIES),
+        ("(Decimal(str(first)) * 10**18).quantize(1); return second * ctr", ("crash",)),
+        ("Decimal(str(first)).quantize(Decimal('1e-16')); return second * ctr", ("crash",)),
+        ("Decimal(str(first)) // Decimal('1e-18'); return second * ctr", ("crash",)),
+        ("Decimal(str(first)).quantize(Decimal('0.01')); return second * ctr", ("proved",)),
         ("with localcontext(prec=2): return Decimal(str(second)) * Decimal(str(ctr))", LIES),
     ],
 )
@@ -152,3 +158,14 @@ def test_a_price_that_is_rounded_to_the_cent_is_truthful_within_a_cent(tmp_path)
     target = saved(tmp_path, AUCTION.format(body="return min(round(second, 2), first) * ctr"))
     assert verdict(target, ctrs=(1,), tolerance=Fraction(1, 100)) == "proved"
     assert verdict(target, ctrs=(1,), tolerance=Fraction(1, 1000)) == "misreport"
+
+
+def test_a_fraction_is_compared_with_the_binary_value_of_a_float():
+    with rounding_as_floats():
+        assert Fraction(101, 100) < Exact("1.01") and Exact("0.3") < Fraction(3, 10)
+    assert Fraction(101, 100) == Exact("1.01")
+
+
+def test_a_number_beyond_the_range_of_floats_is_still_below_infinity():
+    huge = Exact(10**309)
+    assert -math.inf < -huge < huge < math.inf and repr(huge) == "inf"

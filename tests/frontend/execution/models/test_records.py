@@ -198,6 +198,47 @@ class Offer(BaseModel):
     amount: int
 --
 Offer.model_construct(amount=price).model_dump(warnings="error")
+== crash a dump leaves out a None that a branch has set
+from pydantic import BaseModel
+class Offer(BaseModel):
+    cap: float | None = None
+class Sale(BaseModel):
+    offers: list[Offer]
+--
+sale = Sale(offers=[Offer(cap=price)])
+if top > 10**7:
+    sale.offers[0].cap = None
+sale.model_dump(exclude_none=True)["offers"][0]["cap"]
+== refused an option of a dump that is not modelled
+from pydantic import BaseModel
+class Offer(BaseModel):
+    amount: float
+--
+Offer(amount=price).model_dump(serialize_as_any=True)
+== refuted an error holds the bid that was rejected
+from pydantic import BaseModel, Field, ValidationError
+class Offer(BaseModel):
+    amount: float = Field(le=10**7)
+--
+try:
+    Offer(amount=top)
+except ValidationError as error:
+    price = price + (error.errors()[0]["input"] > 2 * 10**7)
+== refuted an error names the first constraint that fails
+from pydantic import BaseModel, Field, ValidationError
+class Offer(BaseModel):
+    amount: int = Field(lt=10**7, multiple_of=2)
+--
+try:
+    Offer(amount=2 * int(top))
+except ValidationError as error:
+    price = top if error.errors()[0]["type"] == "less_than" else price
+== crash strictness that the call asks for
+from pydantic import BaseModel
+class Offer(BaseModel):
+    amount: int
+--
+Offer.model_validate({"amount": top // 1 if top > 10**7 else 1}, strict=True)
 == refuted a dump leaves out a default
 from pydantic import BaseModel
 class Offer(BaseModel):

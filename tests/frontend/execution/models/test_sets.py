@@ -1,6 +1,9 @@
 """A set may be read in any order, unless it holds small whole numbers."""
 
+from dataclasses import replace
+
 import pytest
+from differential import saved, verdict
 from ordinary import cases, outcome
 
 TABLE = """
@@ -33,3 +36,27 @@ def test_a_rule_that_leans_on_the_order_is_not_proved(tmp_path, members, end):
     first = "set(members).pop()" if "a" in members else "next(iter(members))"
     body = f"--\nmembers = {{{members}}}\nprice = top if top > 99 and {first} == {end}(members) else price"
     assert outcome(tmp_path, body) != "proved"
+
+
+TWO_SETS = """
+def run(bids, names, filled):
+    offers = dict(zip(names, bids))
+    best = max(set(filled), key=offers.get)
+    return [0 if name == best else None for name in names], [0] * len(bids)
+
+def mechanism(bids):
+    return run(bids, "ab", "ab")
+
+def renamed(bids):
+    return run(bids, "AB", "AB")
+
+def refilled(bids):
+    return run(bids, "ab", "ba")
+"""
+
+
+@pytest.mark.parametrize("reference", ["renamed", "refilled"])
+def test_two_sets_share_no_order(tmp_path, reference):
+    target = saved(tmp_path, TWO_SETS)
+    claim = {"bidders": 2, "property": "same-as", "reference": replace(target, function=reference)}
+    assert verdict(target, **claim) in ("unknown", "difference")

@@ -7,31 +7,33 @@ from typing import Any
 
 import attr
 
-from verifier.frontend.execution import calls, reach
+from verifier.frontend.execution import calls, reach, text
 from verifier.frontend.execution.models import containers, kinds
-from verifier.frontend.execution.numbers import is_so, kind_of, known_type
+from verifier.frontend.execution.numbers import Sym, condition_of, is_so, kind_of, known_type, wrap
 from verifier.frontend.execution.session import current, refuse
 from verifier.frontend.execution.values import Choice, force
-from verifier.frontend.numerics.number_types import sample
+from verifier.frontend.numerics.number_types import actual, sample
 
-_TESTS: dict[Any, tuple[Callable[[Any, Any], Any], type[Exception], str]] = {
-    attr.validators.instance_of: (kinds.is_instance, TypeError, "must be an instance of"),
-    attr.validators.in_: (containers.contains, ValueError, "must be in"),
-    attr.validators.gt: (operator.gt, ValueError, "must be >"),
-    attr.validators.ge: (operator.ge, ValueError, "must be >="),
-    attr.validators.lt: (operator.lt, ValueError, "must be <"),
-    attr.validators.le: (operator.le, ValueError, "must be <="),
+_TESTS: dict[Any, Callable[[Any, Any], Any]] = {
+    attr.validators.instance_of: kinds.is_instance,
+    attr.validators.in_: containers.contains,
+    **{getattr(attr.validators, name): getattr(operator, name) for name in ("gt", "ge", "lt", "le")},
 }
+_MAKERS = (attr.field, attr.ib, attr.Factory, attr.Converter, attr.converters.optional, attr.converters.pipe)
 _CALLED_LATER = ("converter", "factory", "repr", "eq", "order")
 
 
-def _validator(kind: object, wanted: Any) -> Callable[..., None]:
-    """The real one would look at the class of a stand-in, and put its digits in the message."""
-    test, error, words = _TESTS[kind]
+def _validator(kind: Any, *args: Any, **named: Any) -> Callable[..., None]:
+    """A validator that sees the class which a number stands for."""
+    real = kind(*args, **named)
+    (wanted,) = (*args, *named.values())
 
-    def validate(_: object, field: Any, value: object) -> None:
-        if is_so(test(value, wanted) == False):  # noqa: E712  (`not` would decide)
-            raise error(f"'{field.name}' {words} {wanted!r}")
+    def validate(instance: object, field: Any, value: object) -> None:
+        if is_so(wrap(~condition_of(_TESTS[kind](value, wanted)))):
+            if type(value) is not Sym:
+                real(instance, field, actual(value))  # it raises, unless floats put the value on the bound
+            error = TypeError if kind is attr.validators.instance_of else ValueError
+            raise error(text.render("'{}' must not be {}".format, field.name, value))
 
     return validate
 
@@ -56,7 +58,9 @@ def _build(cls: Any, /, *args: Any, **kwargs: object) -> Any:
 
 def _filter(make: Any, *what: object) -> Callable[[object, object], bool]:
     """The real one would go by the class of a stand-in."""
-    return lambda field, x: make(*what)(field, sample(known_type(x)) if kind_of(x := force(x)) else x)
+    return lambda field, x: make(*what)(
+        field, sample(known_type(force(x))) if kind_of(force(x)) else force(x)
+    )
 
 
 def _decided(x: object) -> Any:
@@ -70,15 +74,7 @@ def find(function: object) -> Any:
         return partial(_validator, function)
     if function is attr.filters.include or function is attr.filters.exclude:
         return partial(_filter, function)
-    makers = (
-        attr.field,
-        attr.ib,
-        attr.Factory,
-        attr.Converter,
-        attr.converters.optional,
-        attr.converters.pipe,
-    )
-    if any(function is maker for maker in makers):
+    if any(function is maker for maker in _MAKERS):
         return partial(_declare, function)
     if function is attr.validators.set_disabled and current.draw is not None:
         refuse("attr.set_disabled changes state that survives between runs. Do it at import")

@@ -14,6 +14,7 @@ from verifier.frontend.execution.calls import call, native
 from verifier.frontend.execution.iteration import consumed
 from verifier.frontend.execution.ledgers import Ledger
 from verifier.frontend.execution.models import methods_of, models
+from verifier.frontend.execution.models.guard import guarded_models
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.session import current, explorer
 from verifier.frontend.execution.text import as_key
@@ -27,7 +28,7 @@ def _matches(items: Sequence[object], x: object) -> list[Term] | None:
     """For each item, the condition that it equals x. None where CPython should compare them."""
     if not (current.explorer and current.explorer.merging) or not {Sym, Choice} & {*map(type, (x, *items))}:
         return None
-    conditions = [same for item in items if (same := equality(item, x)) is not None]
+    conditions = [same for same in (equality(item, x) for item in items) if same is not None]
     return conditions if len(conditions) == len(items) else None
 
 
@@ -35,15 +36,18 @@ def contains(x: Any, container: Any) -> Any:
     if current.explorer is None:
         return x in container
     x = as_key(x)
-    if type(container) in (tables.Table, Ledger) and (answer := container._has(x)) is not None:
+    answer = container._has(x) if type(container) in (tables.Table, Ledger) else None
+    if answer is not None:
         return answer
     container = force(container)
     if isinstance(container, keys.KEYED):
-        if few := keys.alternatives(x):
+        few = keys.alternatives(x)
+        if few:
             return choose(few[0], [option in container for option in few[1]])
         x = keys.probe(container, x)
     elif type(container) in (list, tuple, range) and len(container) <= 10_000:
-        if (matches := _matches(container, x)) is not None:
+        matches = _matches(container, x)
+        if matches is not None:
             return wrap(terms.any_of(matches))
     elif isinstance(container, str):
         x = force(x)
@@ -52,18 +56,19 @@ def contains(x: Any, container: Any) -> Any:
     return x in consumed(container, ordered=False)
 
 
-models(operator.contains)(lambda container, x: contains(x, container))
+models(operator.contains)(lambda container, x, /: contains(x, container))
 
 
-@models(list.index, tuple.index)
-def index(items: Sequence[Any], x: Any, *bounds: Any) -> Any:
+@guarded_models(list.index, tuple.index)
+def _index(items: Sequence[Any], x: Any, /, *bounds: Any) -> Any:
     matches = None if bounds else _matches(items, x)
     if matches is None:
         # CPython's own error would hold the text of x.
         start, stop = (*bounds, None, None)[:2]
         places = range(len(items))[start:stop]
         return places[operator.indexOf((items[i] for i in places), x)]
-    if (leader := _first_of_its_sort(items, x)) is not None:
+    leader = _first_of_its_sort(items, x)
+    if leader is not None:
         return wrap(leader, INT)
     if not is_in_order(items, x) and not explorer().decide(terms.any_of(matches), check=True):
         raise ValueError("the value is not in the list")
@@ -73,8 +78,9 @@ def index(items: Sequence[Any], x: Any, *bounds: Any) -> Any:
 def without(items: object, unwanted: Callable[[], Any]) -> list[Any]:
     """`[j for j in items if j != unwanted()]`. From a ranking of everybody, it takes out exactly one."""
     items = consumed(items)
-    if type(items) is not list or not items or not is_in_order(items, x := unwanted()):
+    if type(items) is not list or not items or not is_in_order(items, unwanted()):
         return [item for item in items if item != unwanted()]
+    x = unwanted()
     passed = accumulate((condition_of(item == x) for item in items), operator.or_)
     return [either(gone, after, item) for gone, (item, after) in zip(passed, pairwise(items))]
 
@@ -88,18 +94,19 @@ def _first_of_its_sort(items: Sequence[object], x: object) -> Term | None:
     return leader if selection.pick(leader, selection.column(entries)) is term_of(x) else None
 
 
-@models(list.count, tuple.count)
-def count(items: Sequence[object], x: object) -> Any:
-    if (matches := _matches(items, x)) is None:
+@guarded_models(list.count, tuple.count)
+def _count(items: Sequence[object], x: object, /) -> Any:
+    matches = _matches(items, x)
+    if matches is None:
         return operator.countOf(items, x)
     return wrap(terms.total(terms.ite(match, 1, 0) for match in matches), INT)
 
 
 @models(dict.get)
-def get(mapping: dict[Any, Any], key: object, default: object = None, /) -> Any:
-    return (
-        keys.look_up(mapping, as_key(key), default) if current.explorer else dict.get(mapping, key, default)
-    )
+def _get(mapping: dict[Any, Any], key: object, default: object = None, /) -> Any:
+    if current.explorer and isinstance(force(mapping), dict):
+        return keys.look_up(force(mapping), as_key(key), default)
+    return dict.get(mapping, key, default)
 
 
 @models(dict)
@@ -126,11 +133,11 @@ def _pair(entry: object) -> tuple[Any, Any]:
 @methods_of(type)
 def _class_method(kind: type, name: str) -> object:
     if kind is chain and name == "from_iterable":
-        return lambda rows: chain.from_iterable(map(consumed, consumed(rows)))
+        return lambda rows, /: chain.from_iterable(map(consumed, consumed(rows)))
     return None
 
 
-def _quantify(every: bool, iterable: object) -> Any:
+def _quantify(every: bool, iterable: object, /) -> Any:
     items = consumed(iterable, ordered=False)
     # An iterator must stop where CPython would, since its next item may have effects or raise.
     if isinstance(items, Iterator) or not all(map(kind_of, items)):
@@ -146,10 +153,12 @@ models(any)(partial(_quantify, False))
 def attributes(*of: object) -> Any:
     if not of and current.draw is not None:
         policy.permit(locals)
-    return access.get_attribute(*of, "__dict__") if of else vars()
+    if len(of) == 1 and call(hasattr)(*of, "__dict__"):
+        return access.get_attribute(*of, "__dict__")
+    return vars(*[None] * len(of))  # it raises if there is an argument
 
 
-@models(operator.methodcaller)
+@guarded_models(operator.methodcaller)
 def method_caller(name: str, /, *args: object, **kwargs: object) -> object:
     return partial(lambda x: call(getattr(x, name))(*args, **kwargs))
 

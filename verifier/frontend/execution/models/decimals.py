@@ -1,4 +1,4 @@
-"""`Decimal`. A constant is the real one. What comes from a float is exact, and has Decimal's rules."""
+"""`Decimal`. A constant is a real Decimal. One that is made from an input is exact, with Decimal's rules."""
 
 import decimal
 import math
@@ -9,19 +9,10 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from verifier.frontend.execution.models import arithmetic, methods_of, models, ordering
-from verifier.frontend.execution.numbers import (
-    Sym,
-    beside_infinity,
-    check_boundary,
-    condition_of,
-    is_so,
-    kind_of,
-    known_type,
-    may_be_decimal,
-    result_types,
-    retyped,
-)
+from verifier.frontend.execution import numbers
+from verifier.frontend.execution.models import arithmetic, methods_of, ordering
+from verifier.frontend.execution.models.guard import guarded_call, guarded_models
+from verifier.frontend.execution.numbers import Sym, condition_of, is_so, kind_of, known_type, retyped
 from verifier.frontend.execution.session import Method, current, refuse
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.values import force
@@ -29,6 +20,7 @@ from verifier.frontend.numerics.exact import Digits, Exact, rounds_as_floats
 from verifier.frontend.numerics.number_types import (
     DECIMAL,
     FRACTION,
+    INEXACT,
     Drifted,
     Operation,
     Quotient,
@@ -45,8 +37,9 @@ from verifier.kernel.arithmetic.expressions import decimal_literal
 
 # From this precision on, Decimal rounds more finely than floats do, and is taken as exact as they are.
 FINE = 17
-# `quantize` raises if its result has more digits than the precision. With so many to spare, that is overflow.
-_SPARE_DIGITS = 12
+# Floats hold every whole number up to here, so a digit that is lost below it is the program's fault.
+LARGEST_INPUT = 2**53
+_DIGITS_SUFFICE = "Decimal's precision is taken to hold each rounded amount. It does for inputs up to 9e15."
 _HALF = Fraction(1, 2)
 _COMPARISONS = (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne)
 _DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)
@@ -83,7 +76,7 @@ def _value(x: object) -> Any:
 
 def _is_decimal(x: object) -> bool:
     is_sure = all(issubclass(cls, Decimal) for cls in types_of(x))
-    return is_sure or may_be_decimal(x) and issubclass(known_type(x), Decimal)
+    return is_sure or numbers.may_be_decimal(x) and issubclass(known_type(x), Decimal)
 
 
 def _is_unit(x: object) -> bool:
@@ -91,9 +84,9 @@ def _is_unit(x: object) -> bool:
     return type(x) is not Sym and is_finite(x) and x != 0 and 10**12 % rational(x).numerator == 0
 
 
-def _mark(operation: Operation, *operands: Any) -> type:
-    """How far rounding at a fine precision may have moved the result."""
-    rounded = [x for x in operands if types_of(x) & {Quotient, Drifted}]
+def _class_of_result(operation: Operation, *operands: Any) -> type:
+    """Decimal, Quotient or Drifted, by how far rounding at a fine precision may have moved the result."""
+    rounded = [x for x in operands if types_of(x) & INEXACT]
     if not current.explorer or getcontext().prec < FINE or operation is operator.floordiv:
         return Decimal
     if not rounded:
@@ -119,21 +112,22 @@ def _result(value: Any, types: Types = DECIMAL, given: Context | None = None) ->
     return retyped(_ROUNDINGS[context.rounding](value / unit) * unit, types)
 
 
-@models(Decimal)
-def make(value: Any = "0", context: Context | None = None) -> Any:
+@guarded_models(Decimal)
+def _decimal(value: Any = "0", context: Context | None = None) -> Any:
     value = value if isinstance(value, Text) else force(value)
     number = arithmetic.number_in(value)
     if not isinstance(number, StandIn):
-        if (made := Decimal(number, context)).is_finite():
+        made = Decimal(number, context)
+        if made.is_finite():
             decimal_literal(str(made))  # it has a limit on digits
         return made
-    if number is value:
+    if not isinstance(value, Text | str):
         for cls in number.types:
-            Decimal(sample(cls), context)  # it raises on a Fraction, and on a float where that is trapped
+            Decimal(sample(cls), context)  # the context may trap a float
         number = arithmetic.binary_value(number)
     elif rounds_as_floats():
-        number = rational(Decimal(value))
-    result = retyped(number, types_of(number) & {Quotient, Drifted} or DECIMAL)
+        number = Fraction(force(value))
+    result = retyped(number, types_of(number) & INEXACT or DECIMAL)
     if type(result) is Exact and type(value) in (Exact, Digits):
         result.written = Decimal(actual(value))
     return result
@@ -146,42 +140,40 @@ def operate(operation: Operation, *operands: Any) -> Any:
     if operation is round:
         return _round(*operands)
     if not all(map(kind_of, operands)):
-        return beside_infinity(operation, *operands)
+        return numbers.beside_infinity(operation, *operands)
     if not any(isinstance(x, StandIn) for x in operands):
         return operation(*operands)
     if operation in _COMPARISONS:
         if getcontext().traps[decimal.FloatOperation]:
             operation(*(sample(known_type(x)) for x in operands))
-        a, b = map(_value, operands)
+        a, b = (_value(arithmetic.binary_value(x)) for x in operands)
         for x in operands:
-            check_boundary(x, lambda: condition_of(a == b))
+            numbers.check_boundary(x, lambda: condition_of(a == b))
         return operation(a, b)
-    types = result_types(operation, *operands)
+    types = numbers.result_types(operation, *operands)
     written = [_written(x) for x in operands]
     if current.explorer and None not in written:
         return operation(*written)  # constants
-    types = types - DECIMAL | only(_mark(operation, *operands)) if Decimal in types else types
-    if (undefined := _undefined(operation, *operands)) is not None:
-        return undefined
+    if Decimal in types:
+        types = types - DECIMAL | only(_class_of_result(operation, *operands))
+    if _is_undefined(operation, *operands):
+        # The real classes raise, or give an infinity or a NaN. Only the signs matter for that.
+        return operation(*(sample(known_type(x), 0 if x == 0 else 1 if x > 0 else -1) for x in operands))
     result = _result(_compute(operation, *operands), types)
-    if (
-        type(result) is Exact
-        and None not in written
-        and rational(real := operation(*written)) == _value(result)
-    ):
-        result.written = real
+    if type(result) is Exact and None not in written and rational(operation(*written)) == _value(result):
+        result.written = operation(*written)
     return result
 
 
-def _undefined(operation: Operation, a: Any, b: Any = 1) -> Any:
-    """Where the operation has no value, the real classes raise, or give an infinity or a NaN."""
-    if operation in _DIVISIONS and is_so(b == 0):
-        other = 0
-    elif operation is operator.pow and is_so((a == 0) & (b <= 0)):
-        other = -1 if b < 0 else 0
-    else:
-        return None
-    return operation(sample(known_type(a), 0 if a == 0 else 1 if a > 0 else -1), sample(known_type(b), other))
+def _is_undefined(operation: Operation, a: Any, b: Any = 1) -> bool:
+    if operation is operator.pow:
+        return is_so((a == 0) & (b <= 0))
+    return operation in _DIVISIONS and is_so(b == 0)
+
+
+def _has_too_many_digits(count: Any, context: Context) -> bool:
+    """Whether this whole number does not fit the precision."""
+    return numbers.outgrows(count, 10**context.prec, LARGEST_INPUT, _DIGITS_SUFFICE)
 
 
 def _compute(operation: Operation, *operands: object) -> Any:
@@ -192,11 +184,11 @@ def _compute(operation: Operation, *operands: object) -> Any:
         return operation(*values)
     a, b = values
     for x in operands:
-        check_boundary(x, lambda: condition_of(a % b == 0))
+        numbers.check_boundary(x, lambda: condition_of(a % b == 0))
     quotient = math.floor(a / b)
     if is_so(a / b < 0) and any(map(_is_decimal, operands)):
         quotient = math.ceil(a / b)  # towards zero, where other numbers round down
-    if (digits := _context().prec) < FINE and is_so(abs(quotient) >= 10**digits):
+    if _has_too_many_digits(quotient, _context()) and any(map(_is_decimal, operands)):
         raise decimal.InvalidOperation([decimal.DivisionImpossible])
     return _value(quotient if operation is operator.floordiv else a - b * quotient)
 
@@ -213,9 +205,9 @@ def _round(x: Any, digits: Any = None) -> Any:
 
 
 def _whole(x: object, unit: int | Fraction, rounding: str) -> Any:
-    """How many units it is rounded to."""
+    """The whole number of units to which x is rounded."""
     count = _value(x) / unit
-    check_boundary(x, lambda: condition_of(count % 1 == (_HALF if "HALF" in rounding else 0)))
+    numbers.check_boundary(x, lambda: condition_of(count % 1 == (_HALF if "HALF" in rounding else 0)))
     return _ROUNDINGS[rounding](count)
 
 
@@ -226,9 +218,9 @@ def quantize(x: object, exp: object, rounding: str | None = None, context: Conte
     exponent = int(Decimal(0).quantize(actual(exp), rounding).as_tuple().exponent)
     unit = Fraction(10) ** exponent
     count = _whole(x, unit, rounding or context.rounding)
-    may_not_fit = context.prec < FINE or context.prec + exponent < _SPARE_DIGITS
-    if may_not_fit and is_so(abs(count) >= 10**context.prec):
-        return Decimal(f"1e{context.prec + exponent}").quantize(actual(exp), context=context)
+    if _has_too_many_digits(count, context):
+        too_long = Decimal(f"1e{context.prec + exponent}")
+        return too_long.quantize(actual(exp), context=context)  # it raises, or gives a NaN
     result = retyped(count * unit, DECIMAL)
     if type(result) is Exact:
         result.written = Decimal(f"{count}e{exponent}")
@@ -236,19 +228,17 @@ def quantize(x: object, exp: object, rounding: str | None = None, context: Conte
 
 
 def _to_integral(x: object, rounding: str | None = None, context: Context | None = None) -> Any:
-    Decimal(0).to_integral_value(rounding)  # it raises on a rounding that does not exist
     return retyped(_whole(x, 1, rounding or _context(context).rounding), DECIMAL)
 
 
 def _root(x: Any) -> Any:
     if is_so(x < 0):
         return Decimal(-1).sqrt()
-    types = only(_mark(operator.pow, x, _HALF))
+    types = only(_class_of_result(operator.pow, x, _HALF))
     return _result(_value(arithmetic.square_root(_value(x))), types, Context(getcontext().prec))
 
 
 def _extreme(greatest: bool, x: object, other: object) -> Any:
-    result_types(Decimal.max, x, other)
     return Decimal(0) + ordering.extreme(greatest, x, other)
 
 
@@ -258,8 +248,8 @@ _METHODS: dict[str, Callable[..., Any]] = {
     "sqrt": _root,
     "max": partial(_extreme, True),
     "min": partial(_extreme, False),
-    "normalize": operator.pos,
-    "scaleb": lambda x, places: x * Decimal(1).scaleb(actual(places)),
+    "normalize": lambda x: +x,
+    "scaleb": lambda x, other: x * Decimal(1).scaleb(actual(other)),
     "copy_abs": lambda x: retyped(abs(_value(x)), types_of(x)),
     "copy_negate": lambda x: retyped(-_value(x), types_of(x)),
     "is_zero": lambda x: x == 0,
@@ -273,38 +263,14 @@ def _attribute(x: object, name: str) -> Any:
         return getattr(actual(x), name)
     if name not in _METHODS or not _is_decimal(x):
         refuse(f"Decimal's .{name} needs a concrete number. Use arithmetic, comparisons and quantize")
-    return Method(partial(_METHODS[name], x))
+    return Method(partial(guarded_call, getattr(Decimal, name), _METHODS[name], x))
 
 
 @methods_of(Decimal)
 def _method_of_a_constant(x: Decimal, name: str) -> object:
     def method(*args: object, **kwargs: object) -> Any:
-        if any(type(arg) is Sym for arg in args):
+        if Sym in map(type, (*args, *kwargs.values())):
             return _attribute(retyped(x, DECIMAL), name)(*args, **kwargs)
-        return getattr(x, name)(*map(actual, args), **kwargs)
+        return getattr(x, name)(*map(actual, args), **{key: actual(y) for key, y in kwargs.items()})
 
     return method if name in _METHODS else None
-
-
-_OF_CONTEXTS: dict[str, Operation] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "minus": operator.neg,
-    "quantize": quantize,
-    **dict.fromkeys(("plus", "create_decimal", "create_decimal_from_float"), operator.pos),
-}
-
-
-@methods_of(Context)
-def _method_of_a_context(context: Context, name: str) -> object:
-    def method(*operands: object) -> Any:
-        if not any(isinstance(arithmetic.number_in(x), StandIn) for x in operands):
-            return getattr(context, name)(*map(force, operands))
-        # It raises on a float or a text where the real one takes none.
-        getattr(Context(), name)(*(sample(known_type(x)) if kind_of(x) else "1" for x in operands))
-        with decimal.localcontext(context):
-            return _OF_CONTEXTS[name](*map(make, operands))
-
-    return method if name in _OF_CONTEXTS else None

@@ -14,11 +14,11 @@ from verifier.frontend.execution.calls import call, native
 from verifier.frontend.execution.models import models
 from verifier.frontend.execution.models.ordering import less, strict_order
 from verifier.frontend.execution.session import current, explorer
-from verifier.frontend.execution.values import Lazy, choose
+from verifier.frontend.execution.values import Lazy, choose, force
 from verifier.kernel.terms import Term
 
 
-class _Sorted:
+class _SortedHeap:
     """A heap's items with their order, of which the first `popped` are gone."""
 
     def __init__(self, items: Sequence[Any], order: Sequence[Term], popped: int = 0) -> None:
@@ -30,10 +30,10 @@ class _Sorted:
 class Buried(Lazy):
     """An entry below the top of a heap. Which one lies there is known only to the real functions."""
 
-    __slots__ = ("_heap",)
+    __slots__ = ("sorted_heap",)
 
-    def __init__(self, heap: _Sorted) -> None:
-        self._heap = heap
+    def __init__(self, heap: _SortedHeap) -> None:
+        self.sorted_heap = heap
 
     def _force(self) -> Any:
         explorer().needs_detail()
@@ -41,38 +41,42 @@ class Buried(Lazy):
 
 def _as_a_sort(operation: object, heap: list[Any], *new: object) -> list[Any] | None:
     """The heap after the operation, or None if the real one must run."""
-    before = heap[-1]._heap if heap and type(heap[-1]) is Buried else None
+    before = heap[-1].sorted_heap if heap and type(heap[-1]) is Buried else None
     if before and list(map(id, heap)) != list(map(id, before.layout)):
         explorer().needs_detail()
     if operation is heapq.heappop and before and not new:
-        return _Sorted(before.items, before.order, before.popped + 1).layout
+        return _SortedHeap(before.items, before.order, before.popped + 1).layout
     is_filling = not before.popped if before else len(heap) < 2 or operation is heapq.heapify
     if is_filling and (operation, len(new)) in ((heapq.heapify, 0), (heapq.heappush, 1)):
         items = [*(before.items if before else heap), *new]
-        if order := strict_order(items):
-            return _Sorted(items, order).layout
+        order = strict_order(items)
+        if order:
+            return _SortedHeap(items, order).layout
     return explorer().needs_detail() if before else None
 
 
-class _Ranked:
+class _Comparable:
+    """An item whose `<` is a single decision."""
+
     def __init__(self, item: Any) -> None:
         self.item = item
 
-    def __lt__(self, other: "_Ranked") -> bool:
+    def __lt__(self, other: "_Comparable") -> bool:
         return bool(less(self.item, other.item))
 
 
-def _on_heap(operation: Any, heap: object, *items: Any) -> Any:
+def _on_heap(operation: Any, heap: object, /, *items: Any) -> Any:
     if current.explorer is None or type(heap) is not list:
         return native(operation, heap, *items)
     explorer().touch(heap)
-    if explorer().sketching and (after := _as_a_sort(operation, heap, *items)):
+    after = explorer().sketching and _as_a_sort(operation, heap, *items)
+    if after:
         top = heap[0] if operation is heapq.heappop else None
         heap[:] = after
         return top
-    ranked = list(map(_Ranked, heap))
+    ranked = list(map(_Comparable, heap))
     try:
-        result = operation(ranked, *map(_Ranked, items))
+        result = operation(ranked, *map(_Comparable, items))
     finally:
         heap[:] = [entry.item for entry in ranked]
     return result and result.item
@@ -81,11 +85,15 @@ def _on_heap(operation: Any, heap: object, *items: Any) -> Any:
 def _search(operation: Any, a: Any, x: Any, lo: Any = 0, hi: Any = None, *, key: Any = None) -> Any:
     if current.explorer is None or type(a) not in (list, tuple):
         return native(operation, a, x, lo, hi, key=key)
-    return operation(a, _Ranked(x), lo, hi, key=lambda item: _Ranked(call(key)(item) if key else item))
+    return operation(a, _Comparable(x), lo, hi, key=lambda item: _Comparable(_key_of(item, key)))
 
 
 def _insert(search: Any, a: Any, x: Any, lo: Any = 0, hi: Any = None, *, key: Any = None) -> None:
-    call(a.insert)(_search(search, a, call(key)(x) if key else x, lo, hi, key=key), x)
+    call(a.insert)(_search(search, a, _key_of(x, key), lo, hi, key=key), x)
+
+
+def _key_of(item: object, key: object) -> Any:
+    return item if force(key) is None else call(key)(item)
 
 
 for _operation in (heapq.heapify, heapq.heappush, heapq.heappop, heapq.heappushpop, heapq.heapreplace):

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from types import UnionType
-from typing import Any, get_args
+from typing import Any
 
 from verifier.frontend.execution import caches, reach, text, unknowns
 from verifier.frontend.execution.calls import Hooked, call
 from verifier.frontend.execution.iteration import consumed
 from verifier.frontend.execution.ledgers import Ledger
 from verifier.frontend.execution.models import methods_of, models
+from verifier.frontend.execution.models.guard import guarded_models
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, known_type, term_of, wrap
 from verifier.frontend.execution.session import Method, Origin, current, refuse
 from verifier.frontend.execution.tables import Table
@@ -29,15 +29,15 @@ from verifier.kernel.terms import possible_values
 
 
 def _flatten(classes: object) -> tuple[Any, ...]:
-    if isinstance(classes, tuple | UnionType):
-        return tuple(leaf for part in (get_args(classes) or classes) for leaf in _flatten(part))  # type: ignore[union-attr]
+    if isinstance(classes, tuple):
+        return tuple(leaf for part in classes for leaf in _flatten(part))
     return (classes.function if isinstance(classes, Hooked) else classes,)
 
 
 @models(isinstance)
-def is_instance(x: object, classes: object) -> Any:
+def is_instance(x: object, classes: object, /) -> Any:
     if type(x) is Choice:
-        return x._map(lambda option: is_instance(option, classes), lambda _: True)
+        return x.map_alternatives(lambda option: is_instance(option, classes), lambda _: True)
     classes = _flatten(classes)
     if isinstance(x, StandIn):
         return _of_its_class(x, lambda cls: isinstance(sample(cls), classes))
@@ -48,8 +48,10 @@ def _one_like(x: object) -> Any:
     """An object of the class that this stands for."""
     if type(x) is Ledger:
         return x._account.original
-    x = "" if type(x) is text.Text else x._real if type(x) is Table else force(x)
-    return x._example if type(x) is Opaque else x
+    if type(x) is Table:
+        return x.real_dictionary
+    x = "" if type(x) is text.Text else force(x)
+    return x.example if type(x) is Opaque else x
 
 
 def _of_its_class(x: StandIn, test: Callable[[type], bool]) -> bool:
@@ -58,9 +60,9 @@ def _of_its_class(x: StandIn, test: Callable[[type], bool]) -> bool:
 
 
 @models(type)
-def type_of(x: object, *rest: object) -> object:
-    if rest:
-        return type(force(x), *rest)
+def type_of(x: object, /, *rest: object, **named: object) -> object:
+    if rest or named:
+        return type(force(x), *rest, **named)
     x = _one_like(x)
     cls = known_type(x) if isinstance(x, StandIn) else type(x)
     return getattr(cls, "stands_in_for", cls)
@@ -92,19 +94,20 @@ class ClassPattern:
 
 
 @models(operator.is_)
-def identical(a: object, b: object) -> Any:
+def identical(a: object, b: object, /) -> Any:
     if type(b) is Choice and type(a) is not Choice:
         a, b = b, a
-    if type(a) is Choice and any(type(option) is Stale for option in a._options):
-        return identical(a._chosen(), b)
-    if stale := [
-        x for x in (a, b) if type(x) is Stale or type(x) is Opaque and a is not None and b is not None
-    ]:
-        return a is b or unknowns.like(True, stale[0]._origin)
+    if type(a) is Choice and any(type(option) is Stale for option in a.alternatives):
+        return identical(a.decided(), b)
+    # An unknown value of a known class is never None.
+    unknown = (Stale,) if a is None or b is None else (Stale, Opaque)
+    stale: list[Any] = [x for x in (a, b) if type(x) in unknown]
+    if stale:
+        return a is b or unknowns.like(True, stale[0].origin)
     if type(a) is Choice and a is not b:
         b = force(b)
-        if not kind_of(b) and not any(isinstance(x, Lazy) for x in (b, *a._options) if b is not None):
-            return wrap(a._where(lambda option: option is b))
+        if not kind_of(b) and not any(isinstance(x, Lazy) for x in (b, *a.alternatives) if b is not None):
+            return wrap(a.condition_that(lambda option: option is b))
     if a is None or b is None:
         return a is b
     a, b = force(a), force(b)
@@ -125,7 +128,7 @@ def _is_interned(x: object) -> bool:
 
 
 @models(operator.is_not)
-def not_identical(a: object, b: object) -> object:
+def not_identical(a: object, b: object, /) -> object:
     return wrap(~condition_of(identical(a, b)))
 
 
@@ -142,7 +145,7 @@ class Address:
 
 
 @models(id)
-def address(x: object) -> Any:
+def address(x: object, /) -> Any:
     x = force(x)
     if current.explorer and kind_of(x):
         refuse("id() of a number is an accident. Use the bidder's index")
@@ -152,7 +155,7 @@ def address(x: object) -> Any:
 
 
 @models(hash)
-def hash_of(x: object) -> int:
+def hash_of(x: object, /) -> int:
     if current.draw is None and not kind_of(x) and sys._getframe(1).f_code.co_name != "__hash__":
         current.accidents.append(Origin("a hash from the import", "Use hashlib, or write it as a constant"))
     if current.explorer and sys._getframe(1).f_code.co_name != "__hash__" and type(x) is not int:
@@ -165,14 +168,14 @@ def hash_of(x: object) -> int:
 @models(len)
 def length(x: Any, /) -> Any:
     if type(x) is Opaque:
-        return unknowns.like(len(x._example), x._origin)
+        return unknowns.like(len(x.example), x.origin)
     if isinstance(x, StandIn):
         return len(sample(min(x.types, key=str)))
     return x._size() if type(x) is Ledger else len(x)
 
 
 @models(object.__init__)
-def initialise(x: object, *args: object, **kwargs: object) -> None:
+def initialise(x: object, /, *args: object, **kwargs: object) -> None:
     object.__init__(x, *args, **kwargs)
 
 
@@ -204,17 +207,21 @@ class DispatchedMethod(functools.singledispatchmethod):  # type: ignore[type-arg
 
 
 @models(callable)
-def is_callable(x: object) -> bool:
+def is_callable(x: object, /) -> bool:
     return callable(force(x))
 
 
 @models(hasattr)
-def has_attribute(x: object, name: str) -> bool:
+def has_attribute(x: object, name: str, /) -> bool:
     x = _one_like(x)
-    return _of_its_class(x, lambda cls: hasattr(cls, name)) if isinstance(x, StandIn) else hasattr(x, name)
+    return (
+        _of_its_class(x, lambda cls: hasattr(sample(cls), name))
+        if isinstance(x, StandIn)
+        else hasattr(x, name)
+    )
 
 
-def _rendering(make: Any, *args: Any, **kwargs: Any) -> Any:
+def _rendering(make: Any, /, *args: Any, **kwargs: Any) -> Any:
     if not kwargs:
         return text.render(make, *args)
     return text.render(
@@ -235,7 +242,7 @@ def to_json(obj: Any, *, default: Any = None, **options: Any) -> Any:
         if isinstance(part, Lazy):
             return force(part)
         if type(part) is Opaque:
-            return part._look()
+            return part.look()
         if isinstance(part, StandIn) and is_instance(part, int | float):
             return float(part)  # type: ignore[arg-type]
         if isinstance(part, StandIn) and default is None:
@@ -245,6 +252,6 @@ def to_json(obj: Any, *, default: Any = None, **options: Any) -> Any:
     return text.render(partial(json.dumps, default=convert, **options), obj)
 
 
-@models(str.join)
-def join(separator: str, pieces: object) -> Any:
+@guarded_models(str.join)
+def join(separator: str, pieces: object, /) -> Any:
     return text.render(lambda *parts: separator.join(parts), *consumed(pieces))

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic_core import core_schema, to_jsonable_python
 
-from verifier.frontend.execution import calls, foreign, session, text, unknowns
+from verifier.frontend.execution import calls, foreign, text, unknowns
 from verifier.frontend.execution.numbers import known_type
 from verifier.frontend.execution.values import Lazy, force
 from verifier.frontend.numerics.number_types import BOOL, FLOAT, INT, StandIn, types_of
@@ -30,14 +30,17 @@ _held: list[Any] = []
 
 
 def adapted(schema: object) -> Any:
+    """The schema, with serializers that put a token in place of each of the engine's values."""
     if isinstance(schema, list | tuple):
         return type(schema)(map(adapted, schema))
     if not isinstance(schema, dict):
         return schema
-    if not isinstance(kind := schema.get("type"), str):
+    kind = schema.get("type")
+    if not isinstance(kind, str):
         return {name: adapted(part) for name, part in schema.items()}
     made = {key: adapted(part) if key in _OF_DUMPS else part for key, part in schema.items()}
-    if callable(function := made.get("serialization", {}).get("function")):
+    function = made.get("serialization", {}).get("function")
+    if callable(function):
         made["serialization"] = made["serialization"] | {"function": partial(_through, function)}
     elif kind not in STRUCTURES or kind in ("any", "function-plain"):
         made["serialization"] = core_schema.wrap_serializer_function_ser_schema(_field)
@@ -56,10 +59,12 @@ class _Handler(calls.Hooked):
 
 
 def _field(value: object, serialize: Callable[[Any], Any]) -> Any:
-    if (tokens := _as_tokens(value)) is not value:
+    tokens = _as_tokens(value)
+    if tokens is not value:
         return tokens
     # On its way out of this function, an infinity would become None.
-    return _token(made) if type(made := serialize(value)) is float and not is_finite(made) else made
+    made = serialize(value)
+    return _token(made) if type(made) is float and not is_finite(made) else made
 
 
 def _token(x: object) -> str:
@@ -90,7 +95,7 @@ def _mapped(x: Any, change: Callable[[Any], Any]) -> Any:
 
 def _as_json(x: Any) -> Any:
     if type(x) is unknowns.Opaque:
-        return unknowns.computed(to_jsonable_python, x._origin, x)
+        return unknowns.computed(to_jsonable_python, x.origin, x)
     is_kept = (
         type(x) is text.Text or types_of(x) <= BOOL | INT | FLOAT or issubclass(known_type(x), int | float)
     )
@@ -107,11 +112,9 @@ def as_json_text(model: Any, indent: int | None = None, **options: Any) -> Any:
 
 
 def dump(model: Any, **options: Any) -> Any:
-    if options.get("warnings") == "error":
-        session.refuse('model_dump(warnings="error") is not modelled. Leave `warnings` out')
     start = len(_held)
     try:
-        made = BaseModel.model_dump(model, **{"warnings": False, **options})
+        made = BaseModel.model_dump(model, warnings=False, **options)
         return _restored(made, _as_json if options.get("mode") == "json" else lambda x: x)
     finally:
         del _held[start:]

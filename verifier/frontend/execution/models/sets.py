@@ -14,16 +14,19 @@ from verifier.kernel import terms
 
 
 def _in_any_order(members: set[Any] | frozenset[Any]) -> list[Any]:
-    """Two runs share the order only if they have taken the same decisions, on the same members."""
+    """The members in an order of which nothing is known.
+
+    Equal sets can differ in order, by how they were filled. So two runs share an order only at the same step
+    of the same function, after the same decisions, and on the same members.
+    """
     if any(map(keys.hashes_by_address, members)):
         refuse(keys.ACCIDENTAL_ORDER)
     items = list(members)
-    path = [c if taken else ~c for scope in explorer().scopes for c, taken in scope.choices]
-    history = [Sym(terms.ite(condition, 1, 0)) for condition in path]
-    history += [x for item in items for _, x in keys.numbers_in(item)]
     explorer().unknowns.count += 1
-    what = f"the order of a set ({explorer().unknowns.count})"
-    places: list[Any] = unordered.permuted(what, range(len(items)), history)
+    path = [c if taken else ~c for scope in explorer().scopes for c, taken in scope.choices]
+    history = [explorer().name, explorer().unknowns.count, *(Sym(terms.ite(c, 1, 0)) for c in path)]
+    history += [x for item in items for _, x in keys.numbers_in(item)]
+    places: list[Any] = unordered.permuted("the order of a set", range(len(items)), history)
     return [choose(place.term, items) if type(place) is Sym else items[place] for place in places]
 
 

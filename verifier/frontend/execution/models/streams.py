@@ -4,10 +4,12 @@ A modelled call moves the real generator on by one step, and ignores what comes 
 the same real state exactly where the real program's are: copies of one, or two with one seed.
 """
 
+import random
 import zlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import pairwise
 from typing import Any, Protocol, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -22,6 +24,7 @@ LOST = (
 )
 # Methods that take the same numbers from a generator.
 ALIKE = dict.fromkeys(("uniform", "rand", "random_sample"), "random")
+LOOK_AHEAD = 2048  # a generator that is further ahead of another shares no draw with it in one auction
 _OUT_OF_STEP = (
     "two generators with one seed, or a generator and its copy, are modelled only while they make the same "
     "calls. Give each a seed of its own"
@@ -77,7 +80,10 @@ class _Run:
 
 # For each explorer that has met generators in step: those of them that outlive a run.
 _in_step: WeakKeyDictionary[object, dict[int, Source]] = WeakKeyDictionary()
-_first_states: WeakKeyDictionary[object, dict[Hashable, Source]] = WeakKeyDictionary()
+# Those that it has met which outlive a run, each with its first state and the first numbers that it gives.
+_older: WeakKeyDictionary[object, dict[int, tuple[Source, Hashable, set[tuple[int, int]]]]] = (
+    WeakKeyDictionary()
+)
 # And of each generator that outlives a run: whether some run counts on its chance, or leaves it none.
 _uses: WeakKeyDictionary[object, dict[int, tuple[Source, set[Nature]]]] = WeakKeyDictionary()
 
@@ -111,7 +117,40 @@ def wide(number: Result) -> Result:
 
 
 def _outlives_the_run(source: Source) -> bool:
-    return bool(current.lasting and current.lasting.holds(getattr(source, "generator", source.engine)))
+    return foreign.is_shared(source.engine) or bool(
+        current.lasting and current.lasting.holds(_generator(source))
+    )
+
+
+def _generator(source: Source) -> object:
+    """The object whose methods users' code calls. Two classes of them turn the same bits into other draws."""
+    return getattr(source, "generator", source.engine)
+
+
+def _next_words(source: Source) -> set[tuple[int, int]]:
+    """Each two neighbours among the next words of the generator, which is left as it was."""
+    engine: Any = source.engine
+    state = source.state()
+    if isinstance(engine, random.Random):
+        words = [random.Random.getrandbits(engine, 32) for _ in range(LOOK_AHEAD)]
+    else:
+        words = engine.random_raw(LOOK_AHEAD).tolist()
+    source.restore(state)
+    return set(pairwise(words))
+
+
+def _compare_with_others(
+    source: Source, older: dict[int, tuple[Source, Hashable, set[tuple[int, int]]]]
+) -> None:
+    """Two generators of any library that give the same words are kept in step, or else refused."""
+    if id(source.engine) not in older:
+        older[id(source.engine)] = source, source.state(), _next_words(source)
+    _, state, words = older[id(source.engine)]
+    for other, other_state, other_words in older.values():
+        if other.engine is not source.engine and not words.isdisjoint(other_words):
+            if state != other_state:
+                refuse(_OUT_OF_STEP)
+            _keep_in_step(other, source)
 
 
 def _meet(source: Source) -> _Run:
@@ -126,10 +165,8 @@ def nature_of(source: Source) -> Nature:
     run = _meet(source)
     if id(source.engine) not in run.natures:
         is_older = _outlives_the_run(source)
-        if is_older and current.explorer:
-            twin = _first_states.setdefault(current.explorer, {}).setdefault(source.state(), source)
-            if twin.engine is not source.engine and source.state() is not None:
-                _keep_in_step(twin, source)
+        if is_older and current.explorer and source.state() is not None:
+            _compare_with_others(source, _older.setdefault(current.explorer, {}))
         copied = None if is_older else run.states.get(source.state())
         run.natures[id(source.engine)] = copied or Nature.RANDOM
     return run.natures[id(source.engine)]
@@ -149,6 +186,8 @@ def drawing(source: Source, method: str, model: Callable[[], Result]) -> Result:
     if current.explorer and current.explorer in _in_step:
         current.explorer.stop_merging()
     run, state, method = _meet(source), source.state(), ALIKE.get(method, method)
+    if not isinstance(source.engine, random.Random):
+        method = f"{type(_generator(source)).__name__}.{method}"
     run.call, run.repeats = _Call(method), None if state is None else run.calls.get(state)
     call, repeats = run.call, run.repeats
     if repeats:
@@ -218,7 +257,7 @@ def end_run(*, finished: bool) -> None:
     if is_behind and finished:
         refuse(_OUT_OF_STEP)
     for key, (source, _) in run.met.items() if current.explorer and finished else ():
-        if _outlives_the_run(source) or foreign.is_shared(source.engine):
+        if _outlives_the_run(source):
             _, uses = _uses.setdefault(current.explorer, {}).setdefault(key, (source, set()))
             uses.update([Nature.RANDOM] * (key in run.as_found), _FIXED & {run.natures.get(key)})
             if Nature.RANDOM in uses and uses & _FIXED:

@@ -69,7 +69,7 @@ def _variables(what: str, entries: Sequence[object], shuffles: int | None, insta
 
 def _as_term(x: object) -> Term:
     if type(x) is Choice:
-        return selection.pick(x._index, selection.column(list(map(_as_term, x._options))))
+        return selection.pick(x.selector, selection.column(list(map(_as_term, x.alternatives))))
     if kind_of(x):
         return term_of(x)
     return terms.number(next((code for code, value in _IRREGULAR.items() if value == x), 2 * _HUGE))

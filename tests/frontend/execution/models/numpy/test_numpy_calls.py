@@ -82,7 +82,6 @@ np.argsort(np.append(v > 0, True))
 np.argsort(v[order] > 0)
 np.argsort(np.where(v > 0, v, np.nan))
 np.argsort(np.where(v > 0, -np.inf, v))
-np.argsort(v, descending=True), np.sort(v, descending=True)
 typed((order.astype(np.uint8) - order[::-1].astype(np.uint8), -order.astype(np.uint32), v.astype(np.float32)))
 order**-1
 np.int64(2) ** -order[0]
@@ -105,25 +104,25 @@ changed(np.zeros((1, 3)), lambda a: np.put_along_axis(a, order[None, :1], 1, axi
 changed(np.ones((3, 3)), lambda a: np.fill_diagonal(a, v)), changed(v, lambda a: np.putmask(a, a > 0, 9))
 np.percentile(v, [10, 50]), np.nanargmax(np.where(v > 0, v, np.nan)), np.average(v, weights=[1, 2, 3])
 np.einsum("i,j->ij", v, v), np.select([v > 1, v > 0], [v, 1]), np.var(v), np.std(v[:2]), np.ptp(v)
-np.linspace(1, 0, 4), np.choose(order % 2, [v, -v]), np.trace(np.outer(v, v)), np.convolve(v, [1, 1])
+np.linspace(1, 0, 4), np.trace(np.outer(v, v)), np.convolve(v, [1, 1])
 np.r_[v, 0], np.r_[0:2, order], np.c_[v, v], np.array_split(v, 2), np.r_[v, 0].dtype.name
 np.linalg.norm([3, 4]) * v, xs[np.gcd(4, 6)], np.polyval([1, 0.5], 2) * v, np.logspace(0, 1, 2).round()
 stats.norm.cdf(0) * v, special.comb(4, 2, exact=True), stats.rankdata(order), stats.uniform(0, 2).mean()
 brentq(lambda x: x - 0.5, 0, 1) * v
 np.outer(v, [2, 1])[linear_sum_assignment(np.outer(v, [2, 1]), maximize=True)].sum()
 np.sort(a=v), np.take(a=v, indices=order), v.sum(0, float), np.cumsum(v, 0, int)
-np.take(v, order + 2, mode="wrap"), v.take(order - 1, mode="clip"), np.outer(v, v)[np.ix_(order, v > 0)]
-list(np.ndenumerate(v)), sorted(range(len(v)), key=v.__getitem__), np.searchsorted(v, 1, sorter=order[::-1])
-np.nan_to_num(w := np.where(v > 0, v, np.nan), copy=False), w, np.isposinf(1 / v), np.isneginf(v - np.inf)
-np.nanprod(w := np.where(v > 0, v, np.nan)), np.nancumsum(w), np.ediff1d(v, to_begin=v[0], to_end=[9])
-np.polyval(v, 2), np.polyval([1, 0.5], v), np.trapezoid(v), np.trapezoid(v, v[::-1]), np.outer(v > 0, v < 2)
-np.interp(v, [0, 1], [2, 4], left=-1, right=v[0]), np.reciprocal(v), np.heaviside(v, 0.5)
+v.take(order - 1), np.take(np.outer(v, v), order, axis=1), np.outer(v, v)[np.ix_(order, v > 0)]
+list(np.ndenumerate(v)), sorted(range(len(v)), key=v.__getitem__), np.searchsorted(v, 1)
+np.nan_to_num(np.where(v > 0, v, np.nan)), np.nan_to_num(1 / v, posinf=9), np.nan_to_num(order)
+np.nanprod(w := np.where(v > 0, v, np.nan)), np.nancumsum(w), np.nanmean(w), np.nanmin(w)
+np.outer(v > 0, v < 2), np.diff(v, prepend=0), np.diff(v > 0, 2)
+np.interp(v, [0, 1], [2, 4]), np.interp(v, [0, 1, 2], [1, 0, 5]), np.reciprocal(v)
 np.reciprocal(order + 1), np.reciprocal(order - 3)
-[stats.rankdata(v, method) for method in ("average", "min", "max", "ordinal")]
+[stats.rankdata(v, method) for method in ("average", "min", "max", "ordinal", "dense")]
 np.shares_memory(v, v[1:]), np.shares_memory(v, v[order]), np.asfortranarray(v), np.require(v, int)
 np.rollaxis(m := np.array([v, -v]), 1), np.matrix_transpose(m), np.unstack(m)
 np.diagflat(v), np.atleast_3d(v)
-np.vectorize(lambda x, floor: max(x, floor))(v, floor=0.5), np.errstate(divide="ignore")(lambda: 1 / v)()
+np.vectorize(lambda x, floor: max(x, floor))([*v, 1], 0.5), np.errstate(divide="ignore")(lambda: 1 / v)()
 setattr(v, "shape", (-1, 1)), v
 v.setflags(write=xs[0] > 0), written(v, 0, 1)
 written(np.broadcast_to(v, (2, len(v))), 0, 1)

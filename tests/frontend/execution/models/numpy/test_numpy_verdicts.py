@@ -26,6 +26,7 @@ def mechanism(bids, ctrs, rng):
 """
 FIRST_LINE = 7
 TWINS = "A, B = random.Random(1), random.Random(1)"
+TWO_CLASSES = "A, B = np.random.default_rng(7), np.random.RandomState(np.random.PCG64(7))"
 
 
 def auction(folder, body, top=""):
@@ -102,6 +103,8 @@ def test_the_same_rule_is_proved_with_a_stable_sort(tmp_path):
         ("", "np.random.default_rng(7).binomial(1000, b / b.sum())", "proved"),
         ("from scipy import stats", "stats.norm.rvs(size=2); price *= 2 * stats.norm.cdf(0)", "proved"),
         (TWINS, "price += A.randrange(3) - B.randrange(3)", "proved"),
+        ("random.seed(3); B = random.Random(3)", "price += random.random() - B.random()", "proved"),
+        ("np.random.seed(3); B = np.random.RandomState(3)", "price += np.random.rand() - B.rand()", "proved"),
         ("", "price += abs(copy.deepcopy(rng).random() - rng.random())", "proved"),
         ("", "price += abs(rng.random() - rng.random())", "misreport overcharge"),
     ],
@@ -136,6 +139,13 @@ def test_twins_are_not_independent_on_average(tmp_path):
         ("", "np.random.default_rng(int(price))", "`rng`"),
         ("", "copy.copy(rng).random(); rng.choice(bids)", "a seed of its own"),
         (TWINS, "A.random(); B.random(); A.random()", "a seed of its own"),
+        (
+            "A = random.Random(7); B = np.random.RandomState([7])",
+            "A.random(); B.random()",
+            "a seed of its own",
+        ),
+        (f"{TWINS}; A.random()", "A.random(); B.random(); B.random()", "a seed of its own"),
+        (TWO_CLASSES, "A.choice(3); B.choice(3)", "a seed of its own"),
         ("FRESH = random.Random(1)", "copy.copy(FRESH).random(); FRESH.getstate()", "a seed of its own"),
     ],
 )

@@ -9,6 +9,7 @@ import numpy as np
 
 from verifier.frontend.execution import foreign, session
 from verifier.frontend.execution.models import methods_of
+from verifier.frontend.execution.models.guard import accepts
 from verifier.frontend.execution.models.numpy import (  # noqa: F401  (they register models)
     assignment,
     formulas,
@@ -32,7 +33,6 @@ from verifier.frontend.execution.models.numpy.calling import (
     MODELS,
     SPECIAL,
     Function,
-    binds,
     for_real,
     has_foreign,
     in_usual_form,
@@ -62,9 +62,7 @@ def find(function: Operand) -> Function:
     home = getattr(function, "__module__", None) or type(receiver).__module__
     if home.startswith("numpy.random"):
         return generators.find(function)
-    if isinstance(function, np.ufunc):
-        if function is np.matmul:
-            return partial(through, MODELS[name], function)
+    if isinstance(function, np.ufunc) and function is not np.matmul:
         return partial(ufuncs.call, function, function)
     if isinstance(receiver, np.ufunc):
         return partial(ufuncs.method, receiver, name)
@@ -89,7 +87,7 @@ def _modelled(function: Function, name: str) -> Function:
 
 def _special(model: Function, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
     args, kwargs = in_usual_form(function, args, kwargs, ())
-    is_covered = binds(model, [function, *args], kwargs) and not has_foreign(*args)
+    is_covered = accepts(model, 1 + len(args), tuple(kwargs)) and not has_foreign(*args)
     return (model if is_covered else for_real)(function, *args, **kwargs)
 
 
@@ -98,7 +96,8 @@ def _unmodelled(function: Function, /, *args: Operand, **kwargs: Operand) -> Ope
     if function is np.seterr:
         return _set_errors(*args, **kwargs)
     if function is np.set_printoptions:
-        return None
+        with np.printoptions(*args, **kwargs):  # it raises on a bad option, and leaves no trace
+            return None
     if current.draw is None:
         return (foreign.run if _may_draw(function) else for_real)(function, *args, **kwargs)
     if name in _REACH_OUTSIDE or home.startswith(_SCIPY_REACHES_OUTSIDE):
@@ -119,7 +118,7 @@ def _may_draw(function: Function) -> bool:
 
 
 def _set_errors(*args: Operand, **kwargs: Operand) -> Operand:
-    """It lasts beyond the run, which is harmless as long as it changes nothing but warnings."""
+    """`np.seterr`. It lasts beyond the run, so inside one it may only turn warnings on or off."""
     before = dict(np.geterr())
     with np.errstate():
         np.seterr(*args, **kwargs)
@@ -185,7 +184,7 @@ def _operate(operation: Function, *operands: Operand) -> Operand:
 
 
 def _attribute(x: Entry, name: str) -> Operand:
-    """Of a number that is NumPy's."""
+    """An attribute of a number that stands for one of NumPy's."""
     first, *others = Rehearsal(operator.attrgetter(name), [x], {}).results
     if callable(first):
         return Method(_method(x, name))
@@ -193,11 +192,8 @@ def _attribute(x: Entry, name: str) -> Operand:
         return x
     if any(other != first for other in others):
         session.merging_hides("the type of this number")
-    return (
-        exact(first)
-        if name in ("dtype", "shape", "ndim", "size", "itemsize", "imag")
-        else getattr(real(x), name)
-    )
+    is_of_its_class = name in ("dtype", "shape", "ndim", "size", "itemsize", "imag")
+    return exact(first) if is_of_its_class else getattr(real(x), name)
 
 
 def _as_text(show: Function, x: Array, *spec: str) -> str:

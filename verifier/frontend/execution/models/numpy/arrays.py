@@ -34,7 +34,7 @@ HOLDS_NO_BIDS = (
 
 
 class Array(np.ndarray):
-    """Its own dtype is `object`. `operators` gives it its special methods."""
+    """An array of objects that stands for one of `dtypes`. Its special methods are set by `define`."""
 
     stands_in_for = np.ndarray
     dtypes: Dtypes
@@ -80,19 +80,15 @@ def define(name: str, function: Callable[..., Operand]) -> None:
 
 
 def before_a_new_form(x: np.ndarray) -> None:
-    """The journal keeps an array's entries, and not its shape or its flags."""
-    if explorer := session.current.explorer:
+    """Call it before an array's shape or flags change. No scope can undo that, so merging stops."""
+    if session.current.explorer:
         if session.current.lasting and session.current.lasting.holds(x):
             session.refuse_state("")
-        explorer.stop_merging()
+        session.current.explorer.stop_merging()
 
 
 def objects(items: Iterable[Entry], shape: Sequence[int] = (-1,)) -> Entries:
     return np.fromiter(items, object).reshape(shape)
-
-
-def listed(entries: Entries) -> list[Entry]:
-    return list(entries.flat)
 
 
 def entrywise(function: Callable[..., Entry], *operands: Entries) -> Entries:
@@ -102,7 +98,7 @@ def entrywise(function: Callable[..., Entry], *operands: Entries) -> Entries:
 
 
 def _owning(entries: Entries, dtypes: Dtypes, layout: np.ndarray) -> Array:
-    """The order of its axes in memory decides whether a later `ravel` or `reshape` is a view."""
+    """A new array, laid out in memory as `layout` is. That decides whether `reshape` gives a view."""
     array = Array(entries.shape, object, strides=np.empty_like(layout, object, shape=entries.shape).strides)
     array.dtypes, array.entries[...] = dtypes, entries
     return array
@@ -142,7 +138,7 @@ def is_another_librarys(x: object) -> bool:
 
 
 def opened(x: Operand) -> Operand:
-    """Ready to be read: with every choice decided, but for those among numbers. Each array is an Array."""
+    """The operand with each array as an Array, and each choice decided unless it is among numbers."""
     if type(x) is np.ndarray:
         return exact(x)
     if type(x) is Array and any(map(may_be_unset, x.entries.flat)):
@@ -166,7 +162,7 @@ def unread(x: Operand) -> Operand:
 
 
 def entries_of(x: Operand) -> Entries:
-    """Of anything that NumPy can make an array from."""
+    """The entries of the array that NumPy would make from x."""
     x = opened(np.asarray(x) if is_another_librarys(x) else x)
     if type(x) is Array:
         return x.entries

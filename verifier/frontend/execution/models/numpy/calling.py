@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from verifier.frontend.execution.models.guard import accepts
 from verifier.frontend.execution.models.numpy.arrays import (
     HOLDS_NO_BIDS,
     OBJECT,
@@ -33,10 +34,10 @@ Compute = TypeVar("Compute", bound=Function)
 # By name, these arguments hold entries too. All others only steer the call, and must be decided.
 _DATA = frozenset(
     """a arr x y b v object values weights initial where fill_value a_min a_max min max prepend append default
-    constant_values out nan posinf neginf q bins left right to_begin to_end""".split()
+    constant_values nan posinf neginf q bins""".split()
 )
 # These only set the result's type or shape, so no model reads them.
-_FOR_THE_REHEARSAL = frozenset({"dtype", "keepdims", "out", "casting", "subok", "ndmin"})
+_FOR_THE_REHEARSAL = frozenset({"dtype", "keepdims", "casting", "subok", "ndmin"})
 
 
 class Model(NamedTuple):
@@ -82,40 +83,37 @@ def has_foreign(*operands: Operand) -> bool:
 
 
 def through(model: Model, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    """Calls a model, which gives the values. The real function gives the errors and the result's type."""
     if has_foreign(*args, *kwargs.values()):
         return for_real(function, *args, **kwargs)
-    args, kwargs = in_usual_form(function, args, kwargs, _FOR_THE_REHEARSAL)
-    out = kwargs.get("out")
+    args, kwargs = in_usual_form(function, args, kwargs, {"out", *_FOR_THE_REHEARSAL})
+    # Each call has rules of its own for where `out` or `dtype` makes it cut a float, or wrap around.
+    if kwargs.get("out") is not None:
+        return for_real(function, *args, **kwargs)
     given = [opened(x) if i in model.data else real(x) for i, x in enumerate(args)]
-    named = {name: opened(x) if name in _DATA else real(x) for name, x in kwargs.items()}
+    named = {name: opened(x) if name in _DATA else real(x) for name, x in kwargs.items() if name != "out"}
     rehearsal = Rehearsal(function, given, named)
     read = {name: x for name, x in named.items() if name not in _FOR_THE_REHEARSAL}
     first = [function] if model.wants_function else []
-    is_covered = binds(model.compute, [*first, *given], read) and not has_foreign(rehearsal.results)
-    # Each call has rules of its own for where `out` or `dtype` makes it cut a float, or wrap around.
-    if out is not None:
-        with_out, rehearsal = rehearsal, Rehearsal(function, given, named | {"out": None})
-        is_covered &= with_out.dtypes == rehearsal.dtypes
-    if kwargs.get("dtype") is not None and not (model.in_result_type or model.wants_function):
-        is_covered &= rehearsal.dtypes[0].kind == "f"
-    if not is_covered:
+    has_dtype = kwargs.get("dtype") is not None
+    heeds_dtype = (
+        model.in_result_type or model.wants_function or not has_dtype or rehearsal.dtypes[0].kind == "f"
+    )
+    is_known = accepts(model.compute, len(first) + len(given), tuple(read))
+    if not (is_known and heeds_dtype) or has_foreign(rehearsal.results):
         return for_real(function, *args, **kwargs)
     of_objects = any(type(x) is Array and x.dtypes == OBJECT for x in given)
-    dtypes = OBJECT if of_objects and kwargs.get("dtype") is None else None
 
     def ready(x: Operand) -> Operand:
-        if x is None or model.wants_function and not model.in_result_type:
-            return x
-        return holding(entries_of(x), dtypes or rehearsal.dtypes) if model.in_result_type else as_array(x)
+        if x is not None and model.in_result_type:
+            return holding(entries_of(x), OBJECT if of_objects and not has_dtype else rehearsal.dtypes)
+        return x if x is None or model.wants_function else as_array(x)
 
     value = model.compute(
         *first,
         *(ready(x) if i in model.data else x for i, x in enumerate(given)),
         **{name: ready(x) if name in _DATA and name != "where" else x for name, x in read.items()},
     )
-    if out is not None:
-        overwrite(out[0] if type(out) is tuple else out, rehearsal.dressed(value))
-        return out[0] if type(out) is tuple else out
     if rehearsal.given_back is not None:
         return args[rehearsal.given_back]
     return rehearsal.dressed(value, of_objects=of_objects)
@@ -143,14 +141,6 @@ def in_usual_form(
     if len(moved) < len(args[cut:]) or moved.keys() & named.keys():
         return args, named
     return args[:cut], moved | named
-
-
-def binds(compute: Function, args: list[Operand], kwargs: dict[str, Operand]) -> bool:
-    try:
-        inspect.signature(compute).bind(*args, **kwargs)
-    except TypeError:
-        return False
-    return True
 
 
 def overwrite(target: np.ndarray, value: Operand) -> None:
@@ -199,10 +189,6 @@ def for_real(function: Function, /, *args: Operand, **kwargs: Operand) -> Operan
         if any(x is not copy and np.may_share_memory(theirs, copy) for x, copy, _ in pairs):
             refuse(f"{name}() gives a view of an array, which is not modelled. Use slices and reshape")
         ours.flags.writeable = theirs.flags.writeable
-    if any(np.asarray(x).dtype.kind == "f" for x in (*_arrays_in(result), result) if _is_numeric(x)):
+    if any(isinstance(x, float) or getattr(x, "dtype", None) in ("f2", "f4", "f8") for x in parts_of(result)):
         note(f"{name}() was computed in floats, and its result read as the shortest decimal.")
     return made
-
-
-def _is_numeric(x: Operand) -> bool:
-    return isinstance(x, np.ndarray | np.generic | float)

@@ -14,6 +14,7 @@ from verifier.frontend.execution.numbers import (
     condition_of,
     is_so,
     kind_of,
+    outgrows,
     retyped,
     term_of,
     wrap,
@@ -28,6 +29,7 @@ from verifier.kernel import terms
 Entry: TypeAlias = Any
 # One dtype, or int64 and float64 where merged paths have made the array from ints or from floats.
 Dtypes: TypeAlias = tuple[np.dtype, ...]
+_FITS_64_BITS = "NumPy's whole numbers are taken not to overflow 64 bits. They do not for inputs up to 1e12."
 _LEFT_UNSET = Origin(
     "an entry that NumPy left unset", "Start from np.zeros or np.full, and pass that as `out` with `where`"
 )
@@ -45,17 +47,24 @@ def is_irregular(x: object) -> bool:
 
 
 def is_number(x: object) -> bool:
-    return all(map(is_number, x._options)) if type(x) is Choice else bool(kind_of(x)) or isinstance(x, float)
+    return (
+        all(map(is_number, x.alternatives)) if type(x) is Choice else bool(kind_of(x)) or isinstance(x, float)
+    )
 
 
-def for_each_option(function: Callable[[Entry], Entry], x: Entry) -> Entry:
-    """`function(x)`. A choice stays open, unless an option raises: it may not be the chosen one."""
-    if type(x) is not Choice:
-        return function(x)
+def for_each_option(function: Callable[..., Entry], *operands: Entry) -> Entry:
+    """`function(*operands)`. A choice stays open, unless an option raises: that may not be the chosen one."""
+    place = next((i for i, x in enumerate(operands) if type(x) is Choice), None)
+    if place is None:
+        return function(*operands)
+
+    def with_option(option: Entry) -> Entry:
+        return for_each_option(function, *operands[:place], option, *operands[place + 1 :])
+
     try:
-        return choose(x._index, list(map(function, x._options)))
+        return choose(operands[place].selector, list(map(with_option, operands[place].alternatives)))
     except (ArithmeticError, ValueError, Warning):
-        return function(force(x))
+        return with_option(force(operands[place]))
 
 
 def plain(x: Entry) -> Entry:
@@ -73,16 +82,16 @@ def plain(x: Entry) -> Entry:
 
 
 def may_be_unset(x: Entry) -> bool:
-    return x is UNSET or type(x) is Choice and any(option is UNSET for option in x._options)
+    return x is UNSET or type(x) is Choice and any(option is UNSET for option in x.alternatives)
 
 
 def as_read(x: Entry, dtypes: Dtypes) -> Entry:
     """An entry that is still unset when it is read is an unknown value, which must not reach the outcome."""
     if not may_be_unset(x):
         return x
-    if x is not UNSET and not is_so(wrap(x._where(lambda option: option is UNSET), BOOL)):
-        written = next(option for option in x._options if option is not UNSET)
-        return choose(x._index, [written if option is UNSET else option for option in x._options])
+    if x is not UNSET and not is_so(wrap(x.condition_that(lambda option: option is UNSET), BOOL)):
+        written = next(option for option in x.alternatives if option is not UNSET)
+        return choose(x.selector, [written if option is UNSET else option for option in x.alternatives])
     kind = dtypes[-1].kind
     if not current.explorer:
         current.accidents += [_LEFT_UNSET] if current.draw is None else []
@@ -92,7 +101,7 @@ def as_read(x: Entry, dtypes: Dtypes) -> Entry:
 
 
 def scalar(x: Entry, dtypes: Dtypes) -> Entry:
-    """An entry as it leaves an array."""
+    """The scalar of NumPy's that reading this entry gives."""
     if dtypes[0].kind == "O":
         return x
     x = as_read(x, dtypes)
@@ -103,7 +112,8 @@ def scalar(x: Entry, dtypes: Dtypes) -> Entry:
 
 def concrete(x: Entry, otherwise: str) -> object:
     """What the real program has in place of a number on this path."""
-    if type(x := force(x)) is Sym:
+    x = force(x)
+    if type(x) is Sym:
         # Whether an index is Python's or NumPy's changes nothing, and merged paths often disagree on it.
         x = (retyped(x, INT) if x.kind is Kind.INT and len(x.types) > 1 else x).concrete(otherwise)
     return actual(x)
@@ -158,11 +168,10 @@ def _as_whole(x: Entry, dtype: np.dtype, checked: bool) -> Entry:
     values = terms.possible_values(x.term) if type(x) is Sym else {x}
     if values is not None and low <= min(values) and max(values) < low + 2**bits:
         return x
-    if values is None and bits == 64:
-        note("NumPy's whole numbers are taken not to overflow 64 bits.")
-        if dtype.kind == "i":
-            return x
-    if not is_so(x < low if values is None and bits == 64 else (x < low) | (x >= low + 2**bits)):
+    is_outside = (x < low) | (x >= low + 2**bits)
+    if values is None and bits == 64 and not outgrows(x, 2**63, 10**12, _FITS_64_BITS):
+        is_outside = low == 0 and x < 0
+    if not is_so(is_outside):
         return x
     if checked:
         raise OverflowError(f"Python integer out of bounds for {dtype}")

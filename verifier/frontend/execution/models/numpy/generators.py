@@ -14,6 +14,7 @@ from numpy.random import BitGenerator, Generator, RandomState, SeedSequence, mtr
 
 from verifier.frontend.execution import unknowns
 from verifier.frontend.execution.models import arithmetic, randomness, streams, unmodelled_draws
+from verifier.frontend.execution.models.guard import accepts
 from verifier.frontend.execution.models.numpy import indexing
 from verifier.frontend.execution.models.numpy.arrays import (
     Array,
@@ -23,7 +24,6 @@ from verifier.frontend.execution.models.numpy.arrays import (
     exact,
     holding,
     is_symbolic,
-    listed,
     objects,
     opened,
     real,
@@ -40,16 +40,17 @@ from verifier.frontend.execution.session import current, refuse
 from verifier.frontend.execution.values import force
 
 _TOLERANCE = Fraction(1, 2**26)  # NumPy's own, for the sum of probabilities
+_MOVE_ENTRIES = ("choice", "permutation", "shuffle")
 _INDEX = (np.dtype(np.intp),)
 
 
 class _Source(NamedTuple):
-    generator: Generator | RandomState
+    generator: Operand  # a Generator or a RandomState
 
     @property
     def engine(self) -> BitGenerator:
-        generator = self.generator
-        return generator.bit_generator if isinstance(generator, Generator) else generator._bit_generator
+        engine: BitGenerator = self.generator._bit_generator  # RandomState has no public name for it
+        return engine
 
     def state(self) -> Hashable:
         return pickle.dumps(self.engine.state)
@@ -67,9 +68,8 @@ class _Dice:
 
     def __init__(self, source: _Source, name: str, is_constant: bool) -> None:
         self._real = source.generator if is_constant else None
-        self._scratch = (
-            Generator(np.random.PCG64(0)) if isinstance(source.generator, Generator) else RandomState(0)
-        )
+        is_legacy = isinstance(source.generator, RandomState)
+        self._scratch = RandomState(0) if is_legacy else Generator(np.random.PCG64(0))
         self._name = name
 
     def _rehearse(self, *args: Operand, **kwargs: Operand) -> Rehearsal:
@@ -122,59 +122,45 @@ class _Dice:
         return self._each(rehearsal, successes, n, p)
 
     def choice(
-        self,
-        a: Operand,
-        size: Operand = None,
-        replace: Operand = True,
-        p: Operand = None,
-        *more: Operand,
-        **named: Operand,
+        self, a: Operand, size: Operand = None, replace: Operand = True, p: Operand = None, axis: int = 0
     ) -> Operand:
-        size, replace, more, named = real((size, replace, more, named))
-        population = as_array(a)
-        axis = more[0] if more else named.get("axis", 0)
+        size, replace, population = real(size), real(replace), as_array(a)
         given = population if population.ndim else real(a)
         evenly = None if p is None else np.ones(entries_of(p).shape) / max(entries_of(p).size, 1)
-        method = partial(self._scratch.choice, size=size, replace=replace, p=evenly, **named)
-        if more:
-            method = partial(method, **dict(zip(("axis", "shuffle"), more)))
-        rehearsal = Rehearsal(method, [given], {})
-        is_partly_sorted = not (method.keywords.get("shuffle", True) or replace or self._real) and p is None
-        if is_partly_sorted and size is not None and np.prod(size) > 1:
-            refuse("choice(shuffle=False) gives some orders more often than others. Leave `shuffle` out")
+        rehearsal = Rehearsal(
+            self._scratch.choice, [given, size, replace, evenly, *([axis] if axis else [])], {}
+        )
         count = population.shape[axis] if population.ndim else int(given)
         if self._real:
-            shuffle = {"shuffle": method.keywords["shuffle"]} if "shuffle" in method.keywords else {}
-            indices = entries_of(self._real.choice(count, size, replace, real(p), **shuffle))
+            indices = entries_of(self._real.choice(count, size, replace, real(p)))
         else:
             shape = () if size is None else np.empty(size).shape
             indices = objects(_indices(count, math.prod(shape), replace, p), shape)
         if not population.ndim:
             return rehearsal.dressed(indices)
-        key = holding(indices, _INDEX) if size is not None else indices.item()
-        picked = indexing.get(
-            population, (*[slice(None)] * (axis % population.ndim), key, ...)[: None if size == () else -1]
+        key = (
+            *[slice(None)] * (axis % population.ndim),
+            indices.item() if size is None else holding(indices, _INDEX),
         )
+        picked = indexing.get(population, (*key, ...) if size == () else key)
         return picked.copy() if isinstance(picked, np.ndarray) else picked
 
-    def _order(self, count: int) -> Operand:
-        order = self._real.permutation(count).tolist() if self._real else randomness.shuffled(range(count))
-        return holding(objects(order), _INDEX)
-
-    def permutation(self, x: Operand, *args: Operand, **kwargs: Operand) -> Operand:
+    def permutation(self, x: Operand, **axis: int) -> Operand:
         array = as_array(x)
-        rehearsal = self._rehearse(array if array.ndim else real(x), *real(args), **real(kwargs))
-        if not array.ndim:
-            return self._order(len(rehearsal.results[0]))
-        axis = real((*args, kwargs.get("axis", 0))[0]) % array.ndim
-        return indexing.get(array, (*[slice(None)] * axis, self._order(array.shape[axis])))
+        like = Rehearsal(self._scratch.permutation, [array if array.ndim else real(x)], axis).results[0]
+        before = [slice(None)] * (axis.get("axis", 0) % like.ndim)
+        count = like.shape[len(before)]
+        order = self._real.permutation(count).tolist() if self._real else randomness.shuffled(range(count))
+        indices = holding(objects(order), _INDEX)
+        return indexing.get(array, (*before, indices)) if array.ndim else indices
 
-    def shuffle(self, x: Operand, *args: Operand, **kwargs: Operand) -> None:
-        if isinstance(x := force(x), np.ndarray):
-            self._rehearse(x, *real(args), **real(kwargs))
-            overwrite(x, self.permutation(x, *args, **kwargs))
+    def shuffle(self, x: Operand) -> None:
+        x = force(x)
+        if isinstance(x, np.ndarray):
+            self._rehearse(x)
+            overwrite(x, self.permutation(x))
             return
-        self._rehearse(x if isinstance(x, tuple | range | str) else [0] * len(x), *real(args), **real(kwargs))
+        self._rehearse(x if isinstance(x, tuple | range | str) else [0] * len(x))
         if not self._real:
             randomness.DICE.shuffle(x)
             return
@@ -184,12 +170,10 @@ class _Dice:
 
 
 def _indices(count: int, wanted: int, replace: bool, p: Operand) -> list[Entry]:
+    if p is None and replace:
+        return [randomness.within(range(count)) for _ in range(wanted)]
     if p is None:
-        return (
-            [randomness.within(range(count)) for _ in range(wanted)]
-            if replace
-            else randomness.sampled(range(count), wanted)
-        )
+        return randomness.sampled(range(count), wanted)
     weights = [counted(force(x)) for x in entries_of(p)]
     if not all(map(kind_of, weights)):
         raise ValueError("Probabilities contain NaN")
@@ -199,39 +183,38 @@ def _indices(count: int, wanted: int, replace: bool, p: Operand) -> list[Entry]:
         raise ValueError("Fewer non-zero entries in p than size")
     chosen: list[Entry] = []
     for _ in range(wanted):
-        chosen.append(index := randomness.weighted(list(accumulate(weights))))
-        weights = weights if replace else [select(index == i, 0, x) for i, x in enumerate(weights)]
+        chosen.append(randomness.weighted(list(accumulate(weights))))
+        weights = weights if replace else [select(chosen[-1] == i, 0, x) for i, x in enumerate(weights)]
     return chosen
 
 
 def _call(source: _Source, name: str, /, *args: Operand, **kwargs: Operand) -> Operand:
-    if name in ("seed", "get_state", "set_state"):
-        return {"seed": _seed, "get_state": _get_state, "set_state": _set_state}[name](
-            source, *args, **kwargs
-        )
-    nature, operands = streams.nature_of(source), [*args, *kwargs.values()]
+    """A method of a generator: for real if its seed is a constant, and otherwise on the run's draws."""
+    if name in _OF_THE_STATE:
+        return _OF_THE_STATE[name](source, *args, **kwargs)
+    nature = streams.nature_of(source)
+    model: Operand = getattr(_Dice(source, name, nature is Nature.CONSTANT), name, None)
+    if model and not accepts(getattr(_Dice, name), 1 + len(args), tuple(kwargs)):
+        Rehearsal(getattr(copy.deepcopy(source.generator), name), list(map(opened, args)), kwargs)
+        refuse(f"{name}() is not modelled with these options. Leave `shuffle` out, or try --search")
     if nature is Nature.CONSTANT:
-        if name in ("uniform", "choice", "permutation", "shuffle"):
-            return streams.for_real(
-                source, partial(getattr(_Dice(source, name, True), name), *args, **kwargs)
-            )
-        if _has_few_values(operands):
+        if name in ("uniform", *_MOVE_ENTRIES):
+            return streams.for_real(source, partial(model, *args, **kwargs))
+        if _has_few_values([*args, *kwargs.values()]):
             return streams.for_real(
                 source, partial(for_real, getattr(source.generator, name), *args, **kwargs)
             )
         streams.for_real(source, partial(streams.become, source, Nature.LOST))
-    is_long = name == "binomial" and any(
-        not _has_few_values(n) or n > MAX_TRIALS for n in listed(entries_of(kwargs.get("n", (*args, 0)[0])))
-    )
-    if nature is Nature.LOST and name in ("choice", "permutation", "shuffle"):
+    if nature is Nature.LOST and name in _MOVE_ENTRIES:
         refuse(streams.LOST)
-    if nature is Nature.RANDOM and name in vars(_Dice) and not is_long:
-        return streams.drawing(
-            source, name, partial(getattr(_Dice(source, name, False), name), *args, **kwargs)
-        )
-    return streams.drawing(
-        source, name, partial(_unknown, getattr(copy.deepcopy(source.generator), name), *args, **kwargs)
-    )
+    trials: Operand = entries_of(kwargs.get("n", args[0] if args else 0)).flat if name == "binomial" else ()
+    if (
+        nature is not Nature.RANDOM
+        or not model
+        or any(not _has_few_values(n) or n > MAX_TRIALS for n in trials)
+    ):
+        model = partial(_unknown, getattr(copy.deepcopy(source.generator), name))
+    return streams.drawing(source, name, partial(model, *args, **kwargs))
 
 
 def _has_few_values(x: Operand) -> bool:
@@ -243,7 +226,7 @@ def _has_few_values(x: Operand) -> bool:
 
 class _Examples:
     def symbols_in(self, argument: Operand) -> list[Sym]:
-        entries = entries_of(argument).flat if is_symbolic(argument := opened(argument)) else ()
+        entries = entries_of(argument).flat if is_symbolic(opened(argument)) else ()
         return [x for x in map(force, entries) if type(x) is Sym]
 
     def with_value(self, argument: Operand, value: float) -> Operand:
@@ -280,7 +263,8 @@ def from_scipy(function: Function, /, *args: Operand, **kwargs: Operand) -> Oper
 
 def _real_seed(seed: Operand) -> tuple[Operand, Nature]:
     seed = force(seed)
-    if (drawn := streams.random_seed(seed)) is not None:
+    drawn = streams.random_seed(seed)
+    if drawn is not None:
         Rehearsal(SeedSequence, [seed], {})
         return drawn, Nature.RANDOM
     if isinstance(seed, BitGenerator | SeedSequence):
@@ -293,29 +277,26 @@ def _real_seed(seed: Operand) -> tuple[Operand, Nature]:
     return seed, Nature.RANDOM if seed is None else Nature.CONSTANT
 
 
-def _legacy(source: _Source, name: str) -> Function:
-    """A method that only a RandomState has."""
-    method: Function = getattr(source.generator, name)
-    return method
-
-
 def _seed(source: _Source, seed: Operand = None) -> None:
     streams.before_a_change(source)
     seed, nature = _real_seed(seed)
-    _legacy(source, "seed")(seed)
+    source.generator.seed(seed)
     streams.become(source, nature)
 
 
 def _get_state(source: _Source, *args: Operand, **kwargs: Operand) -> Operand:
-    state = _legacy(source, "get_state")(*args, **kwargs)
+    state = source.generator.get_state(*args, **kwargs)
     return state if streams.nature_of(source) is Nature.CONSTANT else SavedState(state)
 
 
 def _set_state(source: _Source, state: Operand) -> None:
     streams.before_a_change(source)
     state = force(state)
-    _legacy(source, "set_state")(state._state if type(state) is SavedState else real(state))
+    source.generator.set_state(state._state if type(state) is SavedState else real(state))
     streams.become(source, Nature.RANDOM if type(state) is SavedState else Nature.CONSTANT)
+
+
+_OF_THE_STATE: dict[str, Function] = {"seed": _seed, "get_state": _get_state, "set_state": _set_state}
 
 
 def _create(make: Function, /, *args: Operand, **kwargs: Operand) -> Operand:

@@ -17,7 +17,6 @@ from verifier.frontend.execution.models.numpy.arrays import (
     exact,
     holding,
     is_symbolic,
-    listed,
     objects,
     opened,
     real,
@@ -25,7 +24,13 @@ from verifier.frontend.execution.models.numpy.arrays import (
     unread,
     viewing,
 )
-from verifier.frontend.execution.models.numpy.calling import constant_for, has_foreign, special
+from verifier.frontend.execution.models.numpy.calling import (
+    Function,
+    constant_for,
+    for_real,
+    has_foreign,
+    special,
+)
 from verifier.frontend.execution.models.numpy.entries import Entry, scalar
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
 from verifier.frontend.execution.models.numpy.ufuncs import select
@@ -35,18 +40,14 @@ from verifier.frontend.execution.values import choose, either, force
 from verifier.kernel import terms
 from verifier.kernel.terms import Term
 
-_NOT_AN_INDEX = (
-    "only integers, slices, ellipsis, numpy.newaxis and integer or boolean arrays are valid indices"
-)
 
-
-def _is_open(part: Operand) -> bool:
+def _is_symbolic_index(part: Operand) -> bool:
     """Whether this is a symbolic whole number, or an array that holds one."""
     if not is_symbolic(part):
         return False
     kind = as_array(part).known_dtype.kind
     if kind == "f":
-        raise IndexError(_NOT_AN_INDEX)
+        raise IndexError("only integers, slices and arrays of integers or booleans are valid indices")
     return kind in "iu"
 
 
@@ -65,8 +66,8 @@ class _Cells(NamedTuple):
 
 
 def _cells(x: Array, parts: Sequence[Operand]) -> _Cells:
-    """NumPy works out where each index goes, with its number in the key standing in for a symbolic one."""
-    shape, opens = x.shape, [entries_of(part) if _is_open(part) else None for part in parts]
+    """Indexes a real array to find the cells. Each symbolic index is replaced by its position in the key."""
+    shape, opens = x.shape, [entries_of(part) if _is_symbolic_index(part) else None for part in parts]
     key = [
         real(part) if indices is None else np.arange(indices.size).reshape(indices.shape)
         for part, indices in zip(parts, opens)
@@ -124,6 +125,7 @@ def _parts(key: Operand) -> list[Operand]:
 
 
 def get(x: Operand, key: Operand) -> Operand:
+    """`x[key]`."""
     if type(x) is not Array:
         # A view must stay one of the real array.
         part = exact(x)[key] if is_symbolic(_parts(key)) and not has_foreign(x) else x[real(key)]
@@ -131,7 +133,8 @@ def get(x: Operand, key: Operand) -> Operand:
     if type(key) is int and x.ndim == 1:
         return scalar(x.entries[key], x.dtypes)
     parts = _parts(key)
-    if any(map(_is_open, parts)) and not (cells := _cells(x, parts)).is_view:
+    cells = _cells(x, parts) if any(map(_is_symbolic_index, parts)) else None
+    if cells and not cells.is_view:
         picked = objects([_read(x.entries, cell) for cell in cells.indices], cells.like.shape)
         return holding(picked, x.dtypes, layout=cells.like) if picked.ndim else scalar(picked[()], x.dtypes)
     real_key = real(key)
@@ -141,6 +144,7 @@ def get(x: Operand, key: Operand) -> Operand:
 
 
 def put(x: Operand, key: Operand, value: Operand) -> None:
+    """`x[key] = value`."""
     x = force(x)
     if current.explorer:
         current.explorer.touch(x)
@@ -150,29 +154,27 @@ def put(x: Operand, key: Operand, value: Operand) -> None:
     if not x.flags.writeable:
         raise ValueError("assignment destination is read-only")
     parts = _parts(key)
-    if (
-        len(parts) == 1
-        and is_symbolic(parts[0])
-        and _is_mask_of(x, parts[0])
-        and not np.ndim(entries_of(value))
-    ):
+    if _is_symbolic_mask(x, parts) and not np.ndim(entries_of(value)):
         new = _converted(x, value, (), False)
         x.entries[...] = entrywise(select, entries_of(parts[0]), new, x.entries)
-    elif any(map(_is_open, parts)):
+    elif any(map(_is_symbolic_index, parts)):
         like, cells, _ = _cells(x, parts)
         values = _converted(x, value, like.shape, not like.ndim)
-        for cell, entry in zip(cells, listed(np.broadcast_to(values, like.shape))):
+        for cell, entry in zip(cells, np.broadcast_to(values, like.shape).flat):
             _write(x.entries, cell, entry)
     else:
         real_key = real(key)
-        (probe := np.empty(x.shape, bool))[real_key] = False
+        probe = np.empty(x.shape, bool)
+        probe[real_key] = False  # it raises as the real write would
         target = probe[real_key]
         values = _converted(x, value, np.shape(target), not isinstance(target, np.ndarray))
         x.entries[real_key] = values if isinstance(target, np.ndarray) else values.item()
 
 
-def _is_mask_of(x: Array, part: Operand) -> bool:
-    mask = as_array(part)
+def _is_symbolic_mask(x: Array, parts: Sequence[Operand]) -> bool:
+    if len(parts) != 1 or not is_symbolic(parts[0]):
+        return False
+    mask = as_array(parts[0])
     return mask.dtypes[0].kind == "b" and mask.shape == x.shape
 
 
@@ -193,47 +195,35 @@ def each_row(x: Array) -> Iterator[Operand]:
     return (get(x, i) for i in range(len(x)))
 
 
-def _along_axis(a: Array, indices: Operand, axis: int) -> tuple[Operand, ...]:
+def _along_axis(a: Array, indices: Operand, axis: int | None) -> tuple[Operand, ...]:
+    if axis is None and a.ndim > 1:
+        refuse("on a matrix, this is modelled only with an axis. Name one")
     grids = np.ix_(*map(range, a.shape))
-    return tuple(indices if i == axis % a.ndim else grid for i, grid in enumerate(grids))
+    return tuple(indices if i == (axis or 0) % a.ndim else grid for i, grid in enumerate(grids))
 
 
 def _zeros(indices: Operand) -> Operand:
     return list(map(_zeros, indices)) if isinstance(indices, list | tuple | range) else indices ^ indices
 
 
-def _rehearse_at_zero(
-    function: Operand, a: Array, indices: Operand, *rest: Operand, **named: Operand
-) -> None:
-    """Whether an index is in range is asked later, of each."""
-    rest = tuple(map(opened, rest))
-    Rehearsal(
-        lambda x, i, *more: function(x, _zeros(i), *more, **named),
-        [a, opened(indices), *rest],
-        {},
-    )
+def _rehearse_at_zero(function: Function, a: Array, indices: Operand, *rest: Operand) -> None:
+    """Raises the real call's errors, but for an index out of range. `get` and `put` test each index."""
+    Rehearsal(lambda x, i, *more: function(x, _zeros(i), *more), [a, opened(indices), *map(opened, rest)], {})
 
 
 @special("take")
-def _take(
-    function: Operand, a: Operand, indices: Operand, axis: Operand = None, *, mode: Operand = "raise"
-) -> Operand:
+def _take(function: Function, a: Operand, indices: Operand, axis: Operand = None) -> Operand:
     a, axis = as_array(a), real(axis)
-    _rehearse_at_zero(function, a, indices, axis, mode=mode)
+    _rehearse_at_zero(function, a, indices, axis)
     whole = holding(entries_of(indices), (np.dtype(np.intp),))
     if axis is None:
         a, axis = viewing(a.entries.ravel(), a.dtypes), 0
-    if mode not in ("raise", None, 2):
-        whole = as_array(
-            whole % a.shape[axis] if mode in ("wrap", 1) else np.clip(whole, 0, a.shape[axis] - 1)
-        )
-    return get(
-        a, (*[slice(None)] * (axis % a.ndim), whole if whole.ndim or a.ndim > 1 else whole.entries.item())
-    )
+    index = whole if whole.ndim or a.ndim > 1 else whole.entries.item()
+    return get(a, (*[slice(None)] * (axis % a.ndim), index))
 
 
 @special("ix_")
-def _mesh(function: Operand, *indices: Operand) -> Operand:
+def _mesh(function: Function, *indices: Operand) -> Operand:
     rehearsal = Rehearsal(function, list(map(opened, indices)), {})
     lists = [np.flatnonzero(x) if x.dtypes[0].kind == "b" else x for x in map(as_array, indices)]
     return rehearsal.dressed(np.ix_(*map(entries_of, lists)))
@@ -246,62 +236,35 @@ def _enumerated(_: Operand, arr: Operand) -> Operand:
 
 
 @special("take_along_axis")
-def _take_along_axis(
-    function: Operand, arr: Operand, indices: Operand, *rest: Operand, **named: Operand
-) -> Operand:
-    _rehearse_at_zero(function, opened(arr), indices, *rest, **named)
-    arr, which = as_array(arr), (*rest, named.get("axis", -1))[0]
-    if which is None:
-        arr, which = viewing(arr.entries.ravel(), arr.dtypes), 0
-    return get(arr, _along_axis(arr, indices, which))
+def _take_along_axis(function: Function, arr: Operand, indices: Operand, axis: Operand = -1) -> Operand:
+    _rehearse_at_zero(function, opened(arr), indices, real(axis))
+    return get(arr, _along_axis(arr, indices, real(axis)))
 
 
 @special("put_along_axis")
 def _put_along_axis(
-    function: Operand, arr: Operand, indices: Operand, values: Operand, axis: Operand
+    function: Function, arr: Operand, indices: Operand, values: Operand, axis: Operand
 ) -> None:
-    _rehearse_at_zero(function, unread(arr), indices, values, axis := real(axis))
-    if axis is None and arr.ndim > 1:
-        refuse("put_along_axis() on a matrix is modelled only with an axis. Name one")
-    put(arr, _along_axis(arr, indices, axis or 0), values)
-
-
-@special("put")
-def _put(function: Operand, a: Operand, ind: Operand, v: Operand) -> None:
-    _rehearse_at_zero(function, unread(a), ind, v)
-    values = as_given(v, unread(a).known_dtype).entries.ravel()
-    for i, index in enumerate(entries_of(ind).flat if values.size else ()):
-        place = index if a.ndim == 1 else np.unravel_index(range(a.size)[real(index)], a.shape)
-        put(a, place, values[i % values.size])
-
-
-@special("copyto")
-def _copy_to(
-    function: Operand, dst: Operand, src: Operand, casting: str = "same_kind", where: Operand = True
-) -> None:
-    Rehearsal(function, [opened(dst), opened(src), casting, opened(where)], {})
-    new = holding(entries_of(src), (as_array(dst).known_dtype,))
-    put(dst, ..., viewing(entrywise(select, entries_of(where), new.entries, entries_of(dst)), new.dtypes))
-
-
-@special("putmask")
-def _put_mask(function: Operand, a: Operand, mask: Operand, values: Operand) -> None:
-    Rehearsal(function, list(map(opened, (a, mask, values))), {})
-    new = as_given(values, as_array(a).known_dtype).entries.ravel()
-    if new.size:
-        chosen = entrywise(select, entries_of(mask).reshape(a.shape), np.resize(new, a.shape), entries_of(a))
-        put(a, ..., viewing(chosen, as_array(a).dtypes))
+    _rehearse_at_zero(function, unread(arr), indices, values, real(axis))
+    put(arr, _along_axis(arr, indices, real(axis)), values)
 
 
 @special("fill")
-def _fill(function: Operand, a: Operand, value: Operand) -> None:
-    Rehearsal(function, [target := unread(a), opened(value)], {})
+def _fill(function: Function, a: Operand, value: Operand) -> None:
+    target = unread(a)
+    Rehearsal(function, [target, opened(value)], {})
     put(a, ..., viewing(_converted(target, value, (), True), target.dtypes))
 
 
-@special("fill_diagonal")
-def _fill_diagonal(function: Operand, a: Operand, val: Operand) -> None:
-    Rehearsal(function, [unread(a), opened(val)], {})
-    steps, values = np.arange(min(a.shape)), entries_of(val).ravel()
-    for i in steps.tolist() if values.size else ():
-        put(a, (i,) * a.ndim, values[i % values.size])
+@special("put putmask place copyto fill_diagonal")
+def _write_in_place(function: Function, a: Operand, *args: Operand, **kwargs: Operand) -> Operand:
+    """NumPy's own code moves the values, as objects. Where they go is decided first."""
+    target, places, values = unread(a), args[:-1], args[-1] if args else None
+    is_narrow = type(target) is Array and target.known_dtype.kind in "iu" and target.known_dtype != np.int64
+    if is_narrow or not args or len(places) != (function.__name__ not in ("copyto", "fill_diagonal")):
+        return for_real(function, a, *args, **kwargs)
+    Rehearsal(function, [target, *real(places), opened(values)], real(kwargs))
+    entries = target.entries.copy()
+    function(entries, *real(places), as_given(values, target.known_dtype).entries, **real(kwargs))
+    put(a, ..., viewing(entries, target.dtypes))
+    return None

@@ -1,6 +1,5 @@
 """Calls that make arrays, convert them, or only move their entries about."""
 
-import math
 from itertools import islice
 
 import numpy as np
@@ -55,7 +54,7 @@ def _convert(function: Function, /, *args: Operand, **kwargs: Operand) -> Operan
 
 
 def _leaves(x: Operand, depth: int) -> list[Entry]:
-    """An array of objects holds the very objects that it was given."""
+    """The items at this depth. An array of objects holds these very objects, and no copies."""
     if not depth:
         return [x]
     rows = x.entries.tolist() if type(x) is Array else x
@@ -102,15 +101,8 @@ def _like(function: Function, a: Operand, /, *args: Operand, **kwargs: Operand) 
 
 
 @models("full full_like", (0, 1), wants_function=True)
-def _full(
-    function: Function, first: Operand, fill_value: Operand, *args: Operand, **kwargs: Operand
-) -> Entries:
-    if function is np.full:
-        shape = real(first)
-    else:
-        shape = np.shape(
-            function(np.empty(entries_of(first).shape, as_array(first).known_dtype), 0, *args, **kwargs)
-        )
+def _full(function: Function, first: Operand, fill_value: Operand) -> Entries:
+    shape = real(first) if function is np.full else entries_of(first).shape
     return np.broadcast_to(entries_of(fill_value), shape).copy()
 
 
@@ -132,23 +124,21 @@ def _spaced(start: Array, stop: Array, num: int = 50, endpoint: bool = True) -> 
 
 
 @special("shares_memory may_share_memory")
-def _overlap(function: Function, a: Operand, b: Operand) -> Operand:
-    return function(*(x.entries if type(x) is Array else real(x) for x in map(force, (a, b))))
+def _overlap(function: Function, a: Operand, b: Operand, **options: Operand) -> Operand:
+    return function(*(x.entries if type(x) is Array else real(x) for x in map(force, (a, b))), **options)
 
 
 @special("tolist")
 def _to_list(function: Function, a: Operand) -> Operand:
-    return for_real(function, a) if has_foreign(a) else as_array(a).entries.tolist()
+    return as_array(a).entries.tolist()
 
 
 @special("item")
 def _item(function: Function, a: Operand, *place: Operand) -> Operand:
-    return for_real(function, a, *place) if has_foreign(a) else as_array(a).entries.item(*real(place))
+    return as_array(a).entries.item(*real(place))
 
 
-@special(
-    "shape ndim size isscalar iterable result_type issubdtype can_cast isrealobj iscomplexobj finfo iinfo"
-)
+@special("shape ndim size isscalar iterable result_type issubdtype can_cast finfo iinfo")
 def _about_types(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
     first, *others = Rehearsal(function, list(map(opened, args)), real(kwargs)).results
     return first if all(other == first for other in others) else for_real(function, *args, **kwargs)
@@ -161,6 +151,7 @@ def _about_types(function: Function, /, *args: Operand, **kwargs: Operand) -> Op
     wants_function=True,
 )
 def _moved(function: Function, a: Operand, *args: Operand, **kwargs: Operand) -> Operand:
+    """Calls that only move entries about. NumPy's own code does that on objects."""
     return function(entries_of(a), *args, **kwargs)
 
 
@@ -176,9 +167,7 @@ def _joined(function: Function, arrays: Operand, *args: Operand, **kwargs: Opera
 
 
 @models("insert", (0, 2), wants_function=True)
-def _inserted(
-    function: Function, arr: Operand, obj: Operand, values: Operand, axis: Operand = None
-) -> Operand:
+def _insert(function: Function, arr: Operand, obj: Operand, values: Operand, axis: Operand = None) -> Operand:
     new = as_given(values, as_array(arr).known_dtype)
     return function(entries_of(arr), obj, new.entries, axis)
 
@@ -187,15 +176,10 @@ def _inserted(
 def _padded(
     array: Array, pad_width: Operand, mode: Operand = "constant", *, constant_values: Operand = 0
 ) -> Operand:
-    if mode in ("edge", "wrap", "reflect", "symmetric"):
-        places = np.arange(array.size).reshape(array.shape)
-        return array.entries.ravel()[np.pad(places, pad_width, mode)]
     if mode != "constant":
         return entries_of(for_real(np.pad, array, pad_width, mode))
-    values = holding(entries_of(constant_values), (array.known_dtype,)).entries
-    numbered = np.arange(values.size).reshape(values.shape) + array.size
-    places = np.pad(np.arange(array.size).reshape(array.shape), pad_width, constant_values=numbered)
-    return np.concatenate([array.entries.ravel(), values.ravel()])[places]
+    values = holding(entries_of(constant_values), (array.known_dtype,))
+    return np.pad(array.entries, pad_width, constant_values=values.entries)
 
 
 def side_by_side(joiner: Operand, key: Operand) -> Operand:
@@ -210,17 +194,19 @@ def side_by_side(joiner: Operand, key: Operand) -> Operand:
 
 def vectorized(function: np.vectorize, /, *args: Operand, **kwargs: Operand) -> Operand:
     """Without `otypes`, the function is called once more, and that first value sets the result's type."""
-    if function.signature or function.excluded or function.cache:
-        refuse("vectorize() with `signature`, `excluded` or `cache` is not modelled. Write a loop")
-    columns = list(map(as_array, (*args, *kwargs.values())))
-
-    def apply(*row: Entry) -> Entry:
-        return call(function.pyfunc)(*row[: len(args)], **dict(zip(kwargs, row[len(args) :])))
-
+    columns, apply = list(map(as_array, args)), call(function.pyfunc)
+    if (
+        function.signature
+        or function.excluded
+        or function.cache
+        or kwargs
+        or not all(x.size for x in columns)
+    ):
+        refuse(
+            "vectorize() is modelled with no option but `otypes`, on arrays that are not empty. Write a loop"
+        )
     if function.otypes:
         dtypes = (np.dtype(function.otypes[0]),)
-    elif not all(column.size for column in columns):
-        raise ValueError("cannot call `vectorize` on size 0 inputs unless `otypes` is set")
     else:
         first = as_array(apply(*(scalar(column.entries.flat[0], column.dtypes) for column in columns)))
         if first.ndim:
@@ -228,23 +214,3 @@ def vectorized(function: np.vectorize, /, *args: Operand, **kwargs: Operand) -> 
         dtypes = (first.known_dtype,)
     values = entrywise(lambda *row: cast(apply(*row), dtypes, checked=True), *(x.entries for x in columns))
     return viewing(values, dtypes)
-
-
-@special("apply_along_axis")
-def _applied(
-    _: Function, func1d: Function, axis: int, arr: Operand, *args: Operand, **named: Operand
-) -> Operand:
-    array = as_array(arr)
-    rows = np.moveaxis(array.entries, axis, -1)
-    if not math.prod(rows.shape[:-1]):
-        raise ValueError("Cannot apply_along_axis when any iteration dimensions are 0")
-    results = [
-        as_array(call(func1d)(viewing(rows[place], array.dtypes), *args, **named))
-        for place in np.ndindex(rows.shape[:-1])
-    ]
-    inner, start = results[0].shape, axis % array.ndim
-    values = np.stack([np.broadcast_to(x.entries, inner) for x in results]).reshape(
-        (*rows.shape[:-1], *inner)
-    )
-    values = np.moveaxis(values, range(array.ndim - 1, values.ndim), range(start, start + len(inner)))
-    return holding(values, (results[0].known_dtype,))

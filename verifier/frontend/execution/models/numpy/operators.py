@@ -18,7 +18,7 @@ from verifier.frontend.execution.models.numpy.entries import (
 )
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal
 from verifier.frontend.execution.numbers import is_so, kind_of, known_type, result_types, retyped
-from verifier.frontend.execution.values import Choice, force, is_rewritten
+from verifier.frontend.execution.values import force, is_rewritten
 from verifier.frontend.numerics.number_types import Kind, kind_of_types, sample, types_of
 
 ARITHMETIC: dict[str, np.ufunc] = {
@@ -63,7 +63,7 @@ def operate(operation: Function, *operands: Operand) -> Operand:
         return _on_arrays(operation, *operands)
     operands = tuple(x if is_number(x) or isinstance(x, np.generic) else force(x) for x in operands)
     if all(is_number(x) or isinstance(x, np.floating) for x in operands):
-        return _on_scalars(operation, *operands)
+        return for_each_option(partial(_on_scalars, operation), *operands)
     if not any(isinstance(x, list | tuple | range) for x in operands):
         return NotImplemented
     number, items = sorted(operands, key=lambda x: isinstance(x, list | tuple | range))
@@ -74,9 +74,8 @@ def operate(operation: Function, *operands: Operand) -> Operand:
 
 def _on_arrays(operation: Function, *operands: Operand) -> Operand:
     reflected = f"__r{operation.__name__.strip('_')}__"
-    if getattr(type(operands[-1]), "__array_ufunc__", 0) is None and is_rewritten(
-        getattr(type(operands[-1]), reflected, None)
-    ):
+    defers = getattr(type(operands[-1]), "__array_ufunc__", 0) is None
+    if defers and is_rewritten(getattr(type(operands[-1]), reflected, None)):
         return getattr(operands[-1], reflected)(operands[0])
     if operation is operator.matmul:
         return through(MODELS["matmul"], operation, *operands)
@@ -92,11 +91,9 @@ def _in_place(operation: Function, target: Operand, other: Operand) -> Operand:
 
 
 def _on_scalars(operation: Function, *operands: Entry) -> Entry:
-    """The classes come from the real ones. Where paths merged several, they must agree on the value."""
-    for i, x in enumerate(operands):
-        if type(x) is Choice:
-            rest = operands[:i], operands[i + 1 :]
-            return for_each_option(partial(_with_option, operation, *rest), x)
+    """An operator on single numbers. Its result has the class that the real one gives."""
+    if not any(issubclass(cls, np.generic) for x in operands for cls in types_of(x)):
+        return operation(*operands)
     with np.errstate(all="ignore"):
         ufunc, types = _UFUNCS[operation], result_types(operation, *operands)
     if ufunc not in ufuncs.RULES:
@@ -123,14 +120,6 @@ def _on_scalars(operation: Function, *operands: Entry) -> Entry:
         if dtype.kind in "iu" and ufunc in _REPORT_OVERFLOW and value is not whole and is_so(value != whole):
             np.uint8(0) - np.uint8(1)  # this warns or raises, as the program's settings say
     return retyped(value, types) if kind_of(value) else max(types, key=lambda cls: cls is not int)(value)
-
-
-def _with_option(
-    operation: Function, before: tuple[Entry, ...], after: tuple[Entry, ...], option: Entry
-) -> Entry:
-    operands = (*before, option, *after)
-    is_numpys = any(issubclass(cls, np.generic) for x in operands for cls in types_of(x))
-    return (_on_scalars if is_numpys else operator.call)(operation, *operands)
 
 
 def _rounded(x: Entry, digits: Operand = None) -> Entry:

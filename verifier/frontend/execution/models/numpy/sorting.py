@@ -15,9 +15,9 @@ from verifier.frontend.execution.models.numpy.arrays import (
     Operand,
     entries_of,
     entrywise,
+    exact,
     holding,
     is_symbolic,
-    listed,
     objects,
     opened,
     real,
@@ -28,6 +28,7 @@ from verifier.frontend.execution.models.numpy.calling import (
     for_real,
     models,
     overwrite,
+    special,
     through,
 )
 from verifier.frontend.execution.models.numpy.entries import Entry, counted
@@ -35,25 +36,21 @@ from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_arr
 from verifier.frontend.execution.models.numpy.ufuncs import (
     along,
     folded,
-    in_type,
     is_nan,
     lines,
     truth,
     without_open_nans,
 )
 from verifier.frontend.execution.numbers import Sym, kind_of
-from verifier.frontend.execution.session import refuse
-from verifier.frontend.execution.values import choose, force
-
-_BOOL = np.dtype(bool)
+from verifier.frontend.execution.values import force
 
 
-def _keys(row: list[Entry], descending: bool = False) -> list[Entry]:
-    """What sorts as the entries do. NaNs come last, whichever the direction."""
+def _keys(row: list[Entry]) -> list[Entry]:
+    """Keys that sort as the entries do, with NaNs last."""
     row = list(map(counted, without_open_nans(row)))
     if not any(map(is_nan, row)):
         return row
-    return [(int(not descending), 0) if is_nan(x) else (int(descending), x) for x in row]
+    return [(1, 0) if is_nan(x) else (0, x) for x in row]
 
 
 def _like(dtype: np.dtype, row: Sequence[Entry]) -> np.ndarray:
@@ -68,45 +65,29 @@ def _installed(function: Function, dtype: np.dtype, row: Sequence[Entry]) -> lis
     return list(function(_like(dtype, row)).tolist())
 
 
-def _unstable(
-    function: Function, what: str, dtype: np.dtype, descending: bool, row: list[Entry]
-) -> list[Entry]:
+def _unstable(function: Function, what: str, dtype: np.dtype, row: list[Entry]) -> list[Entry]:
     """The indices in order, with ties broken in any way. Constants get the installed NumPy's order."""
     if dtype.kind in "OU":
         keys = [force(x) for x in row]
-        return _installed(
-            function, dtype, [sum(bool(y < x) for y in keys) for x in keys] if dtype.kind == "O" else keys
-        )
+        if dtype.kind == "O":
+            keys = [sum(bool(y < x) for y in keys) for x in keys]
+        return _installed(function, dtype, keys)
     row = without_open_nans(row)
     if not is_symbolic(row):
         return _installed(function, dtype, row)
     last = unordered.tie_breakers(f"{what} (on {dtype})", row, partial(_installed, function, dtype))
-    pairs = zip(_keys(row, descending), (-x if descending else x for x in last))
-    return ordering.arrange(range(len(row)), list(pairs), descending)
-
-
-def _stable(descending: bool, row: list[Entry]) -> list[Entry]:
-    return ordering.arrange(range(len(row)), _keys(row, descending), descending)
+    return ordering.arrange(range(len(row)), list(zip(_keys(row), last)), False)
 
 
 @models("argsort")
-def _argsort(
-    a: Array,
-    axis: int | None = -1,
-    kind: str | None = None,
-    order: None = None,
-    *,
-    stable: bool | None = None,
-    descending: bool | None = None,
-) -> Entries:
+def _argsort(a: Array, axis: int | None = -1, kind: Operand = None, *, stable: Operand = None) -> Entries:
     # NumPy reads only the first letter of `kind`.
     if stable or (kind or "q")[0].lower() in "ms":
-        return along(partial(_stable, bool(descending)), a.entries, axis)
-    options: dict[str, Operand] = {"kind": kind} if kind else {}
-    options |= {"descending": True} if descending else {}
-    what = f"the order of ties in argsort({', '.join(f'{name}={x!r}' for name, x in options.items())})"
-    sort = partial(_unstable, partial(np.argsort, **options), what, a.dtypes[-1], bool(descending))
-    return along(sort, a.entries, axis)
+        return along(lambda row: ordering.arrange(range(len(row)), _keys(row), False), a.entries, axis)
+    what = f"the order of ties in argsort({f'kind={kind!r}' if kind else ''})"
+    return along(
+        partial(_unstable, partial(np.ndarray.argsort, kind=kind), what, a.dtypes[-1]), a.entries, axis
+    )
 
 
 def ascending(row: list[Entry]) -> list[Entry]:
@@ -115,44 +96,12 @@ def ascending(row: list[Entry]) -> list[Entry]:
 
 
 @models("sort")
-def _sort(
-    a: Array,
-    axis: int | None = -1,
-    kind: str | None = None,
-    order: None = None,
-    *,
-    stable: bool | None = None,
-    descending: bool | None = None,
-) -> Entries:
-    def arranged(row: list[Entry]) -> list[Entry]:
-        rising = ascending(row)
-        count = sum(not is_nan(x) for x in rising)
-        return rising[:count][::-1] + rising[count:] if descending else rising
-
+def _sort(a: Array, axis: int | None = -1, kind: str | None = None, *, stable: Operand = None) -> Entries:
     if a.dtypes[0].kind == "O":
         # Objects that tie can still be told apart.
-        order_of = _argsort(a, axis, kind, stable=stable, descending=descending).astype(object)
-        return np.take_along_axis(a.entries, real(holding(order_of, (np.dtype(np.intp),))), axis)
-    return along(arranged, a.entries, axis)
-
-
-@models("rankdata")
-def _ranks(a: Array, method: str = "average", *, axis: int | None = None) -> Entries:
-    def ranked(row: list[Entry]) -> list[Entry]:
-        row = without_open_nans(row)
-        if method == "dense" or any(map(is_nan, row)):
-            refuse("rankdata() is not modelled on NaNs, or with dense ranks. Use argsort, or np.unique")
-        if method == "ordinal":
-            return [place + 1 for place in _stable(False, _stable(False, row))]
-        lowest, highest = (
-            [arithmetic.add_up([counted(is_below(y, x)) for y in row]) + start for x in row]
-            for is_below, start in ((in_type(np.less, _BOOL), 1), (in_type(np.less_equal, _BOOL), 0))
-        )
-        middle = [arithmetic.divide(low + high, 2) for low, high in zip(lowest, highest)]
-        return {"min": lowest, "max": highest, "average": middle}[method]
-
-    method = method.lower()
-    return along(ranked, a.entries, axis)
+        order = holding(_argsort(a, axis, kind, stable=stable).astype(object), (np.dtype(np.intp),))
+        return np.take_along_axis(a.entries, real(order), axis)
+    return along(ascending, a.entries, axis)
 
 
 @models("lexsort", wants_function=True)
@@ -174,7 +123,7 @@ def _partitioned(function: Function, a: Array, kth: Operand, row: list[Entry]) -
         return found if by_index else [row[like.tolist().index(x)] if x == x else math.nan for x in found]
     what = f"the order that {function.__name__}(kth={np.ravel(kth).tolist()}) gives"
     whole = partial(_argsort_after, kth)
-    result = _unstable(whole, what, dtype, False, row) if by_index else ascending(row)
+    result = _unstable(whole, what, dtype, row) if by_index else ascending(row)
     fixed = sorted({place % len(row) for place in np.ravel(kth).tolist()})
     for before, after in pairwise([-1, *fixed, len(row)]):
         if after - before > 2:
@@ -199,14 +148,10 @@ def _within_stretch(
     return list(np.argsort(np.argsort(values[start:stop], kind="stable")).tolist())
 
 
-@models("partition")
-def _partition(a: Array, kth: Operand, axis: int | None = -1) -> Entries:
-    return along(partial(_partitioned, np.partition, a, kth), a.entries, axis)
-
-
-@models("argpartition")
-def _argpartition(a: Array, kth: Operand, axis: int | None = -1) -> Entries:
-    return along(partial(_partitioned, np.argpartition, a, kth), a.entries, axis)
+@models("partition argpartition", wants_function=True)
+def _partition(function: Function, a: Operand, kth: Operand, axis: int | None = -1) -> Entries:
+    a = as_array(a)
+    return along(partial(_partitioned, getattr(np, function.__name__), a, kth), a.entries, axis)
 
 
 def in_place(name: str, method: Function, a: Operand, /, *args: Operand, **kwargs: Operand) -> None:
@@ -215,20 +160,14 @@ def in_place(name: str, method: Function, a: Operand, /, *args: Operand, **kwarg
     overwrite(a, through(MODELS[name], getattr(np, name), a, *args, **kwargs))
 
 
-def first_extreme(greatest: bool, row: list[Entry]) -> Entry:
+def _first_extreme(greatest: bool, row: list[Entry]) -> Entry:
     row = list(map(counted, without_open_nans(row)))
     nans = [i for i, x in enumerate(row) if is_nan(x)]
     return nans[0] if nans else ordering.best(range(len(row)), row, greatest)
 
 
-@models("argmax")
-def _argmax(a: Array, axis: int | None = None) -> Entries:
-    return folded(partial(first_extreme, True), a.entries, axis)
-
-
-@models("argmin")
-def _argmin(a: Array, axis: int | None = None) -> Entries:
-    return folded(partial(first_extreme, False), a.entries, axis)
+models("argmax")(lambda a, axis=None: folded(partial(_first_extreme, True), a.entries, axis))
+models("argmin")(lambda a, axis=None: folded(partial(_first_extreme, False), a.entries, axis))
 
 
 @models("nonzero flatnonzero argwhere", wants_function=True)
@@ -237,16 +176,17 @@ def where_true(function: Function, a: Operand) -> Operand:
 
 
 def _on_ranks(function: Function, *operands: Operand) -> tuple[Operand, list[Entry]]:
-    """A call that only compares entries, made for real on their ranks. This decides their order."""
+    """The result of a call that only compares entries, made on their ranks, and the entry of each rank.
+
+    This decides the order of the entries.
+    """
     columns = [entrywise(lambda x: counted(force(x)), entries_of(x)) for x in operands]
     levels: list[Entry] = []
-    for x in sorted(x for column in columns for x in listed(column) if not is_nan(x)):
+    for x in sorted(x for column in columns for x in column.ravel().tolist() if not is_nan(x)):
         levels += [] if levels and levels[-1] == x else [x]
 
     def rank(x: Entry) -> float:
-        return (
-            math.nan if is_nan(x) else next(i for i, level in enumerate(levels) if level is x or level == x)
-        )
+        return math.nan if is_nan(x) else levels.index(x)
 
     return function(*(entrywise(rank, column).astype(float) for column in columns)), levels
 
@@ -271,9 +211,13 @@ models("unique", wants_function=True)(_comparing(1))
 models("setdiff1d union1d intersect1d setxor1d", (0, 1), wants_function=True)(_comparing(2))
 
 
+@special("rankdata")
+def _ranks(function: Function, a: Operand, *args: Operand, **kwargs: Operand) -> Operand:
+    return exact(_on_ranks(lambda ranks: function(ranks, *args, **kwargs), a)[0])
+
+
 @models("searchsorted", (0, 1))
-def _search_sorted(a: Array, v: Array, side: str = "left", sorter: Operand = None) -> Operand:
-    a = a if sorter is None else as_array(a[sorter])
+def _search_sorted(a: Array, v: Array, side: str = "left") -> Operand:
     levels = a.entries.tolist()
     is_regular = all(map(kind_of, (*levels, *v.entries.flat)))
     if not is_regular or Sym in map(type, levels) or levels != sorted(levels):
@@ -288,14 +232,3 @@ def _digitize(x: Array, bins: Array, right: bool = False) -> Operand:
     if is_symbolic(bins) or not all(map(kind_of, levels)) or levels != sorted(levels):
         return _on_ranks(partial(np.digitize, right=right), x, bins)[0]
     return _search_sorted(bins, x, "left" if right else "right")
-
-
-@models("choose", (0, 1), wants_function=True)
-def _choose(_: Function, a: Operand, choices: Operand) -> Entries:
-    def pick(index: Entry, *options: Entry) -> Entry:
-        index = counted(index)
-        if (index < 0) | (index >= len(options)):
-            raise ValueError("invalid entry in choice array")
-        return choose(index.term, options) if type(index) is Sym else options[index]
-
-    return entrywise(pick, as_array(a).entries, *map(entries_of, choices))

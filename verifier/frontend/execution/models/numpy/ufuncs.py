@@ -17,7 +17,6 @@ from verifier.frontend.execution.models.numpy.arrays import (
     entries_of,
     entrywise,
     holding,
-    listed,
     objects,
     opened,
     viewing,
@@ -54,7 +53,7 @@ from verifier.frontend.execution.numbers import (
     wrap,
 )
 from verifier.frontend.execution.session import note
-from verifier.frontend.execution.values import Choice, either, force, options_of
+from verifier.frontend.execution.values import either, force, options_of
 from verifier.frontend.numerics.exact import Exact
 from verifier.frontend.numerics.number_types import BOOL, Kind, actual
 from verifier.kernel import terms
@@ -86,6 +85,10 @@ def _extreme(greatest: bool, ignores_nan: bool, a: Entry, b: Entry) -> Entry:
 
 def _by_zero(_: Entry, divisor: Entry) -> Entry:
     return divisor == 0
+
+
+def _negative_count(_: Entry, count: Entry) -> Entry:
+    return count < 0
 
 
 def _no_power(base: Entry, exponent: Entry) -> Entry:
@@ -122,7 +125,6 @@ RULES: dict[np.ufunc, Rule] = {
     np.float_power: Rule(arithmetic.power, _no_power),
     np.sqrt: Rule(arithmetic.square_root, lambda x: x < 0),
     np.reciprocal: Rule(partial(arithmetic.divide, 1), lambda x: x == 0),
-    np.heaviside: Rule(lambda x, at_zero: select(x == 0, at_zero, counted(x > 0))),
     np.square: Rule(lambda x: x * x),
     np.negative: Rule(operator.neg),
     np.positive: Rule(operator.pos),
@@ -148,6 +150,8 @@ RULES: dict[np.ufunc, Rule] = {
     np.bitwise_and: Rule(operator.and_),
     np.bitwise_or: Rule(operator.or_),
     np.bitwise_xor: Rule(operator.xor),
+    np.left_shift: Rule(operator.lshift, _negative_count),
+    np.right_shift: Rule(operator.rshift, _negative_count),
     np.invert: Rule(lambda x: -1 - x),
     **{ufunc: Rule(operation, takes_infinities=True) for ufunc, operation in _COMPARISONS.items()},
 }
@@ -165,11 +169,8 @@ _ON_OBJECTS: dict[np.ufunc, Function] = {
 
 
 def compute(ufunc: np.ufunc, really: Function, *xs: Entry) -> Entry:
-    """On Python's numbers. Where the result is no ordinary number, `really` gives it, or raises."""
+    """The ufunc on single numbers. Where the result is not finite, `really` gives it or raises."""
     rule = RULES[ufunc]
-    for i, x in enumerate(xs):
-        if type(x) is Choice:
-            return for_each_option(partial(_with_option, ufunc, really, xs[:i], xs[i + 1 :]), x)
     if "logical" not in ufunc.__name__:
         xs = tuple(map(counted, xs))
     if ufunc in (np.power, np.float_power) and type(xs[1]) is Sym:
@@ -186,16 +187,9 @@ def compute(ufunc: np.ufunc, really: Function, *xs: Entry) -> Entry:
     elif ufunc in (np.multiply, np.divide):
         examples = list(map(signed, xs))
     else:
-        examples = [
-            concrete(x, f"{ufunc.__name__} of an infinity is not modelled. Mask it first") for x in xs
-        ]
+        advice = f"{ufunc.__name__} of an infinity is not modelled. Mask it first"
+        examples = [concrete(x, advice) for x in xs]
     return plain(really(*map(actual, examples)))
-
-
-def _with_option(
-    ufunc: np.ufunc, really: Function, before: Sequence[Entry], after: Sequence[Entry], option: Entry
-) -> Entry:
-    return compute(ufunc, really, *before, option, *after)
 
 
 def in_type(ufunc: np.ufunc, dtype: np.dtype) -> Function:
@@ -209,7 +203,7 @@ def in_type(ufunc: np.ufunc, dtype: np.dtype) -> Function:
     def apply(*xs: Entry) -> Entry:
         if ufunc in _COMPARISONS and not all(map(is_number, xs)):
             return _COMPARISONS[ufunc](*xs)
-        return compute(ufunc, lambda *examples: ufunc(*map(number, examples)), *xs)
+        return for_each_option(partial(compute, ufunc, lambda *examples: ufunc(*map(number, examples))), *xs)
 
     return apply
 
@@ -225,12 +219,8 @@ def call(ufunc: np.ufunc, function: Function, /, *args: Operand, **kwargs: Opera
     if out is not None:
         rehearsal = Rehearsal(ufunc, inputs, {"dtype": kwargs.get("dtype")})
     dtypes, columns = rehearsal.dtypes, list(map(entries_of, inputs))
-    is_text = dtypes[0].kind == "U" or dtypes[0].kind == "O" and ufunc not in _ON_OBJECTS
-    if (
-        is_text
-        or has_foreign(rehearsal.results)
-        or not isinstance(rehearsal.results[0], np.ndarray | np.generic)
-    ):
+    is_known = dtypes[0].kind in "biuf" or dtypes[0].kind == "O" and ufunc in _ON_OBJECTS
+    if not is_known or not isinstance(rehearsal.results[0], np.ndarray | np.generic):
         return for_real(function, *args, **kwargs)
     if len(dtypes) > 1 and RULES[ufunc].undefined:
         dtypes = (holding(objects([]), dtypes).known_dtype,)
@@ -238,11 +228,9 @@ def call(ufunc: np.ufunc, function: Function, /, *args: Operand, **kwargs: Opera
         columns = [holding(column, dtypes).entries for column in columns]
     formula = in_type(ufunc, dtypes[-1])
     apply = formula if out is None else lambda *xs: cast(formula(*xs), dtypes)
-    columns += [
-        entries_of(named.get("where", True)),
-        objects([UNSET], ()) if out is None else entries_of(out),
-    ]
-    value = entrywise(partial(_where_asked, apply, RULES[ufunc].undefined is None), *columns)
+    asked = entries_of(named.get("where", True))
+    old = objects([UNSET], ()) if out is None else entries_of(out)
+    value = entrywise(partial(_where_asked, apply, RULES[ufunc].undefined is None), *columns, asked, old)
     if out is None:
         return rehearsal.dressed(value)
     overwrite(out, value.view(Array) if "where" in kwargs else viewing(value, dtypes))
@@ -250,12 +238,12 @@ def call(ufunc: np.ufunc, function: Function, /, *args: Operand, **kwargs: Opera
 
 
 def _where_asked(apply: Function, is_total: bool, *row: Entry) -> Entry:
+    """One entry of a call with `where`. The row has the operands, the mask's entry and the old value."""
     *xs, asked, old = row
     if type(asked) is Sym and (is_total or all(map(kind_of, xs))):
         # An entry that is left alone must not be divided by zero.
-        harmless = (
-            xs if is_total else [select(asked, x, Exact(1) if kind_of(x) is Kind.REAL else 1) for x in xs]
-        )
+        ones = [Exact(1) if kind_of(x) is Kind.REAL else 1 for x in xs]
+        harmless = xs if is_total else [select(asked, x, one) for x, one in zip(xs, ones)]
         if is_total or len(xs) < 2 or type(xs[1]) is Sym:
             return select(asked, apply(*harmless), old)
     return apply(*xs) if asked else old
@@ -285,11 +273,12 @@ def along(change: Callable[[list[Entry]], Sequence[Entry]], entries: Entries, ax
 
 
 def without_open_nans(row: list[Entry]) -> list[Entry]:
+    """The row, with each entry decided that may or may not be a NaN."""
     return [force(x) if any(map(is_nan, options_of(x))) else x for x in row]
 
 
 def fold(ufunc: np.ufunc, dtype: np.dtype, row: list[Entry]) -> Entry:
-    """Some folds have a form that is smaller than a chain of steps."""
+    """`ufunc.reduce` of one row. Sums, extremes and logic become one term, and not a chain of steps."""
     ufunc = _ON_TRUTHS.get(ufunc, ufunc) if dtype.kind == "b" else ufunc
     if not row:
         return ufunc.identity
@@ -298,8 +287,9 @@ def fold(ufunc: np.ufunc, dtype: np.dtype, row: list[Entry]) -> Entry:
         return wrap(join(condition_of(truth(x)) for x in row), BOOL)
     if ufunc is np.add and all(map(kind_of, row)):
         return arithmetic.add_up(row)
-    if ufunc in (np.maximum, np.minimum) and not any(map(is_nan, row := without_open_nans(row))):
-        return ordering.best(row, row, ufunc is np.maximum)
+    if ufunc in (np.maximum, np.minimum):
+        row = without_open_nans(row)
+        return math.nan if any(map(is_nan, row)) else ordering.best(row, row, ufunc is np.maximum)
     return reduce(in_type(ufunc, dtype), row)
 
 
@@ -319,23 +309,20 @@ def accumulated(ufunc: np.ufunc, a: Array, axis: int | None = 0) -> Entries:
 
 
 def method(ufunc: np.ufunc, name: str, /, *args: Operand, **kwargs: Operand) -> Operand:
+    """A method of a ufunc, such as `np.add.reduce`."""
     function = getattr(ufunc, name)
     if ufunc in RULES and name in ("reduce", "accumulate"):
-        model = partial(reduced if name == "reduce" else accumulated, ufunc)
-        return through(Model(model, (0,), True, False), function, *args, **kwargs)
-    if ufunc in RULES and name == "outer" and len(args) == 2 and not kwargs and not has_foreign(*args):
-        a, b = (opened(x) for x in args)
-        rehearsal, left, right = Rehearsal(function, [a, b], {}), entries_of(a), entries_of(b)
-        left = left.reshape(left.shape + (1,) * right.ndim)
-        return rehearsal.dressed(entrywise(in_type(ufunc, rehearsal.dtypes[-1]), left, right))
-    if ufunc in RULES and name == "at" and len(args) == 3 and type(target := force(args[0])) is Array:
-        indices, values = entries_of(args[1]), as_array(args[2])
-        if (
-            target.ndim == 1
-            and type(args[1]) is not tuple
-            and all(kind_of(i) is Kind.INT for i in indices.flat)
-        ):
-            for i, x in zip(listed(indices), listed(np.broadcast_to(values.entries, indices.shape))):
+        formula = partial(reduced if name == "reduce" else accumulated, ufunc)
+        return through(
+            Model(formula, (0,), in_result_type=True, wants_function=False), function, *args, **kwargs
+        )
+    if name == "outer" and len(args) == 2 and not has_foreign(*args):
+        a, b = map(as_array, args)
+        return call(ufunc, ufunc, a[(..., *[None] * b.ndim)], b, **kwargs)
+    if name == "at" and len(args) == 3 and type(force(args[0])) is Array and type(args[1]) is not tuple:
+        target, indices, values = force(args[0]), as_array(args[1]), as_array(args[2])
+        if target.ndim == 1 and indices.dtypes[-1].kind in "iu":
+            for i, x in zip(indices.entries.flat, np.broadcast_to(values.entries, indices.shape).flat):
                 target[[i]] = call(ufunc, ufunc, target[[i]], scalar(x, values.dtypes))
             return None
     return for_real(function, *args, **kwargs)
