@@ -69,6 +69,21 @@ def _operator(operation: Operation) -> tuple[Operation, Operation]:
     return binary(operation, usual)
 
 
+def _comparison(operation: Operation) -> Operation:
+    """A sort makes millions of these, so floats and whole numbers are compared with no dispatch."""
+    general, _ = _operator(operation)
+
+    def method(a: Any, b: Any) -> Any:
+        if a.types is FLOAT and not _ROUNDING.get():
+            if type(b) is Exact and b.types is FLOAT:
+                return operation(a._numerator * b._denominator, b._numerator * a._denominator)
+            if type(b) is int:
+                return operation(a._numerator, b * a._denominator)
+        return general(a, b)
+
+    return method
+
+
 def _rounded(x: "Exact", digits: Any = None) -> Any:
     rounded = round(_operand(x), digits)
     return rounded if digits is None else Exact(rational(rounded))
@@ -94,9 +109,9 @@ class Exact(Fraction, StandIn):
     __floordiv__, __rfloordiv__ = _operator(operator.floordiv)
     __mod__, __rmod__ = _operator(operator.mod)
     __pow__, __rpow__ = _operator(operator.pow)
-    __lt__, __le__ = _operator(operator.lt)[0], _operator(operator.le)[0]
-    __gt__, __ge__ = _operator(operator.gt)[0], _operator(operator.ge)[0]
-    __eq__, __ne__ = _operator(operator.eq)[0], _operator(operator.ne)[0]
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
     __neg__ = unary(operator.neg, lambda x: Exact(-x.numerator, x.denominator))
     __pos__ = unary(operator.pos, lambda x: x)
     __abs__ = unary(operator.abs, lambda x: -x if x.numerator < 0 else x)
