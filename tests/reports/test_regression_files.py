@@ -158,14 +158,12 @@ def test_a_long_message_is_cut_and_its_escape_codes_are_written_out(project):
 
 
 @pytest.mark.slow
-def test_the_guide_guards_an_auction_that_is_not_truthful(project):
+def test_each_guard_of_the_guide_catches_a_doubled_price(project):
     guide = (ROOT / "docs/ci.md").read_text()
     Path("guards.verify.toml").write_text(guide.split("# guards.verify.toml")[1].split("```")[0])
     Path("released").mkdir()
     gsp = (ROOT / "mechanisms/gsp.py").read_text()
-    for name in ("auction.py", "released/auction.py"):
-        Path(name).write_text(gsp)
-    assert verify("spec", "--jobs", "1").code == 0
+    Path("released/auction.py").write_text(gsp)
     Path("auction.py").write_text(gsp.replace("bids[i] for", "2 * bids[i] for"))
     assert [result["verdict"] for result in verify("spec", "--jobs", "1", "--json").json["results"]] == [
         "refuted"

@@ -101,3 +101,10 @@ def test_a_lone_bidder_stays_in_scope_if_larger_markets_share_her_fault():
     source = PLUS_A_FEE.replace("bids[order[1]] + FEE", "(bids[order[1]] if len(bids) > 1 else 0) + 0.01")
     result = decided(source, slots=1, bidders="any", utility="quasilinear")
     assert told(result) == [({"bidders": "2..inf"}, "refuted"), ({"tolerance": "1/100"}, "proved")]
+
+
+@pytest.mark.slow
+def test_a_fee_that_can_overcharge_her_leaves_a_bound_on_the_gain():
+    result = decided(SECOND_PRICE.replace("bids[order[1]]", "(bids[order[1]] + 0.01)"), slots=1)
+    weaker = {"property": "incentive-compatible", "utility": "quasilinear", "tolerance": "1/100"}
+    assert told(result) == [(weaker, "proved")]

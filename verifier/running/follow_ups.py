@@ -93,16 +93,17 @@ def _with_more_bidders(claim: Claim, case: Counterexample) -> Claim | None:
 
 
 def _for_classical_bidders(claim: Claim, case: Counterexample) -> Claim | None:
-    """If the user chose no utility, and the counterexample needs her allowance."""
+    """If the user chose no utility, and the counterexample does not hold of a classical bidder."""
     if claim.chose_utility or claim.utility != "allowance" or claim.allowances or not case.truthful:
         return None
-    party = editing.party(case)
-    if not any(case.allowances[bidder] for bidder in party):
+    if case.bidder is None:
         return None
-    for bidder in party:
+    for bidder in editing.party(case):
         case = editing.with_true_entry(case, "allowances", bidder, Fraction(0))
     classical = replace(claim, utility="quasilinear")
-    return None if replay(classical, case) else classical
+    # Only this utility makes a gain infinite, where the truth costs her more than her clicks are worth.
+    is_infinite = case.lying is not None and case.truthful is not None and case.truthful.utility == -math.inf
+    return classical if is_infinite or not replay(classical, case) else None
 
 
 def _with_a_tolerance(claim: Claim, case: Counterexample, result: Result) -> Claim | None:
