@@ -30,7 +30,7 @@ class Samples:
         self._market = market
         self._truths: dict[Term, int] = {}
         tick = market.claim.tick
-        bids = [tick * math.ceil(x / tick) if tick else x for x in _AMOUNTS]
+        bids = [tick * math.ceil(Fraction(x) / tick) if tick else x for x in _AMOUNTS]
         self._entries = {
             name: self._amounts(each, bids if name == "bids" else _AMOUNTS)
             for name, each in market.inputs.items()
