@@ -8,6 +8,7 @@ from real_programs import claim_of
 from verifier import engine
 from verifier.engine import second_route
 from verifier.kernel.errors import InputError, Location
+from verifier.kernel.model.problem import Problem
 from verifier.kernel.reductions import incentives
 from verifier.kernel.smt import lowering
 from verifier.kernel.symbols import facts, seat
@@ -79,6 +80,15 @@ def test_each_witness_alone_stops_a_wrong_proof(tmp_path, plant, bidders, object
             result = decided(tmp_path, patch, "1.25 * price", kept, bidders=bidders)
         expected = "proved" if not kept else "error" if kept == ["steps"] else "refuted"
         assert result.verdict == expected, kept
+
+
+@pytest.mark.parametrize("bidders", [3, "any"])
+@pytest.mark.parametrize("rare", ["own", "price / 2"])
+def test_the_claim_is_tried_on_the_rare_auctions_that_the_solver_finds(tmp_path, monkeypatch, bidders, rare):
+    monkeypatch.setattr(Problem, "filling", lambda *_: lambda term: term)  # every lie is taken for the truth
+    price = f"{rare} if own == 7 * price + 0.3 else price"
+    assert decided(tmp_path, monkeypatch, price, ["compare"], bidders=bidders).verdict == "refuted"
+    assert decided(tmp_path, monkeypatch, price, [], bidders=bidders).verdict == "proved"
 
 
 def test_a_witness_that_stops_leaves_the_others_their_say(tmp_path, monkeypatch):

@@ -7,6 +7,8 @@ from real_programs import claim_of, second_price
 
 from verifier import engine
 from verifier.frontend.execution import models
+from verifier.search.real import searching
+from verifier.search.real.estimating import Estimator
 from verifier.search.real.program import RealProgram
 from verifier.validation import counters
 from verifier.validation.falsifying import falsify
@@ -20,6 +22,11 @@ def mechanism(bids, ctrs):
     everyone = range(len(bids))
     return [0 if i == top else None for i in everyone], [price * ctrs[0] if i == top else 0 for i in everyone]
 """
+
+
+@pytest.fixture(autouse=True)
+def brief_search_after_an_error(monkeypatch):
+    monkeypatch.setattr(searching.Hunt, "budget", lambda self: 0)
 
 
 def falsified(folder, source, **keywords):
@@ -72,9 +79,11 @@ def test_a_long_history_shows_state(tmp_path, header, steps):
     assert "auctions in one process" in falsified(tmp_path, second_price(steps, header)).error
 
 
-def test_a_search_that_cannot_judge_says_so(tmp_path):
+def test_a_search_that_cannot_judge_says_so(tmp_path, monkeypatch):
     lottery = second_price("price = price if random.random() < 0.5 else price")
-    assert "average" in falsified(tmp_path, lottery, randomness="expectation").note
+    with monkeypatch.context() as patch:
+        patch.setattr(Estimator, "can_test", False)
+        assert "average" in falsified(tmp_path, lottery, randomness="expectation").note
     (tmp_path / "own.py").write_text("def rare(values):\n    return values[0] == 7 * values[1] ** 3 + 0.37\n")
     assert "no input" in falsified(tmp_path, second_price(), assume="own.py:rare").note
 
@@ -173,3 +182,30 @@ def test_an_unstable_sort_excuses_no_other_difference(tmp_path, monkeypatch):
     )
     result = engine.decide(claim_of(tmp_path, source, bidders="any", property="individually-rational"))
     assert result.verdict == "error" and "models wrongly" in result.message
+
+
+TIES = {
+    "a descending unstable sort": "np.argsort(-np.array(bids))[0]",
+    "an ascending heapsort": "np.argsort(np.array(bids), kind='heapsort')[-1]",
+    "a shuffle": "max(shuffled(len(bids), rng), key=lambda i: bids[i])",
+    "a choice": "rng.choice([i for i in range(len(bids)) if bids[i] == best])",
+    "a sample": "rng.sample([i for i in range(len(bids)) if bids[i] == best], 1)[0]",
+    "a permutation": "max(np.random.permutation(len(bids)), key=lambda i: bids[i])",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("top", TIES.values(), ids=TIES)
+def test_an_open_order_is_followed_exactly_in_a_large_market(tmp_path, top):
+    source = (
+        "import numpy as np\n"
+        "def shuffled(n, rng):\n    turn = list(range(n))\n    rng.shuffle(turn)\n    return turn\n"
+        "def mechanism(bids, ctrs, rng):\n"
+        f"    best = max(bids)\n    top = {top}\n"
+        "    slots, payments = [None] * len(bids), [0] * len(bids)\n"
+        "    slots[top] = 0\n"
+        "    return slots, payments\n"
+    )
+    claim = claim_of(tmp_path, source, bidders="60..inf", property="individually-rational")
+    result = engine.analysed(claim)
+    assert result.verdict == "proved" and result.compared >= 8, result.message

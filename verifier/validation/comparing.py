@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 from verifier.common.result import Counterexample
@@ -43,10 +43,10 @@ class Predictor(Protocol):
     def functions(self) -> Sequence[Function]:
         """Those of the claim other than the mechanism."""
 
-    def predict(self, case: Counterexample, real: Outcome) -> Expected | None:
-        """Some bidders' slots and payments, or None if they hang on a shuffle that could not be matched.
+    def predict(self, case: Counterexample, real: Outcome) -> Expected:
+        """Some bidders' slots and payments, under the order of ties that the real libraries give.
 
-        The real outcome says which bidders are worth a look, and is returned if an open order allows it.
+        The real outcome says which bidders are worth a look.
         """
 
     def values(self, case: Counterexample, roots: Sequence[Term]) -> Iterator[Mapping[Term, object]]:
@@ -116,7 +116,13 @@ class _CrossCheck:
             self._compare(case)
         # The first few come again at the end, so that a stale cache shows.
         again = self._agreed[:AGAIN]
-        for case in chain(self._inventor.edges(), self._predictor.probes(self._inventor), again):
+        for case in self._inventor.edges():
+            self._compare(case)
+        for case in self._predictor.probes(self._inventor):
+            self._compare(case)
+            # No search would come upon such an auction, so the claim itself is tried there too.
+            self.hunt.glance(case)
+        for case in again:
             self._compare(case)
         forced = counters.force(self._program, self._agreed)
         if forced.error:
@@ -153,9 +159,9 @@ class _CrossCheck:
 
     def _agrees(self, case: Counterexample, real: Outcome | Malfunction) -> bool:
         """Whether the mechanism's outcome is the expected one. If not, the auction is followed up."""
-        expected = self._predictor.predict(case, real) if isinstance(real, Outcome) else None
-        suspects = list(range(len(case.values)))
-        if expected is not None and isinstance(real, Outcome):
+        expected, suspects = None, list(range(len(case.values)))
+        if isinstance(real, Outcome):
+            expected = self._predictor.predict(case, real)
             self.compared += 1
             self._spent += _work_of_digits(expected)
             suspects = differences.differing(case.auction(None), expected, real)
@@ -177,9 +183,8 @@ class _CrossCheck:
                 raise _Unexplained(account)
 
     def _follow_up(self, departure: _Departure, bidders: list[int]) -> None:
-        case, expected, real = departure
-        has_no_opinion = expected is None and isinstance(real, Outcome)
-        excused = has_no_opinion or self._is_excused(case)
+        case, _, real = departure
+        excused = self._is_excused(case)
         if excused and not is_everyday_auction(case.auction(None)):
             return
         may_hunt = self._hunts < MAX_HUNTS / work_of(len(case.values)) and not self.hunt.warning

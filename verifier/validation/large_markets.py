@@ -4,54 +4,46 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
-from itertools import chain, islice, permutations, product
+from functools import cached_property, partial
+from itertools import chain
+from typing import Any, cast
 
 from verifier.common.result import Counterexample, rows_of
+from verifier.kernel.arithmetic import Number, rational
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.smt.oracle import Oracle
-from verifier.kernel.symbols.amounts import ArbitraryKey, Read
+from verifier.kernel.symbols.amounts import Read
 from verifier.kernel.symbols.evaluation import SymbolEvaluator
 from verifier.kernel.symbols.table import HER, SOMEONE, Symbol, meaning, reach, symbols_in
 from verifier.kernel.terms import COMPARISONS, Term
 from verifier.kernel.terms.evaluation import Value, plain
 from verifier.kernel.terms.walk import subterms
-from verifier.search import tie_breaks
 from verifier.search.analysis import Analysis
-from verifier.search.real import differences
 from verifier.search.real.differences import Expected
 from verifier.search.real.inventing import Inventor
+from verifier.search.real.tape import Tape
 from verifier.validation.functions import functions_of
-from verifier.validation.predicting import ORDERS, grown_probes, in_view, values_of
+from verifier.validation.predicting import grown_probes, in_view, values_of
 
 PROBED_BOUNDS = 4
-FEW_TO_PERMUTE = 4  # bidders
-# For each algorithm whose order is open, the key that it gives each bidder.
-Rankings = Mapping[str, Sequence[int]]
 
 
 class ColumnPredictor:
     """For the route that takes all bidders at once. See `comparing.Predictor`."""
 
+    note = None
+
     def __init__(self, analysis: Analysis, oracle: Oracle) -> None:
         """The oracle is only asked for inputs."""
         self._problem, self._oracle = analysis.problem, oracle
-        self._turn = self._unmatched = 0
+        self._turn = 0
         self.functions = list(functions_of(analysis))
 
-    @property
-    def note(self) -> str | None:
-        if not self._unmatched:
-            return None
-        return "Some auctions could not be compared with the analysis, since a shuffle decides them."
-
-    def predict(self, case: Counterexample, real: Outcome) -> Expected | None:
+    def predict(self, case: Counterexample, real: Outcome) -> Expected:
         market = self._problem.market
         unlimited = math.inf in case.allowances and not market.inputs["allowances"].lists_infinity
-        trace, her = (
-            self._problem.trace(0 if unlimited else None),
-            case.allowances.index(math.inf) if unlimited else -1,
-        )
+        trace = self._problem.trace(0 if unlimited else None)
+        her = case.allowances.index(math.inf) if unlimited else -1
         rows = {
             name: [0 if x == math.inf else plain(x) for x in map(market.inputs[name].code, row)]
             for name, row in rows_of(case.auction(None)).items()
@@ -59,35 +51,12 @@ class ColumnPredictor:
         constants = dict(zip(market.ctrs, case.ctrs, strict=True))
         constants |= {market.params[name]: x for name, x in case.params.items()}
         self._turn += 1
-        bidders = in_view(case, real, self._turn)
-
-        def expected_under(rankings: Rankings) -> Expected:
-            def keys(algorithm: str, given: list[list[Value]]) -> Sequence[int]:
-                return rankings[algorithm][: len(given)]
-
-            reading = SymbolEvaluator(rows, constants, case.draws, keys)
-            lots = {
-                i: reading.values([*trace.slots, *trace.payments], {SOMEONE: i, HER: her}) for i in bidders
-            }
-            return {
-                i: (None if slot == len(case.ctrs) else int(slot), paid) for i, (slot, paid) in lots.items()
-            }
-
-        keys = [symbol for _, symbol in symbols_in(reach(*trace.slots, *trace.payments), ArbitraryKey)]
-        calls = list(dict.fromkeys(key.algorithm for key in keys))
-        for rankings in islice(_rankings(calls, real), ORDERS):
-            expected = expected_under(rankings)
-            if not differences.differing(case.auction(None), expected, real):
-                return expected
-        # A sort leaves only its ties open. A shuffle can give any order, so all must have been tried.
-        has_tried_all = (
-            len({(key.order, key.given) for key in keys}) == len(calls) == 1
-            and len(case.values) <= FEW_TO_PERMUTE
-        )
-        if has_tried_all or all("sort" in symbol.algorithm for symbol in keys):
-            return expected_under(next(_rankings(calls, real)))
-        self._unmatched += 1
-        return None
+        evaluator = SymbolEvaluator(rows, constants, case.draws, partial(_real_keys, case.draws))
+        expected = {}
+        for i in in_view(case, real, self._turn):
+            slot, payment = evaluator.values([*trace.slots, *trace.payments], {SOMEONE: i, HER: her})
+            expected[i] = None if slot == len(case.ctrs) else int(slot), payment
+        return expected
 
     def values(self, case: Counterexample, roots: Sequence[Term]) -> Iterator[Mapping[Term, object]]:
         """The market of these terms has the first bidder alone."""
@@ -120,10 +89,20 @@ def _is_a_bid(term: Term) -> bool:
     return isinstance(symbol, Read) and symbol.name == "bids"
 
 
-def _rankings(calls: Sequence[str], real: Outcome) -> Iterator[Rankings]:
-    """Orders for these calls: by index, against it, as the real outcome suggests, and all if they are few."""
-    size = len(real.slots)
-    options: list[Sequence[int]] = [range(size), range(size)[::-1], *tie_breaks.suggested_by(real)]
-    if size <= FEW_TO_PERMUTE:
-        options += permutations(range(size))
-    return (dict(zip(calls, chosen)) for chosen in product(options, repeat=len(calls)))
+def _real_keys(draws: Sequence[Number], algorithm: str, given: list[list[Value]]) -> list[int]:
+    """Where the real program puts each item of a list whose order the terms leave open."""
+    count = len(given)
+    kind, _, dtype = algorithm.partition(" of ")
+    if not count:
+        return []
+    if dtype:
+        import numpy as np
+
+        values = np.array([row[0] if type(row[0]) is int else float(row[0]) for row in given]).astype(dtype)
+        order = np.argsort(values, kind=cast("Any", kind)).tolist()
+    else:
+        # All else is chance, and each item is given the number of draws that came before.
+        tape = Tape([rational(draw) for draw in draws[int(given[0][0]) :]], None)
+        is_shuffle = algorithm in ("shuffle", "permutation")
+        order = tape.shuffled(range(count)) if is_shuffle else tape.sample(count, range(count))
+    return sorted(range(count), key=order.__getitem__)

@@ -1,6 +1,6 @@
 """How the real program's outcome differs from an expected one, and the words for that."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -14,7 +14,7 @@ from verifier.search.shares import Shares
 
 # The slot or share and the payment of some bidders, or of all.
 Expected: TypeAlias = Mapping[int, tuple[Any, Number]]
-_SHOWN = 12
+_SHOWN, _LISTED = 12, 24  # bidders of an outcome, and entries of an input
 
 
 def by_bidder(outcome: Outcome, bidders: Iterable[int] | None = None) -> Expected:
@@ -83,8 +83,9 @@ def _slot(slot: Number | None) -> str:
     return "no slot" if slot is None else f"slot {slot}"
 
 
-def _listed(row: Iterable[Entry]) -> str:
-    return ", ".join(map(_entry, row))
+def _listed(row: Sequence[Entry]) -> str:
+    rest = f", and {len(row) - _LISTED:,} more" if len(row) > _LISTED else ""
+    return ", ".join(map(_entry, row[:_LISTED])) + rest
 
 
 def _entry(x: Entry) -> str:

@@ -62,7 +62,7 @@ class Proposer:
                 yield from (self._joint_lie(truth, her, party, list(menu)) for _ in range(JOINT_LIES))
 
     def at(self, auction: Counterexample) -> Iterator[Counterexample]:
-        """The truth, and a winner's lies just above and just below the next lower bid."""
+        """The truth, and a winner's bid set against those beside the next lower one, as truth and as lie."""
         result = self._result(auction)
         if isinstance(result, Malfunction) or len(auction.values) < 2:
             yield auction
@@ -79,6 +79,7 @@ class Proposer:
             for sign in (1, -1):
                 bid = self._inventor.bid(mark + sign * self._inventor.step(mark, 4))
                 yield replace(truth, report=self._report(truth, her, {"bids": bid}))
+                yield replace(_with_bid(truth, her, bid), report=self._report(truth, her, {}))
 
     def _result(self, case: Counterexample) -> Outcome | Malfunction:
         return self._real.recall(case.auction(None), case.draws, case.seed).result

@@ -77,7 +77,7 @@ class Hunt:
         self._examine_each(self._proposer.around(auction, her, constants))
 
     def glance(self, auction: Counterexample) -> None:
-        """Tries the truth and two lies, which is far cheaper than a sweep."""
+        """Tries the truth and a few lies, which is far cheaper than a sweep."""
         self._examine_each(self._proposer.at(auction))
 
     def _examine_each(self, cases: Iterable[Counterexample]) -> None:
