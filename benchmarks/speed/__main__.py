@@ -4,6 +4,7 @@ It fails if the verifier does, or if a ratio or a peak of memory is past its bou
 """
 
 import argparse
+import math
 import sys
 import tempfile
 from pathlib import Path
@@ -24,13 +25,11 @@ def main() -> int:
     parser.add_argument("--only", action="append", metavar="TEXT", help="the rows with this in their name")
     parser.add_argument("--ratios", action="store_true", help="only the tables of ratios")
     parser.add_argument("--list", action="store_true", help="print the names of the rows")
-    parser.add_argument("--write", action="store_true", help="put the tables into docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="put each whole table into docs/performance.md")
     parser.add_argument("--runs", type=int, default=3, help="of each side of a ratio (default: %(default)s)")
-    parser.add_argument("--crosshair-limit", type=float, default=90, metavar="S", help="default: %(default)s")
-    parser.add_argument("--z3-limit", type=float, default=20, metavar="S", help="default: %(default)s")
+    parser.add_argument("--crosshair-limit", type=float, default=20, metavar="S", help="default: %(default)s")
+    parser.add_argument("--z3-limit", type=float, default=10, metavar="S", help="default: %(default)s")
     options = parser.parse_args()
-    if options.write and options.only:
-        parser.error("--write replaces whole tables, so it does not go with --only")
 
     def is_chosen(table: str, row: Row) -> bool:
         named = any(text.lower() in f"{table}: {row}".lower() for text in options.only or [""])
@@ -49,6 +48,11 @@ def main() -> int:
     if options.list:
         print(*(f"{table}: {row}" for table in chosen for row in chosen[table]), sep="\n")
         return 0
+    sizes = {OTHER_TOOLS: len(rows.beside_other_tools()), BY_CLAIM: len(list(rows.by_claim()))}
+    sizes |= {table: len(TABLES[table]) for table in TABLES}
+    whole = [table for table in chosen if len(chosen[table]) == sizes[table]]
+    if options.write and not whole:
+        parser.error("--write replaces whole tables. Give --only the name of one")
     pairs = [ratio for table in ratios.values() for ratio in table]
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch))
@@ -61,7 +65,7 @@ def main() -> int:
             BY_CLAIM: _by_claim(bench.best, alone),
         }
     print(*(f"## {table}\n\n{texts[table]}" for table in chosen if chosen[table]), sep="\n")
-    for table in filter(chosen.get, chosen) if options.write else ():
+    for table in whole if options.write else ():
         markdown.replace_table(markdown.DOCS / "performance.md", table, texts[table])
     found = list(faults(bench.best, pairs))
     print(*found, sep="\n", file=sys.stderr)
@@ -89,8 +93,11 @@ def _ratios(best: dict[Row, Measurement], ratios: list[Ratio]) -> str:
     for ratio in ratios:
         ours, theirs = best[ratio.row], best[ratio.baseline]
         own = [ratio.row.shown, ratio.row.shown_size, ours.time, ours.memory]
-        lines.append([*own, ratio.shown_baseline, theirs.time, _ratio(ours, theirs)])
-    return markdown.table(["Command", _SIZE, "Time", "Memory", "Against", "Its time", "Ratio"], lines)
+        bound = "" if ratio.most == math.inf else ratio.most
+        lines.append([*own, ratio.shown_baseline, theirs.time, _ratio(ours, theirs), bound])
+    return markdown.table(
+        ["Command", _SIZE, "Time", "Memory", "Against", "Its time", "Ratio", "At most"], lines
+    )
 
 
 def _by_claim(best: dict[Row, Measurement], alone: list[Row]) -> str:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from benchmarks.speed.measuring import Measurement
 from benchmarks.speed.rows import LARGE, VCG, Row, Tool
 
-MIB = 2**20
+MIB, GIB = 2**20, 2**30
 _IDIOMS = {
     10: "filtered appended shuffled masked best_again counted left_out",
     1: "by_name among_the_tied one_pass reduced",
 }
+_SLICES = "tests/sizes/spellings.py:recursion_over_slices --utility quasilinear"
 _PROVED = (VCG, "public-allowance")
 _RANDOMIZED = ("large-market", "private-allowance", "uniform-price")
 
@@ -36,31 +37,37 @@ def _idiom(name: str) -> str:
     return f"tests/sizes/idioms.py:{name} --utility quasilinear"
 
 
-def _by(tool: Tool, row: Row, most: float) -> Ratio:
-    return Ratio(row, row._replace(tool=tool), most)
+def _by_slots(command: str, many: int, few: int) -> Ratio:
+    return Ratio(Row(command, ("any", many)), Row(command, ("any", few)), 15, GIB)
 
 
 TABLES = {
-    "Beside the last release": [
-        _by(Tool.RELEASE, row, 1.25) for row in (Row("mechanism --slots 3"), Row(VCG, LARGE))
+    "More slots": [
+        _by_slots(VCG, 200, 20),
+        _by_slots(VCG, 500, 50),
+        _by_slots("public-allowance", 100, 10),
+        *(_by_slots(claim, 10, 3) for claim in _RANDOMIZED),
     ],
-    "Beside a derived menu": [_by(Tool.MENU, Row(claim, LARGE), 3) for claim in _PROVED],
-    "Production idioms": [
-        Ratio(Row(_idiom(name), (100, slots)), Row(VCG, (100, 10)), 5, 500 * MIB)
-        for slots, names in _IDIOMS.items()
-        for name in names.split()
-    ],
-    "Growth": [
-        *(
-            Ratio(Row(claim, (1000, 20)), Row(claim, LARGE), 12, 500 * MIB)
-            for claim in (*_PROVED, _idiom("filtered"))
-        ),
-        Ratio(Row(VCG, (2000, 3)), Row(VCG, (100, 3)), memory=1024 * MIB),
-        *(Ratio(Row(claim, (100, 5)), Row(claim, (20, 5)), 8, 1024 * MIB) for claim in _RANDOMIZED),
-    ],
-    "Every number of bidders": [
+    "More bidders": [
+        *(Ratio(Row(claim, (1000, 20)), Row(claim, LARGE), 12, 500 * MIB) for claim in _PROVED),
         *(Ratio(Row(claim, ("any", 20)), Row(claim, LARGE), 2) for claim in _PROVED),
-        *(Ratio(Row(claim, ("any", 3)), Row(claim, (4, 3))) for claim in _RANDOMIZED),
+        Ratio(Row(VCG, (2000, 3)), Row(VCG, (100, 3)), memory=GIB),
+        Ratio(Row("large-market", (100, 5)), Row("large-market", (20, 5)), 8, GIB),
+    ],
+    "Beside a derived menu": [
+        Ratio(Row(claim, LARGE), Row(claim, LARGE, tool=Tool.MENU), 3) for claim in _PROVED
+    ],
+    "Other ways to write an auction": [
+        Ratio(Row(_SLICES, (100, 10)), Row(VCG, (100, 10)), 4),
+        *(
+            Ratio(Row(_idiom(name), (100, slots)), Row(VCG, (100, 10)), 5, 500 * MIB)
+            for slots, names in _IDIOMS.items()
+            for name in names.split()
+        ),
+    ],
+    "A refutation": [
+        Ratio(Row(f"{claim} --expect refuted", LARGE), Row(VCG, LARGE), 1.5)
+        for claim in ("gsp", "gsp --utility quasilinear")
     ],
 }
 
