@@ -114,6 +114,7 @@ def test_a_test_that_will_turn_one_day_is_turned_now(tmp_path, steps):
         "assert len(LOG) > 0 and time.time() - START >= 0",
         "if len(LOG) % 10**7 == 0 and HOOK is not None:\n    HOOK()",
         "if len(LOG) > 10**7:\n    LOG.clear()",
+        "while len(LOG) > 10**7:\n    del LOG[:1]",
         "if top > 10**10:\n    HOOK()",
     ],
 )

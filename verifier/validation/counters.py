@@ -69,7 +69,7 @@ def force(program: RealProgram, cases: Sequence[Counterexample]) -> Forced:
         for site in probes.due():
             where = probes.sites[site].location
             for case in cases:
-                probes.forced = None
+                probes.forced = None  # the last run may not have come to the test
                 usual = run(case)
                 probes.forced = site
                 later = run(case)
@@ -128,6 +128,7 @@ class _Probes(ast.NodeTransformer):
         result = operation(left, right)
         if site != self.forced:
             return result
+        self.forced = None  # once is enough, and a loop would otherwise never end
         return result - result if operation in _REMAINDERS else not result
 
     def due(self) -> list[int]:

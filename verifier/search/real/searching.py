@@ -207,7 +207,7 @@ def search(
     """A refutation, or else the result with the number of auctions that were tried.
 
     `progress` is given the result so far, should the process now be killed. Raises InputError for bad input.
-    `first` tries auctions of its own in place of most seeded ones. It gets the hunt and a call for progress.
+    `first` tries auctions of its own in place of most seeded ones. It gets the hunt and a callback.
     """
     real, hunt = program.auctioneer, Hunt(program, proved=False)
     result, estimator = _in_context(open_result, program), Estimator(program)
