@@ -12,6 +12,7 @@ import duckdb
 import pytest
 from command_line import verify
 
+from verifier.auditing import stretches
 from verifier.auditing.records import Audit
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
@@ -104,6 +105,28 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_a_log_gives_the_same_result(form):
     assert counts(audit(FORMS[form](), sample=0)) == (4, 2, 1)
+
+
+def test_a_parquet_log_that_is_read_in_place_gives_what_its_copy_gives(monkeypatch):
+    monkeypatch.setattr(stretches, "ROWS", 100)
+    generator = random.Random(0)
+    rows = [
+        f"{n},b{i},{generator.randrange(1, 99)},{'0,30' if i == 0 else ','}\n"
+        for n in range(90)
+        for i in range(n % 5)
+    ]
+    Path("plain.csv").write_text(HEADER + "".join(rows))
+    duckdb.connect().execute("COPY (FROM 'plain.csv') TO 'log.parquet'")
+    in_place, copied = (
+        audit(Path(name).read_bytes(), target="first-price", sample=9)
+        for name in ("log.parquet", "plain.csv")
+    )
+    assert in_place.findings.mismatches and reports.as_data(in_place) == reports.as_data(copied)
+    duckdb.connect().execute(
+        "COPY (SELECT * REPLACE (if(auction = 77, NULL, bid) AS bid) FROM 'plain.csv') TO 'log.parquet'"
+    )
+    with pytest.raises(InputError, match=r"row \d+: the cell under 'bid' is empty"):
+        audit(Path("log.parquet").read_bytes())
 
 
 def test_an_auction_in_two_files_is_one_auction_in_the_order_of_the_files():

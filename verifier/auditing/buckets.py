@@ -18,7 +18,7 @@ from verifier.options import values
 from verifier.tables.table import connect, literally
 
 MAX_BIDDERS = 200_000
-_ROWS = "read_parquet($1, hive_partitioning = false)"
+_WRITTEN = "SELECT * FROM read_parquet(getvariable('file'), hive_partitioning = false)"
 
 
 class Buckets:
@@ -30,32 +30,50 @@ class Buckets:
         """With a `limit`, it holds only so many auctions: those with the least hashes, as a sample."""
         self.layout = layout
         self._files = [literally(piece.file) for piece in pieces]
-        self._folder = pieces[0].file.parent
+        stretch = pieces[0].stretch
+        self._rows = stretch.query if stretch else _WRITTEN
+        self._folder = (stretch.starts if stretch else pieces[0].file).parent
         inputs = "".join(f", input{index}" for index in range(len(layout.inputs)))
-        sample = "" if limit is None else f"ORDER BY hash(auction), auction LIMIT {limit}"
-        with self._database() as database:
-            columns: Any = database.execute(
-                f"""SELECT first, position, bid, slot, amount{inputs} FROM {_ROWS} JOIN
-                    (SELECT auction, min(position) AS first FROM {_ROWS} GROUP BY auction {sample})
-                    USING (auction)""",
-                [self._files],
-            ).fetchnumpy()
-        order = np.lexsort((columns["position"], columns["first"]))
-        self.positions: NDArray[np.int64] = columns["position"][order]
-        self.bids: NDArray[np.float64] = columns["bid"][order]
-        self.slots: NDArray[np.int32] = columns["slot"][order]
+        names = f"position, bid, slot, amount{inputs}"
+        # Auction i has the bids from starts[i] up to starts[i + 1].
+        self.starts: NDArray[np.int64]
+        if stretch:
+            columns, self.starts = (
+                self._arrays(f"SELECT {names} FROM ({self._rows})"),
+                np.load(stretch.starts),
+            )
+        else:
+            columns, self.starts = self._grouped(names, limit)
+        self.positions: NDArray[np.int64] = columns["position"]
+        self.bids: NDArray[np.float64] = columns["bid"]
+        self.slots: NDArray[np.int32] = columns["slot"]
         self.inputs: dict[str, NDArray[Any]] = {}
         for index, (argument, entries) in enumerate(layout.inputs.items()):
-            column = columns[f"input{index}"][order]
+            column = columns[f"input{index}"]
             self.inputs[argument.name] = column.astype(np.int64) if entries is Entries.WHOLE else column
-        # Auction i has the bids from starts[i] up to starts[i + 1].
-        self.starts = np.append(np.flatnonzero(self.positions == columns["first"][order]), len(order))
         # Without a logged slot, nobody has more clicks than the best slot gives.
         rates = np.array([*audit.ctrs, 0.0 if layout.has_slots else audit.ctrs[0]])
         self.clicks: NDArray[np.float64] = rates[self.slots] * self.inputs.get("qualities", 1.0)
-        amounts = columns["amount"][order]
+        amounts = columns["amount"]
         self.payments: NDArray[np.float64] = amounts * self.clicks if "price" in layout.headings else amounts
         self._check()
+
+    def _grouped(self, names: str, limit: int | None) -> tuple[dict[str, Any], NDArray[np.int64]]:
+        """These columns, with the rows of each auction brought together, and where each auction starts."""
+        sample = "" if limit is None else f"ORDER BY hash(auction), auction LIMIT {limit}"
+        columns = self._arrays(
+            f"""SELECT first, {names} FROM ({self._rows}) JOIN
+                (SELECT auction, min(position) AS first FROM ({self._rows}) GROUP BY auction {sample})
+                USING (auction)"""
+        )
+        order = np.lexsort((columns["position"], columns["first"]))
+        for name in columns:
+            columns[name] = columns[name][order]
+        return columns, np.append(np.flatnonzero(columns["position"] == columns["first"]), len(order))
+
+    def _arrays(self, query: str) -> dict[str, Any]:
+        with self._database() as database:
+            return database.execute(query).fetchnumpy()
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -78,9 +96,9 @@ class Buckets:
         """With the names of the auctions and of their bidders."""
         if not auctions:
             return []
-        query = f"SELECT position, auction, bidder FROM {_ROWS} WHERE position IN (SELECT unnest($2))"
+        query = f"SELECT position, auction, bidder FROM ({self._rows}) WHERE position IN (SELECT unnest(?))"
         with self._database() as database:
-            found = database.execute(query, [self._files, [row for each in auctions for row in each.rows]])
+            found = database.execute(query, [[row for each in auctions for row in each.rows]])
             names = {position: (auction, bidder) for position, auction, bidder in found.fetchall()}
         return [
             replace(each, name=names[each.rows[0]][0], bidders=[names[row][1] for row in each.rows])
@@ -116,6 +134,7 @@ class Buckets:
             closing(connect(Path(scratch))) as database,
         ):
             try:
+                database.execute("SET VARIABLE file = ?", [self._files])
                 yield database
             except duckdb.OutOfMemoryException:
                 raise MemoryError from None

@@ -4,10 +4,11 @@ import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, Final, TypeAlias
 
 from verifier.auditing.calling import Caller
 from verifier.auditing.records import Audit, Example, Findings, Layout, Logged, worst
+from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
 
 BESIDE = 1e-7  # as a share of a bid
@@ -15,10 +16,10 @@ FAR = 1000  # the highest bid that is tried, as a multiple of the highest in the
 # In a larger auction, only the winners and so many of the highest bidders are tried, against so many rivals.
 MOST_BIDDERS = 32
 
-
-class _Lot(NamedTuple):
-    slot: int | None
-    utility: float
+# Her slot and her utility. Making a named tuple would take a fifth of the time of a small auction.
+_Lot: TypeAlias = tuple[int | None, float]
+_SLOT: Final = 0
+_UTILITY: Final = 1
 
 
 def gains(
@@ -26,7 +27,8 @@ def gains(
 ) -> Findings:
     """The gains in these auctions. `progress` is told the share that is done."""
     caller = Caller(audit, layout)
-    largest, total, examples = [], 0.0, []
+    largest, total = [], 0.0
+    examples: list[Example] = []
     with caller.program.running():
         for done, auction in enumerate(auctions, 1):
             found = _Deviations(caller, audit.ctrs, auction).paying()
@@ -34,7 +36,9 @@ def gains(
             largest.append(max((example.amount for example in found), default=0.0))
             examples += worst(found)[:1]
             progress(done / len(auctions))
-    return Findings(gains=tuple(largest), total_gain=total, largest_gains=worst(examples))
+    return Findings(
+        gains=tuple(sorted(largest, reverse=True)), total_gain=total, largest_gains=worst(examples)
+    )
 
 
 class _Deviations:
@@ -44,12 +48,13 @@ class _Deviations:
         self._caller, self._ctrs, self._auction = caller, ctrs, auction
         self._qualities = auction.qualities
         self._slack = caller.slack(auction)
+        self._call = self._call_afresh if caller.may_draw or auction.inputs else caller.bare
 
     def paying(self) -> list[Example]:
         """The best bid that was found for each bidder who can gain."""
         auction = self._auction
-        truthful = self._caller.outcome(auction)
-        if isinstance(truthful, str):
+        truthful = self._caller.outcome(auction) if self._caller.may_draw else self._bare(auction.bids.copy())
+        if truthful is None or isinstance(truthful, str):
             return []
         everyone = range(len(auction.bids))
         highest = heapq.nlargest(MOST_BIDDERS, everyone, key=lambda i: auction.bids[i] * self._qualities[i])
@@ -57,17 +62,21 @@ class _Deviations:
         bidders = sorted({*highest, *winners})
         found = []
         for her in bidders:
-            before = self._lot_in(truthful, her).utility
             menu = self._menu(her, bidders)
-            bid = max(menu, key=lambda bid: menu[bid].utility, default=None)
-            if bid is None or menu[bid].utility - before <= self._slack:
-                continue
-            # Bare calls are quick, but only this one checks the outcome and is sure to repeat the draws.
-            lying = self._caller.outcome(replace(auction, bids=self._bids_with(her, bid)))
-            gain = 0.0 if isinstance(lying, str) else self._lot_in(lying, her).utility - before
-            if gain > self._slack:
-                found.append(Example(auction, gain, her, bid, list(truthful.slots), list(truthful.payments)))
+            bid = max(menu, key=lambda bid: menu[bid][_UTILITY], default=None)
+            if bid is not None and menu[bid][_UTILITY] - self._lot_in(truthful, her)[_UTILITY] > self._slack:
+                found += self._confirmed(her, bid)
         return found
+
+    def _confirmed(self, her: int, bid: float) -> list[Example]:
+        """Her gain by this bid, if any. Unlike bare calls, these check the outcome and repeat the draws."""
+        bids = [bid if i == her else other for i, other in enumerate(self._auction.bids)]
+        truthful, lying = map(self._caller.outcome, (self._auction, replace(self._auction, bids=bids)))
+        if isinstance(truthful, str) or isinstance(lying, str):
+            return []
+        gain = self._lot_in(lying, her)[_UTILITY] - self._lot_in(truthful, her)[_UTILITY]
+        example = Example(self._auction, gain, her, bid, list(truthful.slots), list(truthful.payments))
+        return [example] if gain > self._slack else []
 
     def _menu(self, her: int, bidders: Sequence[int]) -> dict[float, _Lot]:
         """What she gets at and beside each rival's bid, and on both sides of each change of her slot."""
@@ -75,45 +84,60 @@ class _Deviations:
         marks = {bids[rival] for rival in bidders if rival != her}
         positive = [bid for bid in bids if bid > 0] or [1.0]
         tried = {bids[her], min(positive) * BESIDE, max(positive) * FAR, *marks}
-        tried.update(mark * (1 + side) for mark in marks for side in (-BESIDE, BESIDE))
-        menu = {bid: lot for bid in sorted(tried) if bid > 0 and (lot := self._lot_at(her, bid))}
-        gaps = [(low, high) for low, high in pairwise(menu) if menu[low].slot != menu[high].slot]
+        tried.update([mark * factor for mark in marks for factor in (1 - BESIDE, 1 + BESIDE)])
+        menu = self._lots_at(her, sorted(bid for bid in tried if bid > 0))
+        gaps = [(low, high) for low, high in pairwise(menu) if menu[low][_SLOT] != menu[high][_SLOT]]
         while gaps and len(menu) < 100 * len(tried):
             low, high = gaps.pop()
             if high - low <= 2 * BESIDE * high:
                 continue
-            middle = _between(low, high)
-            lot = self._lot_at(her, middle)
-            if lot:
+            for middle, lot in self._lots_at(her, [_between(low, high)]).items():
                 menu[middle] = lot
-                gaps += [
-                    gap for gap in ((low, middle), (middle, high)) if menu[gap[0]].slot != menu[gap[1]].slot
-                ]
+                halves = (low, middle), (middle, high)
+                gaps += [(left, right) for left, right in halves if menu[left][_SLOT] != menu[right][_SLOT]]
         return menu
 
-    def _lot_at(self, her: int, bid: float) -> _Lot | None:
-        """None if the mechanism fails."""
-        inputs = self._auction.inputs
-        if inputs:
-            inputs = {name: x.copy() if isinstance(x, list) else x for name, x in inputs.items()}
-        self._caller.reseed()
+    def _lots_at(self, her: int, hers: Sequence[float]) -> dict[float, _Lot]:
+        """By her bid. Bids at which the mechanism fails are left out."""
+        lots = {}
+        for bid in hers:
+            bids = self._auction.bids.copy()
+            bids[her] = bid
+            try:
+                lots[bid] = self._lot_in(self._call(bids), her)
+            except InputError:
+                raise
+            except (Exception, SystemExit):
+                continue
+        return lots
+
+    def _bare(self, bids: list[float]) -> Outcome | None:
+        """The outcome of a bare call, if everyone's lot can be read from it."""
         try:
-            return self._lot_in(self._caller.bare(self._bids_with(her, bid), **inputs), her)
+            slots, payments = self._call(bids)
+            outcome = Outcome(list(slots), list(map(float, payments)))
+            for her in range(len(bids)):
+                self._lot_in(outcome, her)
         except InputError:
             raise
         except (Exception, SystemExit):
             return None
+        return outcome
+
+    def _call_afresh(self, bids: list[float]) -> Any:
+        """With the same draws each time, and with lists of its own to change."""
+        self._caller.reseed()
+        inputs = {name: x.copy() if isinstance(x, list) else x for name, x in self._auction.inputs.items()}
+        return self._caller.bare(bids, **inputs)
 
     def _lot_in(self, outcome: Any, her: int) -> _Lot:
         slots, payments = outcome
         slot = slots[her]
-        clicks = 0.0 if slot is None else self._ctrs[int(slot)] * self._qualities[her]
-        return _Lot(slot, self._auction.bids[her] * clicks - float(payments[her]))
-
-    def _bids_with(self, her: int, bid: float) -> list[float]:
-        bids = self._auction.bids.copy()
-        bids[her] = bid
-        return bids
+        if slot is None:
+            return None, -float(payments[her])
+        return slot, self._auction.bids[her] * self._ctrs[int(slot)] * self._qualities[her] - float(
+            payments[her]
+        )
 
 
 def _between(low: float, high: float) -> float:

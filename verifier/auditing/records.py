@@ -59,17 +59,35 @@ class Layout:
         return "payment" in self.headings or "price" in self.headings
 
 
+class Stretch(NamedTuple):
+    """Whole auctions that are read from the log itself."""
+
+    query: str  # gives the columns of a bucket, from the log in DuckDB's variable `file`
+    starts: Path  # a NumPy file with the first row of each auction, and the number of rows
+
+
 class Piece(NamedTuple):
     """The rows of one log that fall into one bucket. All the rows of an auction fall into the same."""
 
     bucket: int
     file: Path
     rows: int
+    stretch: Stretch | None = None  # with one, the file is the log, and the piece is a bucket by itself
+
+
+class Spread(NamedTuple):
+    """How the rows of the logs are spread over jobs."""
+
+    folder: Path  # for the buckets
+    buckets: int
+    threads: int  # for reading one log
+    workers_in_place: int = 0  # how many can read the log itself: none of a cluster's, or with several logs
 
 
 class Split(NamedTuple):
     layout: Layout
     pieces: list[Piece]
+    sampled: list[Piece]  # pieces that hold the log's part of the sample
     may_lack_columns: bool  # in JSON Lines, a key that no row has is an empty column
 
 
@@ -123,7 +141,7 @@ class Findings:
             unsettled=self.unsettled + other.unsettled,
             worst_mismatches=worst([*self.worst_mismatches, *other.worst_mismatches]),
             worst_overcharges=worst([*self.worst_overcharges, *other.worst_overcharges]),
-            gains=self.gains + other.gains,
+            gains=tuple(sorted(self.gains + other.gains, reverse=True)),
             total_gain=self.total_gain + other.total_gain,
             largest_gains=worst([*self.largest_gains, *other.largest_gains]),
         )

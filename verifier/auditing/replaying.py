@@ -1,5 +1,6 @@
 """Runs the mechanism on every auction of some buckets, and compares its outcomes with the logged ones."""
 
+import struct
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -108,7 +109,7 @@ class _Comparison:
         paid: list[Any] = []
         for index, (start, end), inputs in zip(batch, bounds, self._inputs(rows, bounds)):
             try:
-                slots, payments = call(bids[start:end], **inputs)
+                slots, payments = call(bids[start:end], **inputs) if inputs else call(bids[start:end])
                 if has_slots and list(slots) != logged_slots[start:end]:
                     misplaced.add(index)
                 paid.extend(payments)
@@ -120,8 +121,8 @@ class _Comparison:
                 failed.add(index)
                 paid[start:] = repeat(0, end - start)
         try:
-            differences = np.abs(np.fromiter(paid, float, len(paid)) - buckets.payments[rows])
-        except (TypeError, ValueError, OverflowError):
+            differences = np.abs(np.frombuffer(struct.pack(f"{len(paid)}d", *paid)) - buckets.payments[rows])
+        except (struct.error, OverflowError):
             return dict.fromkeys(batch)
         broken = ~np.isfinite(np.add.reduceat(differences, starts[:-1]))
         failed.update((np.flatnonzero(broken) + batch.start).tolist())

@@ -11,8 +11,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from verifier.auditing import columns
-from verifier.auditing.records import NO_SLOT, Argument, Audit, Entries, Layout, Piece, Split
+from verifier.auditing import columns, stretches
+from verifier.auditing.records import NO_SLOT, Argument, Audit, Entries, Layout, Piece, Split, Spread
 from verifier.common import files
 from verifier.kernel.errors import InputError
 from verifier.options import values
@@ -23,6 +23,7 @@ from verifier.tables.table import Table
 # A row's position is the number of its log times this, plus its row.
 ROWS_PER_LOG = 2**40
 _EXACT_TYPES = re.compile(r"U?(TINY|SMALL|BIG)INT|U?INTEGER|DOUBLE")
+_ROWS_IN_MEMORY = 500_000  # in all the buckets that are being written
 _BAD_CELL = "a bad cell"
 
 
@@ -34,27 +35,19 @@ class _Cells(NamedTuple):
     problem: Callable[[str], str]  # from the text of a bad cell to a sentence on it
 
 
-def split(
-    audit: Audit,
-    arguments: Sequence[Argument],
-    log: Path,
-    number: int,
-    folder: Path,
-    buckets: int,
-    threads: int,
-) -> Split:
-    """Writes the pieces of the log with this number below `folder`. Raises InputError for a bad log."""
+def split(audit: Audit, arguments: Sequence[Argument], log: Path, number: int, spread: Spread) -> Split:
+    """The pieces of the log with this number, whose files it writes. Raises InputError for a bad log."""
 
     def find_bids(cells: Sequence[str]) -> int | None:
         return next(iter(choosing.headed(cells, audit.headings.get("bid", "bid"))), None)
 
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+    with tempfile.TemporaryDirectory(dir=spread.folder) as scratch:
         with streams.opened(log) as stream:
-            table = tables.read(stream, files.shown(log), Path(scratch), find_bids, threads)
+            table = tables.read(stream, files.shown(log), Path(scratch), find_bids, spread.threads)
         with closing(table):
             splitter = _Splitter(audit, arguments, table)
-            pieces = splitter.write(folder / f"log{number}", number, buckets)
-            return Split(splitter.layout, pieces, may_lack_columns=not table.has_a_header)
+            pieces, sampled = splitter.cut(number, spread)
+            return Split(splitter.layout, pieces, sampled, may_lack_columns=not table.has_a_header)
 
 
 class _Splitter:
@@ -75,27 +68,37 @@ class _Splitter:
             has_narrow_floats=any(table.types[place] == "FLOAT" for place in numeric),
         )
 
-    def write(self, folder: Path, number: int, buckets: int) -> list[Piece]:
-        cells = self._cells()
+    def cut(self, number: int, spread: Spread) -> tuple[list[Piece], list[Piece]]:
+        """The pieces, and those that hold the sample."""
+        table, cells = self._table, self._cells()
         fields = {"slot": str(NO_SLOT), "amount": "CAST(0 AS DOUBLE)", "bidder": "CAST(NULL AS VARCHAR)"}
         fields |= {name: f"coalesce({each.value}, error('{_BAD_CELL}'))" for name, each in cells.items()}
         if "bidder" in self._places:
-            fields["bidder"] = self._table.text(self._places["bidder"])
+            fields["bidder"] = table.text(self._places["bidder"])
         fields["position"] = f"row + {number * ROWS_PER_LOG}"
         selected = ", ".join(f"{value} AS {name}" for name, value in fields.items())
+        rows = f"SELECT {selected} FROM ({table.definition})"
         try:
-            # By the hash's leading digits, so that the least hashes are in the first buckets.
-            self._table.query(
-                f"""COPY (SELECT *, hash(auction) // CAST({2**64 // buckets + 1} AS UBIGINT) AS bucket
-                          FROM (SELECT {selected} FROM cells))
-                    TO $1 (FORMAT parquet, PARTITION_BY (bucket), COMPRESSION uncompressed,
-                           ROW_GROUP_SIZE 20000)""",
-                str(folder),
-            )
+            if spread.workers_in_place and table.original:
+                workers, sample = spread.workers_in_place, self._audit.sample
+                found = stretches.cut(table, rows, list(cells), spread.folder, workers, sample)
+                if found:
+                    return found
+            pieces = self._write(rows, spread.folder / f"log{number}", spread.buckets)
         except InputError as error:
             if _BAD_CELL in error.message:
                 self._name_the_bad_cell(list(cells.values()))
             raise
+        return pieces, pieces
+
+    def _write(self, rows: str, folder: Path, buckets: int) -> list[Piece]:
+        # By the hash's leading digits, so that the least hashes are in the first buckets.
+        self._table.query(
+            f"""COPY (SELECT *, CAST(hash(auction) >> 32 AS BIGINT) * {buckets} >> 32 AS bucket FROM ({rows}))
+                TO $1 (FORMAT parquet, PARTITION_BY (bucket), COMPRESSION uncompressed,
+                       DICTIONARY_SIZE_LIMIT 0, ROW_GROUP_SIZE {_ROWS_IN_MEMORY // buckets + 2048})""",
+            str(folder),
+        )
         written = {tables.literally(file): file for file in sorted(folder.glob("bucket=*/*.parquet"))}
         count = "SELECT num_rows FROM parquet_file_metadata(?)"
         return [

@@ -165,7 +165,7 @@ class ModelAuctions:
 
         for places in (front, back, both_ends, both_ends[1:], scattered):
             yield led(places, levels)
-        for places in (both_ends, scattered, range(size)):
+        for places in (both_ends, scattered, list(range(size))):
             yield led(places, [levels[0]] * size)
         yield from mixed
 

@@ -2,16 +2,17 @@
 
 import math
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 from verifier.auditing import columns
-from verifier.auditing.records import Argument, Audit, Findings, Layout, Logged, Piece, Report, Split
+from verifier.auditing.records import Argument, Audit, Findings, Layout, Logged, Piece, Report, Split, Spread
 from verifier.common import files
 from verifier.external.server import Silent
 from verifier.kernel.errors import InputError
@@ -19,15 +20,18 @@ from verifier.options.readers import MAX_SECONDS
 from verifier.running.local import GRACE_SECONDS
 from verifier.running.pool import Pool, side_by_side
 from verifier.running.worker import Overran, Stopped
+from verifier.tables.streams import is_packed
 
 # Told what is being done, and the share of that which is done. It may be called from any thread.
 Progress: TypeAlias = Callable[[str, float], None]
 Job: TypeAlias = Callable[..., Findings]
+_Task: TypeAlias = tuple[Job, Callable[[], Sequence[Any]]]  # with what gives its part
 
-BYTES_PER_BUCKET, LEAST_BUCKETS, MOST_BUCKETS = 2**23, 16, 512
+# Few buckets are quick to write, and each must fit into memory. These bytes are about a million bids.
+PACKED_BYTES, TEXT_BYTES, MOST_BUCKETS = 5 * 2**20, 30 * 2**20, 512
 # The bids that a job holds in memory, and the fewest that are worth a process of their own.
 MOST_ROWS, LEAST_ROWS = 1_300_000, 20_000
-LEAST_SAMPLED = 100
+LEAST_SAMPLED = 500
 
 
 class Workers(Protocol):
@@ -77,33 +81,40 @@ def run(
     audit = replace(audit, headings=columns.by_own_name(audit.headings, arguments))
     with tempfile.TemporaryDirectory(prefix="verify-", ignore_cleanup_errors=True) as folder:
         try:
-            splits = _split_all(audit, arguments, logs, Path(folder), pool, jobs, progress)
+            spread = Spread(
+                Path(folder),
+                _count_buckets(logs, workers.count),
+                threads=min(max(jobs // len(logs), 1), 4),
+                workers_in_place=jobs if len(logs) == 1 and isinstance(workers, LocalWorkers) else 0,
+            )
+            splits = _split_all(audit, arguments, logs, spread, pool, jobs, progress)
             layout = columns.shared_layout(splits)
-            pieces = sorted(piece for split in splits.values() for piece in split.pieces)
-            if not pieces:
+            if not any(split.pieces for split in splits.values()):
                 raise InputError(f"there is no auction in {', '.join(splits)}")
-            findings = _replay_all(audit, layout, pieces, pool, workers, progress)
+            findings = _replay_all(audit, layout, list(splits.values()), pool, workers, progress)
         except BaseException:
             pool.close()  # no worker may write into the folder while it is removed
             raise
     return Report(audit, tuple(splits), layout, findings, time.monotonic() - started)
 
 
+def _count_buckets(logs: Sequence[Path], workers: int) -> int:
+    """As many for each worker. They are guessed from the sizes of the files, since nothing is read yet."""
+    millions = sum(log.stat().st_size / (PACKED_BYTES if is_packed(log) else TEXT_BYTES) for log in logs)
+    return min(workers * max(math.ceil(millions / workers), 1), MOST_BUCKETS)
+
+
 def _split_all(
     audit: Audit,
     arguments: Sequence[Argument],
     logs: Sequence[Path],
-    folder: Path,
+    spread: Spread,
     pool: Pool,
     jobs: int,
     progress: Progress,
 ) -> dict[str, Split]:
-    size = sum(log.stat().st_size for log in logs)
-    buckets = min(max(size // BYTES_PER_BUCKET, LEAST_BUCKETS), MOST_BUCKETS)
-    threads = min(max(jobs // len(logs), 1), 4)
-
     def split(number: int) -> tuple[int, Split]:
-        given = audit, arguments, logs[number], number, folder, buckets, threads
+        given = audit, arguments, logs[number], number, spread
         return number, pool.call(_split, *given, timeout=MAX_SECONDS)
 
     splits: dict[int, Split] = {}
@@ -115,13 +126,24 @@ def _split_all(
 
 
 def _replay_all(
-    audit: Audit, layout: Layout, pieces: Sequence[Piece], pool: Pool, workers: Workers, progress: Progress
+    audit: Audit, layout: Layout, splits: Sequence[Split], pool: Pool, workers: Workers, progress: Progress
 ) -> Findings:
-    parts = _parts(pieces, workers.count)
-    sample = pool.call(_sample, audit, layout, pieces, timeout=MAX_SECONDS) if audit.sample else []
-    size = max(math.ceil(len(sample) / workers.count), LEAST_SAMPLED)
-    tasks: list[tuple[Job, Sequence[Any]]] = [(_replay, part) for part in parts]
-    tasks += [(_gains, sample[start : start + size]) for start in range(0, len(sample), size)]
+    pieces = sorted(piece for split in splits for piece in split.pieces)
+    sampled = [piece for split in splits for piece in split.sampled]
+    lock, shares = threading.Lock(), min(workers.count, math.ceil(audit.sample / LEAST_SAMPLED))
+
+    @cache
+    def sample() -> list[Logged]:
+        return pool.call(_sample, audit, layout, sampled, timeout=MAX_SECONDS)
+
+    def share_of_the_sample(index: int) -> list[Logged]:
+        with lock:
+            return sample()[index::shares]
+
+    # One worker draws the sample while the others start on the buckets.
+    gains: list[_Task] = [(_gains, partial(share_of_the_sample, index)) for index in range(shares)]
+    replays: list[_Task] = [(_replay, part.copy) for part in _parts(pieces, workers.count)]
+    tasks = [*gains[:1], *replays, *gains[1:]]
     done = [0.0] * len(tasks)
 
     def note(index: int, share: float) -> None:
@@ -130,7 +152,7 @@ def _replay_all(
 
     def work(index: int) -> tuple[int, Findings]:
         job, part = tasks[index]
-        findings = workers.run(job, audit, layout, part, partial(note, index))
+        findings = workers.run(job, audit, layout, part(), partial(note, index))
         note(index, 1)
         return index, findings
 
@@ -140,6 +162,8 @@ def _replay_all(
 
 def _parts(pieces: Sequence[Piece], workers: int) -> list[list[Piece]]:
     """Whole buckets, in parts of about one size: as many for each worker, where the rows are worth it."""
+    if pieces[0].stretch:
+        return [[piece] for piece in pieces]
     rows = sum(piece.rows for piece in pieces)
     count = min(workers * math.ceil(rows / MOST_ROWS / workers), math.ceil(rows / LEAST_ROWS))
     buckets = [list(bucket) for _, bucket in groupby(pieces, key=lambda piece: piece.bucket)]
@@ -168,16 +192,16 @@ def _sample(audit: Audit, layout: Layout, pieces: Sequence[Piece]) -> list[Logge
     return buckets.sample(audit, layout, pieces)
 
 
-def _replay(*given: Any, progress: Callable[[float], None]) -> Any:
+def _replay(audit: Audit, layout: Layout, part: Sequence[Piece], progress: Callable[[float], None]) -> Any:
     from verifier.auditing import replaying
 
-    return _unless_silent(partial(replaying.replay, *given, progress=progress))
+    return _unless_silent(partial(replaying.replay, audit, layout, part, progress))
 
 
-def _gains(*given: Any, progress: Callable[[float], None]) -> Any:
+def _gains(audit: Audit, layout: Layout, part: Sequence[Logged], progress: Callable[[float], None]) -> Any:
     from verifier.auditing import gains
 
-    return _unless_silent(partial(gains.gains, *given, progress=progress))
+    return _unless_silent(partial(gains.gains, audit, layout, part, progress))
 
 
 def _unless_silent(job: Callable[[], Findings]) -> Findings | str:

@@ -38,6 +38,12 @@ def opened(path: Path) -> Iterator[BinaryIO]:
         raise InputError(f"cannot read {files.shown(path)}: {files.reason(error)}") from None
 
 
+def is_packed(path: Path) -> bool:
+    """Whether it is compressed, and holds far more than its size says."""
+    with opened(path) as stream:
+        return isinstance(stream, gzip.GzipFile) or start(stream).startswith(PARQUET)
+
+
 def start(stream: BinaryIO) -> bytes:
     """The first bytes, which stay to be read."""
     return cast("io.BufferedReader", stream).peek(8)[:8]

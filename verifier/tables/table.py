@@ -9,6 +9,7 @@ import glob
 import json
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -67,13 +68,25 @@ class Table:
         self.name = name
         self.headings: list[str] = []
         self.types: list[str] = []  # DuckDB's. All the cells of a text are text, or NULL where they are empty
+        self.definition = "SELECT * FROM cells"  # the query of the view
+        self.original: Path | None = None  # if set, `definition` reads this file, through the variable `file`
         self._database, self._file = database, file
         self.query("SET VARIABLE file = ?", literally(file))
 
     def query(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         """The rows of the result. Raises InputError if the file turns out to be damaged."""
-        try:
+        with self._explaining():
             return self._database.execute(sql, parameters).fetchall()
+
+    def arrays(self, sql: str) -> dict[str, Any]:
+        """As `query`, with a NumPy array for each column."""
+        with self._explaining():
+            return self._database.execute(sql).fetchnumpy()
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
         except duckdb.OutOfMemoryException:
             raise MemoryError from None
         except duckdb.Error as error:
@@ -120,7 +133,7 @@ class _Parquet(Table):
     def __init__(
         self, database: duckdb.DuckDBPyConnection, name: str, stream: BinaryIO, scratch: Path
     ) -> None:
-        file = streams.plain_file(stream)
+        file = original = streams.plain_file(stream)
         if file is None:
             file = scratch / "table.parquet"
             with file.open("wb") as copy:
@@ -136,6 +149,7 @@ class _Parquet(Table):
         else:
             numbered = source.format(", file_row_number = true")
             rows = f"SELECT number + 1 AS row, {names} FROM {numbered} AS t({names}, number)"
+            self.definition, self.original = rows, original
         self.query(f"CREATE VIEW cells AS {rows}")
 
 
