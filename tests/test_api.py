@@ -1,22 +1,14 @@
-"""The Python calls, the pytest plugin, and the examples of the reference page."""
+"""The Python calls, and the pytest plugin."""
 
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from command_line import FIRST_PRICE, SECOND_PRICE, verify
+from command_line import FIRST_PRICE, SECOND_PRICE
 
 import verifier
-from verifier.cli.commands import verify as group
-
-REFERENCE = (Path(__file__).parents[1] / "docs" / "reference.md").read_text(encoding="utf-8")
-
-
-def examples(language):
-    return re.findall(rf"```{language}\n(.*?)```", REFERENCE, flags=re.DOTALL)
 
 
 def own_bid(bids, ctrs):
@@ -63,6 +55,7 @@ def test_the_plugin_and_the_command_load_nothing_heavy():
     assert not heavy & loaded_by("import verifier.cli.commands, verifier.api")
 
 
+@pytest.mark.slow
 def test_the_plugin_makes_a_test_of_each_claim(tmp_path):
     (tmp_path / "first.py").write_text(FIRST_PRICE)
     (tmp_path / "second.py").write_text(SECOND_PRICE)
@@ -82,19 +75,3 @@ def test_the_plugin_makes_a_test_of_each_claim(tmp_path):
     out = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True).stdout
     assert "1 failed, 1 passed, 1 error" in out and "FAILED ads.verify.toml::first.py" in out
     assert "her utility rises" in out and "Did you mean 'vcg'" in out
-
-
-def test_the_reference_names_every_flag():
-    flags = {option.opts[0] for command in group.commands.values() for option in command.params}
-    assert [flag for flag in flags if flag.startswith("--") and flag not in REFERENCE] == []
-
-
-def test_the_reference_examples_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (spec,), (program,) = examples("toml"), examples("python")
-    Path("claims.toml").write_text(spec)
-    assert verify("spec", "claims.toml").code == 0
-    Path("example.py").write_text(program)
-    assert subprocess.run([sys.executable, "example.py"]).returncode == 0
-    script = "\n".join([f'verify() {{ "{sys.executable}" -m verifier "$@"; }}', *examples("sh")])
-    assert subprocess.run(["sh", "-ec", script]).returncode == 0

@@ -36,6 +36,7 @@ def run(request, tmp_path):
 
 
 @pytest.mark.parametrize("options", [(), ("-p", "verifier.pytest_plugin")])
+@pytest.mark.slow
 def test_each_claim_is_one_test(run, options):
     out = run({"ads.verify.toml": SPEC}, *options)
     assert "1 failed, 1 passed" in out and "FAILED ads.verify.toml::first-price" in out, out

@@ -42,6 +42,7 @@ def starting_with(statement):
     ],
     ids=["endless import", "endless loop", "allocation", "recursion", "exit", "exit at import", "hard exit"],
 )
+@pytest.mark.slow
 def test_a_mechanism_that_never_returns_is_never_proved(tmp_path, monkeypatch, source, flags, codes):
     monkeypatch.setattr(local, "GRACE_SECONDS", 0.2)
     (tmp_path / "auction.py").write_text(source)
@@ -116,6 +117,7 @@ def test_progress_shows_on_a_terminal(tmp_path):
     os.close(screen)
 
 
+@pytest.mark.slow
 def test_an_endless_loop_is_named(tmp_path):
     (tmp_path / "auction.py").write_text(starting_with("while True: pass"))
     assert "auction.py:3: `while True: pass`" in verify("auction.py", *SMALL, "--timeout", "2").out

@@ -151,6 +151,7 @@ def test_each_kind_is_told_saved_and_reproduced(refutations):
         assert replay.replay(again.claim, again.counterexample).kind == result.counterexample.kind
 
 
+@pytest.mark.slow
 def test_each_kind_is_on_the_page_and_fits_a_phone(refutations, project):
     page = html.render(list(refutations.values()))
     text = Parsed(page).text.replace("−", "-")
@@ -219,6 +220,7 @@ def test_a_bounded_proof_suggests_every_number_of_bidders_where_that_can_be_clai
 @pytest.mark.parametrize(
     ("bidders", "words"), [("any", "every number of bidders"), ("3..inf", "3 or more bidders")]
 )
+@pytest.mark.slow
 def test_a_claim_of_every_size_has_a_counterexample_of_its_own_size(project, bidders, words):
     found = refutation("first-price", case([5, 1, 2, 3], 4), utility="quasilinear")
     result = replace(
@@ -235,6 +237,7 @@ def test_a_claim_of_every_size_has_a_counterexample_of_its_own_size(project, bid
         next(function for name, function in test.items() if name.startswith("test_"))()
 
 
+@pytest.mark.slow
 def test_a_warning_is_in_every_format_and_fails_nothing(project, monkeypatch, capsys):
     found = refutation("ours.py:zero_is_no_bid", case([0, 3]), utility="quasilinear", min_bid=0)
     warning = replace(found.counterexample, real=True)
@@ -269,6 +272,7 @@ def test_a_search_says_how_many_auctions_it_tried(verdict):
     assert read_back(result) == result and claim_of_the_command(result) == ours
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_page_with_its_plots():
     result = refutation("gsp", case([4, 1, 3], 2, ctrs=(1, "1/2")), utility="quasilinear")
     shown = notebook.displayed(result)

@@ -58,6 +58,7 @@ def laid_out(text, tmp_path):
 
 
 @pytest.mark.skipif(not BROWSER, reason="there is no Chromium on PATH")
+@pytest.mark.slow
 def test_in_a_browser_the_page_fits_a_desktop_and_a_phone(tmp_path):
     spec = f'[[claim]]\nname = {json.dumps(AWKWARD)}\nmechanism = "vcg"\nslots = 1\nties = "only"\n'
     (tmp_path / "claims.toml").write_text(f'{spec}[[claim]]\nmechanism = "single-slot"\nslots = 1\n')

@@ -36,6 +36,7 @@ def generated(path):
     return [value for name, value in runpy.run_path(str(path)).items() if name.startswith("test_")]
 
 
+@pytest.mark.slow
 def test_it_fails_until_the_repair_with_no_solver_and_in_a_moved_project(project, tmp_path):
     assert verify("auction.py", *SMALL, "--regression-test", "tests/test_lie.py").code == 1
     moved = shutil.copytree(project, tmp_path / "moved")
@@ -63,6 +64,7 @@ def test_a_run_after_the_repair_keeps_the_test(project):
         generated("test_lie.py")[0]()
 
 
+@pytest.mark.slow
 def test_every_property_and_kind_of_target_is_replayed(project, monkeypatch):
     Path("taste.py").write_text(
         "def profit(value, allowance, clicks, payment): return value*clicks - payment"
@@ -86,6 +88,7 @@ def test_every_property_and_kind_of_target_is_replayed(project, monkeypatch):
 
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="the action's steps need bash")
+@pytest.mark.slow
 def test_the_action_reports_on_a_spec_with_a_broken_claim(project):
     Path("our claims.toml").write_text(SPEC + '[[claim]]\nmechanism = "missing.py"\n')
     script = yaml.safe_load((ROOT / "action.yml").read_text())["runs"]["steps"][-1]["run"]

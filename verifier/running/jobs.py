@@ -81,10 +81,15 @@ def examples(claim: Claim) -> tuple[list[dict[str, object]], list[str]]:
 
 
 def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | None:
+    from verifier.frontend.loading.program import Program
     from verifier.search.real import replaying
 
     _require_files(claim)
-    return replaying.replay(claim, counterexample)
+    still = replaying.replay(claim, counterexample)
+    if still is None and not counterexample.real and not claim.mechanism.command:
+        # An exact copy leaves out a simulation at import. Code whose real import fails is not fixed.
+        Program(claim.mechanism, "plain")
+    return still
 
 
 def check(
