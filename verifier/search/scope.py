@@ -1,5 +1,6 @@
 """Whether a candidate is an input that its claim is about, apart from users' own assumptions."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 from verifier.common.result import Counterexample, Partner, rows_of
@@ -18,7 +19,7 @@ def may_be_run(claim: Claim, case: Counterexample) -> bool:
         return False
     params = [(case.params.get(name), allowed) for name, allowed in claim.params.items()]
     return (
-        all(_allowed(each, x) for each in inputs.values() for x in truth[each.name])
+        all(_allowed(each, x) for each in inputs.values() for x in _each_once(truth[each.name]))
         and all(each.fixed == truth[each.name] for each in inputs.values() if each.fixed)
         and all(x is not None and x in allowed for x, allowed in params if isinstance(allowed, Interval))
         and all(0 <= draw < 1 for draw in case.draws)
@@ -27,8 +28,13 @@ def may_be_run(claim: Claim, case: Counterexample) -> bool:
     )
 
 
+def _each_once(row: Iterable[Entry]) -> Iterable[Entry]:
+    """A long row often repeats one object, and comparing fractions is slow."""
+    return {id(x): x for x in row}.values()
+
+
 def _allowed(each: Input, x: Entry) -> bool:
-    return x == each.hers or x in each.domain
+    return x in each.domain or x == each.hers
 
 
 def _ctrs_in_scope(claim: Claim, ctrs: tuple[Number, ...]) -> bool:
@@ -75,6 +81,8 @@ def party(claim: Claim, case: Counterexample) -> tuple[int, ...]:
         return ()
     if definition.liars in (Liars.BIDDER, Liars.SHILL):
         return (case.bidder,)
+    if definition.liars is Liars.OWNER and not claim.owners and not case.partners:
+        return (case.bidder,)
     named = {case.bidder, *(partner.bidder for partner in case.partners)}
     owners = [held for held in claim.holdings(count) if named.intersection(held)]
     sizes = range(2, claim.coalition + 1) if definition.liars is Liars.COALITION else (1,)
@@ -87,11 +95,12 @@ def has_true_types(claim: Claim, case: Counterexample) -> bool:
     if isinstance(definition, Incentive):
         truth = rows_of(case.auction(None))
         for each in (each for each in claim.inputs().values() if each.hers is not None):
-            for bidder, entry in enumerate(truth[each.name]):
-                if bidder not in members and entry not in each.domain:
-                    return False
-                if bidder in members and entry != each.hers and not definition.sees_everyone:
-                    return False
+            row = truth[each.name]
+            rivals = (entry for bidder, entry in enumerate(row) if bidder not in members)
+            if any(entry not in each.domain for entry in _each_once(rivals)):
+                return False
+            if not definition.sees_everyone and any(row[bidder] != each.hers for bidder in members):
+                return False
     if claim.ties == "only":
         return any(case.values.count(case.values[i]) > 1 for i in members or range(len(case.values)))
     return claim.ties == "any" or len(set(case.values)) == len(case.values)

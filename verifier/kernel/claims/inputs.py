@@ -25,7 +25,7 @@ class Interval:
     step: Fraction | None = None  # only its multiples
 
     def __contains__(self, x: Entry) -> bool:
-        if isinstance(x, str) or x == math.inf:
+        if isinstance(x, str) or isinstance(x, float) and x == math.inf:
             return False
         above = self.low < x or self.with_low and x == self.low
         below = self.high is None or x < self.high or self.with_high and x == self.high
