@@ -1,6 +1,6 @@
 """Every function of one claim, run on terms."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from verifier.frontend.encoding import runs
@@ -49,10 +49,12 @@ class Encoder:
     def after_trace(self, trace: Run) -> None:
         """Called with each new outcome."""
 
-    def _explorer(self) -> Explorer:
+    def _explorer(self, function: Convention, *arguments: Iterable[Term | None]) -> Explorer:
         market, tick = self.market, self.market.claim.tick
+        role = [x is function for x in self.cast.by_role().values()]
         return Explorer(
             self.possible,
+            name=hash((*role, *(x.digest for row in arguments for x in row if x is not None))),
             merging=self.merging,
             longest_loop=max(len(market.bids), len(market.ctrs)),
             steps=dict.fromkeys(market.variables("bids"), tick) if tick else {},
@@ -77,7 +79,8 @@ class Encoder:
         settings = {**self.market.params, **(params or {})}
 
         def run() -> Run:
-            trace = runs.trace(function.program, function, self._explorer(), lists, settings)
+            explorer = self._explorer(function, *lists.values(), settings.values())
+            trace = runs.trace(function.program, function, explorer, lists, settings)
             self.randomized |= trace.randomized
             self.after_trace(trace)
             return trace
@@ -164,7 +167,7 @@ class Encoder:
                 if session.current.drawn:
                     session.refuse("only a mechanism may draw random numbers", function.program.location)
 
-        return runs.explore(function.program, self._explorer(), run)
+        return runs.explore(function.program, self._explorer(function, *lists.values()), run)
 
     def _runner(self, label: str, mechanism: Convention, rows: Rows) -> Callable[..., Settled]:
         def run(bids: object, ctrs: Any = None, **changes: object) -> Settled:
