@@ -90,7 +90,7 @@ def with_only_her_bid_false(example: Counterexample) -> Counterexample:
     her, truth = example.bidder or 0, editing.true_rows(example)
     case = replace(example, report=example.report or Report(example.values[her], example.allowances[her]))
     for bidder, name, _ in editing.lies(example):
-        if (bidder, name) != (her, "bids"):
+        if bidder is not None and (bidder, name) != (her, "bids"):
             case = editing.with_reported(case, name, bidder, truth[name][bidder])
     return replace(case, shill=None)
 

@@ -154,13 +154,15 @@ class Phrases:
     def change(self) -> str:
         """How the second reports differ from the truth."""
         example = self.example
-        changes = [self._lie_in_words(*lie) for lie in editing.lies(example)]
+        changes = [self._lie_in_words(lie) for lie in editing.lies(example)]
         if shill := example.shill:
             after = f"after bidder {shill.bidder - 1}" if shill.bidder else "first"
             changes.append(f"adding a second bid of {self.notation.bid(shill.report.bid)}, listed {after}")
         return joined(changes or ["repeating her report"])
 
-    def _lie_in_words(self, bidder: int, name: str, entry: Entry) -> str:
+    def _lie_in_words(self, lie: editing.Stated) -> str:
+        bidder, name, entry = lie
+        assert bidder is not None
         truth = editing.true_rows(self.example)[name][bidder]
         said, truly = (entry_text(name, x, self.notation) for x in (entry, truth))
         is_alone = len(editing.party(self.example)) == 1
@@ -181,7 +183,7 @@ class Phrases:
         (bidder, name, entry), *more = editing.lies(self.example)
         if more:
             return "a lie in several parts"
-        if name != "bids" or isinstance(entry, str):
+        if name != "bids" or isinstance(entry, str) or bidder is None:
             return f"a false {singular(name)}"
         return "overbidding" if entry > self.example.values[bidder] else "underbidding"
 

@@ -65,7 +65,14 @@ class Worker:
         inherited = (theirs,) if CAN_FORK else ()
         try:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", _SERVE, " ".join(warm), *map(str, inherited)],
+                [
+                    sys.executable,
+                    "-P",
+                    *["-O"] * sys.flags.optimize,
+                    _SERVE,
+                    " ".join(warm),
+                    *map(str, inherited),
+                ],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
