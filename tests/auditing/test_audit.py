@@ -216,6 +216,7 @@ def test_what_was_not_checked_is_said():
         ([HEADER + "v,ann,1,0.5,\n"], "row 2: '0.5' under 'slot'"),
         ([HEADER + "v,ann,1,0,free\n"], "row 2: 'free' under 'payment'"),
         ([HEADER + "v,ann,1,5,0,1,2\n"], "row 2:.*7 cells"),
+        ([LOG + "Total,,8.2,,3.5\n"], "row 10: 'Total' under 'auction' looks like a total"),
         ([LOG + LOG], "row 10: 'bid' repeats the header"),
         (['{"auction": 1, "bid": 1}\n\n{"auction": 1, "bid": [2]}\n'], r"row 3: '\[2\]'"),
         (["auction_id,bid\n1,1\n"], "no column 'auction'.*--column auction=HEADER"),

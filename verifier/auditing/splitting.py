@@ -24,6 +24,7 @@ from verifier.tables.table import Table
 ROWS_PER_LOG = 2**40
 _EXACT_TYPES = re.compile(r"U?(TINY|SMALL|BIG)INT|U?INTEGER|DOUBLE")
 _ROWS_IN_MEMORY = 500_000  # in all the buckets that are being written
+_TOTAL = r"(grand |sub)?totals?( *[:(].*)?|sum|.* total"
 _BAD_CELL = "a bad cell"
 
 
@@ -108,8 +109,11 @@ class _Splitter:
 
     def _cells(self) -> dict[str, _Cells]:
         auction, bid = self._places["auction"], self._places["bid"]
+        name = self._table.text(auction)
+        if self._table.delimiter:
+            name = f"CASE WHEN NOT regexp_full_match({name}, '{_TOTAL}', 'i') THEN {name} END"
         cells = {
-            "auction": _Cells(auction, self._table.text(auction), str),
+            "auction": _Cells(auction, name, lambda _: "looks like a total, and no auction. Remove the row"),
             "bid": _Cells(bid, self._number(bid), self._no_number),
         }
         if "slot" in self._places:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 
 from verifier.tables.headers import spelling
-from verifier.tables.numbers import looks_like_a_number
 
 # What may follow the name in a heading and leave it the same thing, as in `bid_usd` or `Bid per click`.
 _UNITS = frozenset(
@@ -16,10 +15,9 @@ _UNITS = frozenset(
 # What makes it another thing, wherever it stands, as in `num_bids` or `min bid`.
 _OTHER_THINGS = frozenset(
     """id ids uuid key no nr num number n count index idx rank position time timestamp date type status has is
-    of min minimum floor reserve total sum average avg mean winning second starting opening""".split()
+    of min minimum floor reserve total sum average avg mean winning second starting opening
+    modifier multiplier adjustment change increment strategy ref seq code""".split()
 )
-# A missing or spoilt entry, which must not pass for a heading.
-_NO_HEADING = re.compile(r"\W*(n/?a|null|none)?\W*$|#|.*\d", re.IGNORECASE)
 
 
 def spellings(name: str) -> set[str]:
@@ -43,12 +41,24 @@ def headed(headings: Sequence[str], wanted: str) -> list[int]:
     ]
 
 
-def lone(headings: Sequence[str]) -> list[int]:
-    """The only column with a heading, unless that says that it holds no amounts."""
+def by_content(headings: Sequence[str], rows: Sequence[Sequence[str | None]], name: str) -> list[int]:
+    """For a table in which no column is `named`: the one that can only be the list, if there is one.
+
+    That is the only column with a heading, or else the only one with decimals, if its heading has the name.
+    """
     titled = [column for column, heading in enumerate(headings) if heading]
-    if len(titled) != 1 or _NO_HEADING.match(headings[titled[0]]):
-        return []
-    return [] if {"id", "ids", "index", "rank"} & set(words(headings[titled[0]])) else titled
+    if len(titled) == 1:
+        is_a_title = any(cell for row in rows for cell in row[titled[0] + 1 :])
+        is_an_id = {"id", "ids", "index", "rank"} & set(words(headings[titled[0]]))
+        return [] if is_a_title or is_an_id or is_no_heading(headings[titled[0]]) else titled
+    decimal = [i for i in titled if any(re.fullmatch(r"\d*[.,]\d+", row[i] or "") for row in rows)]
+    parts = set(words(headings[decimal[0]])) if len(decimal) == 1 else set()
+    return decimal if parts & spellings(name) and not parts & _OTHER_THINGS else []
+
+
+def is_no_heading(cell: str) -> bool:
+    """Whether it may be a missing or spoilt entry."""
+    return bool(re.match(r"\W*(n/?a|nan|null|none|nil|tbd)?\W*$|#|.*\d", cell, re.IGNORECASE))
 
 
 def words(heading: str) -> list[str]:
@@ -58,7 +68,7 @@ def words(heading: str) -> list[str]:
 
 
 def _describes(heading: str, name: str) -> bool:
-    parts = words(heading)
-    if looks_like_a_number(heading) or _OTHER_THINGS.intersection(parts) or re.search(r"[,;\t|]", heading):
+    if _OTHER_THINGS.intersection(words(heading)) or re.search(r"[,;\t|]", heading):
         return False
+    parts = words(re.sub(r"\(.*\)|\[.*\]", "", heading)) or words(heading)  # a remark in brackets is a unit
     return any(word in spellings(name) and _UNITS.issuperset(parts[i + 1 :]) for i, word in enumerate(parts))

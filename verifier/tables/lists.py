@@ -37,10 +37,14 @@ def read(path: Path, name: str, chosen: str | None, limit: int, number: Callable
         raise InputError(f"{shown} is past the limit of {files.MAX_BYTES // 2**20} MiB for such a file")
     if not data.startswith(streams.PARQUET):
         lines = [line for batch in streams.batches(_stream(data), shown) for line in batch]
-        if _is_plain(lines):
+        if '""\n' in lines:  # as pandas and spreadsheets write a missing entry of a lone column
+            row = lines.index('""\n') + 1
+            raise InputError(f"{shown}, row {row}: {_missing(name)}")
+        uncommented = ["\n" if line.startswith("# ") else line for line in lines]
+        if _is_plain(uncommented):
             if chosen is not None:
                 raise InputError(f"{shown} has no header, so it has no column {values.quoted(chosen)}")
-            cells = _plain(lines, shown, name, limit)
+            cells = _plain(uncommented, shown, name, limit)
             return Column(
                 _converted(cells, name, number, lambda row: f"{shown}, row {row}" if row else shown)
             )
@@ -103,18 +107,23 @@ def _why_not_one(text: str, name: str) -> str:
             "has a decimal comma, or is two numbers. Write decimals with a point, as in 0.5, and no "
             f"separator of thousands. If these are two columns, {header}"
         )
+    if re.fullmatch(r"\d{1,3}(,\d{3})+\.\d+", text):
+        return (
+            f"has a separator of thousands, or is several numbers. Remove it. If these are columns, {header}"
+        )
     return f"has several columns, and nothing says which holds the {name}. Keep that one alone, or {header}"
 
 
 def _of_table(
     table: "Table", name: str, chosen: str | None, limit: int, number: Callable[[str], Number]
 ) -> Column:
-    column = _column(table, name, chosen)
     cells = ", ".join(table.text(each) for each in range(len(table.headings)))
     rows = table.query(f"SELECT row, {cells} FROM cells ORDER BY row LIMIT ?", limit + 1)
-    if not rows or len(rows) > limit:
-        problem = f"past the limit of {limit:,} entries" if rows else "empty"
-        raise InputError(f"{table.name}: the list is {problem}")
+    if len(rows) > limit:
+        raise InputError(f"{table.name}: the list is past the limit of {limit:,} entries")
+    column = _column(table, [row[1:] for row in rows], name, chosen)
+    if not rows:
+        raise InputError(f"{table.name}: the list is empty")
     strays.refuse_a_log(table, [row[1:] for row in rows])
     decimal_comma = table.has_decimal_commas([column])
     entries = _converted(
@@ -131,10 +140,10 @@ def _of_table(
     return Column(entries, table.headings[column])
 
 
-def _column(table: "Table", name: str, chosen: str | None) -> int:
+def _column(table: "Table", rows: Sequence[Sequence[str | None]], name: str, chosen: str | None) -> int:
     columns = choosing.named(table.headings, name, chosen)
     if not columns and chosen is None:
-        columns = choosing.lone(table.headings)
+        columns = choosing.by_content(table.headings, rows, name)
     if len(columns) == 1:
         return columns[0]
     singular = min(choosing.spellings(name), key=len)
@@ -142,9 +151,17 @@ def _column(table: "Table", name: str, chosen: str | None) -> int:
     if columns:
         rivals = headers.listed([table.headings[column] for column in columns])
         problem = f"has several columns that could be {wanted}: {rivals}"
+    elif chosen is None and len(table.headings) == 1 and choosing.is_no_heading(table.headings[0]):
+        first = values.quoted(table.headings[0])
+        way_out = f"Mend it, or put the heading '{singular}' right above the numbers"
+        raise InputError(f"{table.name} starts with {first}, which is no number and no heading. {way_out}")
     else:
         problem = f"has no column {wanted}. Its header row has {headers.listed(table.headings)}"
     raise InputError(f"{table.name} {problem}. Name the column of the {name} with --column {singular}=HEADER")
+
+
+def _missing(name: str) -> str:
+    return f"it has no entry among the {name}. Fill it in, or remove the row"
 
 
 def _converted(
@@ -162,7 +179,7 @@ def _converted(
         written = text.replace(",", ".") if decimal_comma else text
         try:
             if not text:
-                raise InputError(f"it has no entry among the {name}. Fill it in, or remove the row")
+                raise InputError(_missing(name))
             if not _AMOUNT.fullmatch(written) or decimal_comma and "." in text:
                 cause = numbers.why_no_number(text, decimal_comma)
                 raise InputError(f"{values.quoted(text)} is not a number. {cause}")

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -66,6 +67,8 @@ def batches(stream: BinaryIO, name: str) -> Iterator[list[str]]:
             # Files that were joined have a mark in the middle, and old exports end with Ctrl-Z.
             block = (block + end_of_line).replace("\ufeff", "").removesuffix("\x1a")
             block.encode()
+            if "```" in block:  # the fence of a table that was copied from a chat
+                block = re.sub(r"(?m)^```\w*$", "", block)
             lines = io.StringIO(block if block.endswith("\n") else f"{block}\n").readlines()
             lines_before += len(lines)
             yield lines

@@ -52,7 +52,7 @@ def read(stream: BinaryIO, name: str, scratch: Path, find_amounts: FindAmounts, 
     batches = streams.batches(stream, name)
     first = next(batches, [])
     opening = next((line.strip() for line in first if line.strip()), "")
-    if opening.startswith("{"):
+    if opening.startswith("{") or opening.startswith(("//", "#")) and '\n{"' in "".join(first[:20]):
         return _JsonLines(database, name, chain([first], batches), scratch)
     if opening == "[" or opening.startswith("[{"):
         raise InputError(f"{name} is one JSON array. Save it as JSON Lines, with an object on each line")
