@@ -14,20 +14,7 @@ from verifier.frontend.execution.session import SEARCH_ADVICE, explorer, refuse
 from verifier.frontend.numerics import irrationals, number_types
 from verifier.frontend.numerics.exact import Exact
 from verifier.frontend.numerics.irrationals import Irrational
-from verifier.frontend.numerics.number_types import (
-    BOOL,
-    FLOAT,
-    INT,
-    Drifted,
-    Kind,
-    Operation,
-    StandIn,
-    Types,
-    binary,
-    kind_of_types,
-    sample,
-    unary,
-)
+from verifier.frontend.numerics.number_types import INT, Drifted, Kind, Operation, StandIn, Types, unary
 from verifier.frontend.numerics.number_types import types_of as types_of
 from verifier.kernel import terms
 from verifier.kernel.arithmetic import Surd, is_finite
@@ -90,10 +77,10 @@ def is_so(condition: object) -> bool:
     return bool(condition)
 
 
-def wrap(term: Term, types: Types = FLOAT) -> Any:
+def wrap(term: Term, types: Types = number_types.FLOAT) -> Any:
     """The Python value for a term: a plain one where the term is constant, and its class is known."""
-    if term.boolean and kind_of_types(types) is not Kind.BOOL:
-        types = BOOL
+    if term.boolean and number_types.kind_of_types(types) is not Kind.BOOL:
+        types = number_types.BOOL
     if term.free or len(types) > 1:
         return Sym(term, types)
     return irrationals.concrete(terms.value_of(term), types)
@@ -101,7 +88,7 @@ def wrap(term: Term, types: Types = FLOAT) -> Any:
 
 def retyped(x: object, types: Types) -> Any:
     """The same number, as one of other classes."""
-    return wrap(condition_of(x) if kind_of_types(types) is Kind.BOOL else term_of(x), types)
+    return wrap(condition_of(x) if number_types.kind_of_types(types) is Kind.BOOL else term_of(x), types)
 
 
 def known_type(x: object) -> type:
@@ -182,7 +169,7 @@ def _operator(operation: Operation, on_terms: OnTerms) -> tuple[Operation, Opera
         types = result_types(operation, a, b)
         return wrap(on_terms(term_of(a), term_of(b)), types)
 
-    return binary(operation, usual)
+    return number_types.binary(operation, usual)
 
 
 def beside_infinity(operation: Operation, a: Any, b: Any) -> Any:
@@ -198,7 +185,9 @@ def beside_infinity(operation: Operation, a: Any, b: Any) -> Any:
     sign = 1
     if operation in (operator.mul, operator.truediv) and not x > 0:
         sign = -1 if x < 0 else 0
-    example = sample(known_type(x) if may_be_decimal(x) or may_be_decimal(other) else float, sign)
+    example = number_types.sample(
+        known_type(x) if may_be_decimal(x) or may_be_decimal(other) else float, sign
+    )
     result = operation(example, b) if x is a else operation(a, example)
     return Exact(0) if type(result) is float and result == 0 else result
 
@@ -213,11 +202,11 @@ def _bitwise(
             is_flag = isinstance(a, Flag) or isinstance(b, Flag)  # its `&` gives a flag, and no int
             return NotImplemented if is_flag else beside_infinity(operation, a, b)
         types = result_types(operation, a, b)
-        if kind_of_types(types) is Kind.BOOL:
+        if number_types.kind_of_types(types) is Kind.BOOL:
             return wrap(on_conditions(condition_of(a), condition_of(b)), types)
         return wrap(on_numbers(term_of(a), term_of(b)), types)
 
-    return binary(operation, usual)
+    return number_types.binary(operation, usual)
 
 
 def _magnitude(x: "Sym") -> Any:
@@ -236,7 +225,7 @@ def _power(base: Any, exponent: Any) -> Any:
         return wrap(terms.sqrt(term_of(base)))
     if exponent != math.floor(exponent) or abs(exponent) > MAX_EXPONENT:
         refuse(f"only whole powers up to {MAX_EXPONENT} and square roots can be analysed")
-    types = frozenset(type(sample(cls) ** number_types.actual(exponent)) for cls in base.types)
+    types = frozenset(type(number_types.sample(cls) ** number_types.actual(exponent)) for cls in base.types)
     power = term_of(base) ** abs(int(exponent))
     return wrap(power if exponent >= 0 else _divide(terms.ONE, power), types)
 
@@ -283,7 +272,7 @@ def attribute(x: Any, name: str) -> Any:
     if not all(hasattr(cls, name) for cls in x.types):
         # Whichever class it has, the error is the same.
         lacks = not any(hasattr(cls, name) for cls in x.types)
-        return getattr(sample(min(x.types, key=str) if lacks else known_type(x)), name)
+        return getattr(number_types.sample(min(x.types, key=str) if lacks else known_type(x)), name)
     rules = number_types.rules_for(x)
     if rules:
         return rules(getattr, x, name)
@@ -299,8 +288,8 @@ class Sym(StandIn):
 
     __slots__ = ("term", "types", "kind")
 
-    def __init__(self, term: Term, types: Types = FLOAT) -> None:
-        self.term, self.types, self.kind = term, types, kind_of_types(types)
+    def __init__(self, term: Term, types: Types = number_types.FLOAT) -> None:
+        self.term, self.types, self.kind = term, types, number_types.kind_of_types(types)
 
     __add__, __radd__ = _operator(operator.add, operator.add)
     __sub__, __rsub__ = _operator(operator.sub, operator.sub)
@@ -312,7 +301,7 @@ class Sym(StandIn):
     __rshift__, __rrshift__ = _operator(
         operator.rshift, lambda a, b: whole_numbers.floor(a / _power_of_two(b))
     )
-    __pow__, __rpow__ = binary(operator.pow, _power)
+    __pow__, __rpow__ = number_types.binary(operator.pow, _power)
     __lt__, __le__ = _operator(operator.lt, operator.lt)[0], _operator(operator.le, operator.le)[0]
     __gt__, __ge__ = _operator(operator.gt, operator.gt)[0], _operator(operator.ge, operator.ge)[0]
     __eq__ = _operator(operator.eq, terms.equal)[0]
@@ -382,7 +371,7 @@ class Sym(StandIn):
 
     def __format__(self, spec: str) -> str:
         for cls in self.types:
-            format(sample(cls), spec)  # it raises if the format does not fit
+            format(number_types.sample(cls), spec)  # it raises if the format does not fit
         return "?" if session.met_symbol() else refuse(NO_DIGITS)
 
     def __repr__(self) -> str:

@@ -1,6 +1,7 @@
 """What library calls mean on exact and on symbolic numbers.
 
-To add a model, write a function with the real one's arguments and mark it with `@models(real)`.
+To add a model, write a function with the real one's arguments and mark it with `@guarded_models(real)`.
+If the real function has effects, or the model always ends by calling it, use `@models(real)`.
 """
 
 from collections.abc import Callable
@@ -54,7 +55,8 @@ def find(function: object) -> Any:
         unbound = getattr(function, "__func__", None) or next(compiled, None)
         if id(unbound) in _MODELS:
             return partial(_MODELS[id(unbound)], receiver)
-        if model := find_method(receiver, name):
+        model = find_method(receiver, name)
+        if model:
             return model
     load = LIBRARIES.get(package_of(function))
     return load and load()(function)
@@ -66,7 +68,9 @@ def array_operator(*operands: object) -> Any:
 
 
 def find_method(receiver: object, name: str) -> Any:
-    if load := LIBRARIES.get(package_of(type(receiver))):
+    """The model of `receiver.name`, or None."""
+    load = LIBRARIES.get(package_of(type(receiver)))
+    if load:
         load()
     found = (finder(receiver, name) for kind, finder in _METHOD_FINDERS if isinstance(receiver, kind))
     return next(filter(None, found), None)

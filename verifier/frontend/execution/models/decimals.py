@@ -16,22 +16,9 @@ from verifier.frontend.execution.numbers import Sym, condition_of, is_so, kind_o
 from verifier.frontend.execution.session import Method, current, refuse
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.values import force
+from verifier.frontend.numerics import number_types
 from verifier.frontend.numerics.exact import Digits, Exact, rounds_as_floats
-from verifier.frontend.numerics.number_types import (
-    DECIMAL,
-    FRACTION,
-    INEXACT,
-    Drifted,
-    Operation,
-    Quotient,
-    StandIn,
-    Types,
-    actual,
-    only,
-    rules_of,
-    sample,
-    types_of,
-)
+from verifier.frontend.numerics.number_types import DECIMAL, Drifted, Operation, Quotient, StandIn, Types
 from verifier.kernel.arithmetic import is_finite, rational
 from verifier.kernel.arithmetic.expressions import decimal_literal
 
@@ -71,11 +58,11 @@ def _context(given: Context | None = None) -> Context:
 
 def _value(x: object) -> Any:
     """The number, with the plain arithmetic of a Fraction."""
-    return retyped(x, FRACTION)
+    return retyped(x, number_types.FRACTION)
 
 
 def _is_decimal(x: object) -> bool:
-    is_sure = all(issubclass(cls, Decimal) for cls in types_of(x))
+    is_sure = all(issubclass(cls, Decimal) for cls in number_types.types_of(x))
     return is_sure or numbers.may_be_decimal(x) and issubclass(known_type(x), Decimal)
 
 
@@ -86,7 +73,7 @@ def _is_unit(x: object) -> bool:
 
 def _class_of_result(operation: Operation, *operands: Any) -> type:
     """Decimal, Quotient or Drifted, by how far rounding at a fine precision may have moved the result."""
-    rounded = [x for x in operands if types_of(x) & INEXACT]
+    rounded = [x for x in operands if number_types.types_of(x) & number_types.INEXACT]
     if not current.explorer or getcontext().prec < FINE or operation is operator.floordiv:
         return Decimal
     if not rounded:
@@ -95,7 +82,11 @@ def _class_of_result(operation: Operation, *operands: Any) -> type:
     scales = operation in (operator.mul, operator.truediv, operator.pow)
     is_harmless = not scales or operation is not operator.pow and _is_unit(operands[1])
     is_harmless |= operation is operator.mul and _is_unit(operands[0])
-    return Quotient if is_harmless and len(rounded) == 1 and Drifted not in types_of(rounded[0]) else Drifted
+    return (
+        Quotient
+        if is_harmless and len(rounded) == 1 and Drifted not in number_types.types_of(rounded[0])
+        else Drifted
+    )
 
 
 def _written(x: object) -> Decimal | int | None:
@@ -123,17 +114,17 @@ def _decimal(value: Any = "0", context: Context | None = None) -> Any:
         return made
     if not isinstance(value, Text | str):
         for cls in number.types:
-            Decimal(sample(cls), context)  # the context may trap a float
+            Decimal(number_types.sample(cls), context)  # the context may trap a float
         number = arithmetic.binary_value(number)
     elif rounds_as_floats():
         number = Fraction(force(value))
-    result = retyped(number, types_of(number) & INEXACT or DECIMAL)
+    result = retyped(number, number_types.types_of(number) & number_types.INEXACT or DECIMAL)
     if type(result) is Exact and type(value) in (Exact, Digits):
-        result.written = Decimal(actual(value))
+        result.written = Decimal(number_types.actual(value))
     return result
 
 
-@rules_of(Decimal)
+@number_types.rules_of(Decimal)
 def operate(operation: Operation, *operands: Any) -> Any:
     if operation is getattr:
         return _attribute(*operands)
@@ -145,7 +136,7 @@ def operate(operation: Operation, *operands: Any) -> Any:
         return operation(*operands)
     if operation in _COMPARISONS:
         if getcontext().traps[decimal.FloatOperation]:
-            operation(*(sample(known_type(x)) for x in operands))
+            operation(*(number_types.sample(known_type(x)) for x in operands))
         a, b = (_value(arithmetic.binary_value(x)) for x in operands)
         for x in operands:
             numbers.check_boundary(x, lambda: condition_of(a == b))
@@ -155,10 +146,12 @@ def operate(operation: Operation, *operands: Any) -> Any:
     if current.explorer and None not in written:
         return operation(*written)  # constants
     if Decimal in types:
-        types = types - DECIMAL | only(_class_of_result(operation, *operands))
+        types = types - DECIMAL | number_types.only(_class_of_result(operation, *operands))
     if _is_undefined(operation, *operands):
         # The real classes raise, or give an infinity or a NaN. Only the signs matter for that.
-        return operation(*(sample(known_type(x), 0 if x == 0 else 1 if x > 0 else -1) for x in operands))
+        return operation(
+            *(number_types.sample(known_type(x), 0 if x == 0 else 1 if x > 0 else -1) for x in operands)
+        )
     result = _result(_compute(operation, *operands), types)
     if type(result) is Exact and None not in written and rational(operation(*written)) == _value(result):
         result.written = operation(*written)
@@ -200,7 +193,7 @@ def _round(x: Any, digits: Any = None) -> Any:
     if getcontext().rounding != decimal.ROUND_HALF_EVEN or getcontext().prec < FINE:
         known_type(x)
     rounded = quantize(x, Decimal(f"1e{-operator.index(digits)}"))
-    others = frozenset(cls for cls in types_of(x) if not issubclass(cls, Decimal))
+    others = frozenset(cls for cls in number_types.types_of(x) if not issubclass(cls, Decimal))
     return retyped(rounded, others | DECIMAL) if others else rounded
 
 
@@ -215,12 +208,12 @@ def quantize(x: object, exp: object, rounding: str | None = None, context: Conte
     exp, rounding, context = force(exp), force(rounding), _context(context)
     if type(exp) is Sym:
         refuse("quantize needs a constant unit, such as Decimal('0.01')")
-    exponent = int(Decimal(0).quantize(actual(exp), rounding).as_tuple().exponent)
+    exponent = int(Decimal(0).quantize(number_types.actual(exp), rounding).as_tuple().exponent)
     unit = Fraction(10) ** exponent
     count = _whole(x, unit, rounding or context.rounding)
     if _has_too_many_digits(count, context):
         too_long = Decimal(f"1e{context.prec + exponent}")
-        return too_long.quantize(actual(exp), context=context)  # it raises, or gives a NaN
+        return too_long.quantize(number_types.actual(exp), context=context)  # it raises, or gives a NaN
     result = retyped(count * unit, DECIMAL)
     if type(result) is Exact:
         result.written = Decimal(f"{count}e{exponent}")
@@ -234,7 +227,7 @@ def _to_integral(x: object, rounding: str | None = None, context: Context | None
 def _root(x: Any) -> Any:
     if is_so(x < 0):
         return Decimal(-1).sqrt()
-    types = only(_class_of_result(operator.pow, x, _HALF))
+    types = number_types.only(_class_of_result(operator.pow, x, _HALF))
     return _result(_value(arithmetic.square_root(_value(x))), types, Context(getcontext().prec))
 
 
@@ -249,9 +242,9 @@ _METHODS: dict[str, Callable[..., Any]] = {
     "max": partial(_extreme, True),
     "min": partial(_extreme, False),
     "normalize": lambda x: +x,
-    "scaleb": lambda x, other: x * Decimal(1).scaleb(actual(other)),
-    "copy_abs": lambda x: retyped(abs(_value(x)), types_of(x)),
-    "copy_negate": lambda x: retyped(-_value(x), types_of(x)),
+    "scaleb": lambda x, other: x * Decimal(1).scaleb(number_types.actual(other)),
+    "copy_abs": lambda x: retyped(abs(_value(x)), number_types.types_of(x)),
+    "copy_negate": lambda x: retyped(-_value(x), number_types.types_of(x)),
     "is_zero": lambda x: x == 0,
     "is_finite": lambda _: True,
     **dict.fromkeys(("is_nan", "is_qnan", "is_snan", "is_infinite"), lambda _: False),
@@ -260,7 +253,7 @@ _METHODS: dict[str, Callable[..., Any]] = {
 
 def _attribute(x: object, name: str) -> Any:
     if type(x) is Exact and (name not in _METHODS or name == "normalize" and x.written is not None):
-        return getattr(actual(x), name)
+        return getattr(number_types.actual(x), name)
     if name not in _METHODS or not _is_decimal(x):
         refuse(f"Decimal's .{name} needs a concrete number. Use arithmetic, comparisons and quantize")
     return Method(partial(guarded_call, getattr(Decimal, name), _METHODS[name], x))
@@ -271,6 +264,8 @@ def _method_of_a_constant(x: Decimal, name: str) -> object:
     def method(*args: object, **kwargs: object) -> Any:
         if Sym in map(type, (*args, *kwargs.values())):
             return _attribute(retyped(x, DECIMAL), name)(*args, **kwargs)
-        return getattr(x, name)(*map(actual, args), **{key: actual(y) for key, y in kwargs.items()})
+        return getattr(x, name)(
+            *map(number_types.actual, args), **{key: number_types.actual(y) for key, y in kwargs.items()}
+        )
 
     return method if name in _METHODS else None

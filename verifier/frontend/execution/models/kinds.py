@@ -1,6 +1,7 @@
 """Types, identity and text: the places where a symbolic number could pass for a concrete one."""
 
 import functools
+import inspect
 import json
 import numbers
 import operator
@@ -214,6 +215,9 @@ def is_callable(x: object, /) -> bool:
 @models(hasattr)
 def has_attribute(x: object, name: str, /) -> bool:
     x = _one_like(x)
+    member = inspect.getattr_static(x, name, None)
+    if type(member) is Stale:
+        force(member)  # it refuses: a branch of the import may or may not have set it
     return (
         _of_its_class(x, lambda cls: hasattr(sample(cls), name))
         if isinstance(x, StandIn)

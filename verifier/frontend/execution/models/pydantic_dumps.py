@@ -14,37 +14,43 @@ from verifier.frontend.execution.values import Lazy, force
 from verifier.frontend.numerics.number_types import BOOL, FLOAT, INT, StandIn, types_of
 from verifier.kernel.arithmetic import is_finite
 
+Schema = dict[str, Any]
+
 # These only pass values on, to the schemas inside them or to functions.
 STRUCTURES = frozenset(
     """any arguments call chain dataclass dataclass-args dataclass-field default definition-ref definitions
     dict function-after function-before function-plain function-wrap json-or-python lax-or-strict list model
     model-field model-fields nullable tuple typed-dict typed-dict-field computed-field""".split()
 )
-INNER = frozenset(
+_INNER = frozenset(
     """schema items_schema keys_schema values_schema extras_schema lax_schema strict_schema python_schema
-    arguments_schema definitions steps choices fields""".split()
+    arguments_schema definitions steps choices fields computed_fields return_schema""".split()
 )
-_OF_DUMPS = INNER | {"computed_fields", "return_schema"}
 _TOKEN = "\0value "
 _held: list[Any] = []
 
 
-def adapted(schema: object) -> Any:
-    """The schema, with serializers that put a token in place of each of the engine's values."""
+def rewritten(schema: object, change: Callable[[Schema, Schema, Schema], Any], config: Schema) -> Any:
+    """A copy of a schema, in which each node is `change(original, copy, config)`. Inner nodes come first."""
     if isinstance(schema, list | tuple):
-        return type(schema)(map(adapted, schema))
+        return type(schema)(rewritten(part, change, config) for part in schema)
     if not isinstance(schema, dict):
         return schema
-    kind = schema.get("type")
-    if not isinstance(kind, str):
-        return {name: adapted(part) for name, part in schema.items()}
-    made = {key: adapted(part) if key in _OF_DUMPS else part for key, part in schema.items()}
-    function = made.get("serialization", {}).get("function")
+    if not isinstance(schema.get("type"), str):
+        return {name: rewritten(part, change, config) for name, part in schema.items()}
+    config = schema.get("config", config)
+    copy = {key: rewritten(part, change, config) if key in _INNER else part for key, part in schema.items()}
+    return change(schema, copy, config)
+
+
+def with_tokens(_: Schema, node: Schema, __: Schema) -> Schema:
+    """The node, with a serializer that puts a token in place of each of the engine's values."""
+    function = node.get("serialization", {}).get("function")
     if callable(function):
-        made["serialization"] = made["serialization"] | {"function": partial(_through, function)}
-    elif kind not in STRUCTURES or kind in ("any", "function-plain"):
-        made["serialization"] = core_schema.wrap_serializer_function_ser_schema(_field)
-    return made
+        node["serialization"] = node["serialization"] | {"function": partial(_through, function)}
+    elif node["type"] not in STRUCTURES or node["type"] in ("any", "function-plain"):
+        node["serialization"] = core_schema.wrap_serializer_function_ser_schema(_field)
+    return node
 
 
 def _through(function: object, *args: object) -> Any:

@@ -9,28 +9,19 @@ from pydantic_core import PydanticKnownError, SchemaSerializer, SchemaValidator,
 
 from verifier.frontend.execution import access, calls, foreign, keys, policy, reach, session
 from verifier.frontend.execution.models import pydantic_dumps as dumps
+from verifier.frontend.execution.models.pydantic_dumps import Schema
 from verifier.frontend.execution.numbers import Sym, is_so, kind_of, known_type, outgrows, retyped
 from verifier.frontend.execution.revealing import Revealer
 from verifier.frontend.execution.session import SEARCH_ADVICE, current, refuse
 from verifier.frontend.execution.text import Text
 from verifier.frontend.execution.unknowns import Opaque, like
 from verifier.frontend.execution.values import force, is_rewritten
+from verifier.frontend.numerics import number_types
 from verifier.frontend.numerics.exact import Exact
-from verifier.frontend.numerics.number_types import (
-    DECIMAL,
-    FLOAT,
-    FRACTION,
-    INT,
-    StandIn,
-    actual,
-    sample,
-    types_of,
-)
+from verifier.frontend.numerics.number_types import StandIn, actual
 from verifier.kernel.arithmetic import rational
 
-Schema = dict[str, Any]
-
-_NUMBERS = {"float": FLOAT, "int": INT, "decimal": DECIMAL}
+_NUMBERS = {"float": number_types.FLOAT, "int": number_types.INT, "decimal": number_types.DECIMAL}
 # Each bound, in the order in which pydantic checks them: what breaks it, and the name of the error.
 _BOUNDS = {
     "le": (operator.gt, "less_than_equal"),
@@ -66,12 +57,15 @@ def _adapt(cls: Any) -> None:
     private = getattr(cls, "__private_attributes__", {}).values()
     defaults = [part for x in private for part in (x.default, x.default_factory)]
     put("__pydantic_adapted__", (*defaults, *_given(original)))
-    schema, config = _adapted(original), _config_in(original, cls)
+    config = _config_in(original, cls)
+    validating, dumping = (
+        dumps.rewritten(original, change, {}) for change in (_with_checks, dumps.with_tokens)
+    )
     # Of a class that is complete, pydantic would take the old validator again.
     put("__pydantic_complete__", False)
     try:
-        put("__pydantic_validator__", SchemaValidator(schema, config))
-        put("__pydantic_serializer__", SchemaSerializer(dumps.adapted(original), config))
+        put("__pydantic_validator__", SchemaValidator(validating, config))
+        put("__pydantic_serializer__", SchemaSerializer(dumping, config))
     finally:
         put("__pydantic_complete__", True)
 
@@ -94,15 +88,8 @@ def _config_in(schema: Schema, cls: type) -> Any:
     return next(filter(None, (_config_in(part, cls) for part in inner if part)), None)
 
 
-def _adapted(schema: object, config: Schema | None = None) -> Any:
-    if isinstance(schema, list | tuple):
-        return type(schema)(_adapted(part, config) for part in schema)
-    if not isinstance(schema, dict):
-        return schema
-    if not isinstance(schema.get("type"), str):
-        return {name: _adapted(part, config) for name, part in schema.items()}
-    config = schema.get("config", config)
-    made = {key: _adapted(part, config) if key in dumps.INNER else part for key, part in schema.items()}
+def _with_checks(schema: Schema, made: Schema, config: Schema) -> Any:
+    """One node of a schema, with the engine's check in front of it, and the user's functions hooked."""
     if "default_factory" in made:
         made["default_factory"] = calls.Hooked(made["default_factory"])
     step = made.get("function")
@@ -113,7 +100,7 @@ def _adapted(schema: object, config: Schema | None = None) -> Any:
     if made["type"] in dumps.STRUCTURES:
         return made
     reference = made.pop("ref", None)
-    check = partial(_field, schema, config or {})
+    check = partial(_field, schema, config)
     return core_schema.no_info_wrap_validator_function(check, made, ref=reference)
 
 
@@ -148,7 +135,9 @@ def _field(schema: Schema, config: Schema, value: object, validate: Callable[[An
         # A number stays what it is, if its own class is among the choices.
         choices = (x for x in schema["choices"] if isinstance(x, dict) and x.keys() == {"type"})
         is_smart = schema.get("mode", "smart") == "smart"
-        if is_smart and types_of(value) <= frozenset().union(*(_NUMBERS.get(x["type"], ()) for x in choices)):
+        if is_smart and number_types.types_of(value) <= frozenset().union(
+            *(_NUMBERS.get(x["type"], ()) for x in choices)
+        ):
             return value
     if kind in _NUMBERS and schema.keys() <= _HARMLESS | _BOUNDS.keys() | _STEPS.get(kind, set()):
         return _number(schema, value, validate)
@@ -161,7 +150,7 @@ def _number(schema: Schema, value: Any, validate: Callable[[Any], Any]) -> Any:
     """The number in the field's class. pydantic reports an error from here as its own, about `value`."""
     wanted = _NUMBERS[schema["type"]]
     (cls,) = wanted
-    for example in map(sample, value.types):
+    for example in map(number_types.sample, value.types):
         try:
             validate(example)
         except ValidationError as error:
@@ -169,7 +158,7 @@ def _number(schema: Schema, value: Any, validate: Callable[[Any], Any]) -> Any:
             if first["type"].endswith(("_type", "instance_of")):
                 known_type(value)
                 raise PydanticKnownError(first["type"], first.get("ctx")) from None
-    exact = retyped(value, FRACTION)
+    exact = retyped(value, number_types.FRACTION)
     if cls is int and is_so(exact % 1 != 0):
         raise PydanticKnownError("int_from_float")
     if cls is int and float in value.types:

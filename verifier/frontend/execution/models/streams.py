@@ -10,8 +10,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import pairwise
-from typing import Any, Protocol, TypeVar
-from weakref import WeakKeyDictionary
+from typing import Any, NamedTuple, Protocol, TypeVar
+from weakref import WeakKeyDictionary, WeakSet
 
 from verifier.frontend.execution import foreign, session
 from verifier.frontend.execution.numbers import Sym, kind_of, term_of
@@ -78,12 +78,18 @@ class _Run:
     repeats: _Call | None = None  # and the one that it must repeat
 
 
-# For each explorer that has met generators in step: those of them that outlive a run.
-_in_step: WeakKeyDictionary[object, dict[int, Source]] = WeakKeyDictionary()
-# Those that it has met which outlive a run, each with its first state and the first numbers that it gives.
-_older: WeakKeyDictionary[object, dict[int, tuple[Source, Hashable, set[tuple[int, int]]]]] = (
-    WeakKeyDictionary()
-)
+class _Start(NamedTuple):
+    """How a generator begins each run."""
+
+    source: Source
+    state: Hashable
+    words: set[tuple[int, int]]  # each two neighbours among the first words that it gives
+
+
+# The explorers that have met two generators in the same state.
+_in_step: WeakSet[object] = WeakSet()
+# For each explorer, the generators that outlive a run, by the id of their engines.
+_older: WeakKeyDictionary[object, dict[int, _Start]] = WeakKeyDictionary()
 # And of each generator that outlives a run: whether some run counts on its chance, or leaves it none.
 _uses: WeakKeyDictionary[object, dict[int, tuple[Source, set[Nature]]]] = WeakKeyDictionary()
 
@@ -112,6 +118,7 @@ def draw(purpose: Hashable = None) -> Any:
 
 
 def wide(number: Result) -> Result:
+    """Notes that this draw has so many possible values that it makes a random seed, and returns it."""
     _run().wide.add(term_of(number))
     return number
 
@@ -127,8 +134,7 @@ def _generator(source: Source) -> object:
     return getattr(source, "generator", source.engine)
 
 
-def _next_words(source: Source) -> set[tuple[int, int]]:
-    """Each two neighbours among the next words of the generator, which is left as it was."""
+def _start_of(source: Source) -> _Start:
     engine: Any = source.engine
     state = source.state()
     if isinstance(engine, random.Random):
@@ -136,21 +142,19 @@ def _next_words(source: Source) -> set[tuple[int, int]]:
     else:
         words = engine.random_raw(LOOK_AHEAD).tolist()
     source.restore(state)
-    return set(pairwise(words))
+    return _Start(source, state, set(pairwise(words)))
 
 
-def _compare_with_others(
-    source: Source, older: dict[int, tuple[Source, Hashable, set[tuple[int, int]]]]
-) -> None:
+def _compare_with_others(source: Source, older: dict[int, _Start]) -> None:
     """Two generators of any library that give the same words are kept in step, or else refused."""
     if id(source.engine) not in older:
-        older[id(source.engine)] = source, source.state(), _next_words(source)
-    _, state, words = older[id(source.engine)]
-    for other, other_state, other_words in older.values():
-        if other.engine is not source.engine and not words.isdisjoint(other_words):
-            if state != other_state:
+        older[id(source.engine)] = _start_of(source)
+    start = older[id(source.engine)]
+    for other in older.values():
+        if other is not start and not start.words.isdisjoint(other.words):
+            if start.state != other.state:
                 refuse(_OUT_OF_STEP)
-            _keep_in_step(other, source)
+            _keep_in_step()
 
 
 def _meet(source: Source) -> _Run:
@@ -161,7 +165,7 @@ def _meet(source: Source) -> _Run:
 
 
 def nature_of(source: Source) -> Nature:
-    """One that the run has not seeded is random, unless it is a copy of one that it has."""
+    """Whether a generator is random. It is, unless this run has seeded it or the one that it is a copy of."""
     run = _meet(source)
     if id(source.engine) not in run.natures:
         is_older = _outlives_the_run(source)
@@ -172,13 +176,11 @@ def nature_of(source: Source) -> Nature:
     return run.natures[id(source.engine)]
 
 
-def _keep_in_step(*lasting: Source) -> None:
+def _keep_in_step() -> None:
     """Merged paths would leave the real states wrong, so from now on every draw ends the merging."""
-    if current.explorer:
-        known = _in_step.get(current.explorer)
-        if known is None or any(id(source.engine) not in known for source in lasting):
-            _in_step[current.explorer] = (known or {}) | {id(source.engine): source for source in lasting}
-            session.interrupt(session.Restart())
+    if current.explorer and current.explorer not in _in_step:
+        _in_step.add(current.explorer)
+        session.interrupt(session.Restart())
 
 
 def drawing(source: Source, method: str, model: Callable[[], Result]) -> Result:
@@ -215,6 +217,7 @@ def for_real(source: Source, call: Callable[[], Result]) -> Result:
 
 
 def become(source: Source, nature: Nature) -> None:
+    """Notes that the run has seeded or restored this generator."""
     run = _meet(source)
     run.planted.add(id(source.engine))
     run.natures[id(source.engine)] = run.states[source.state()] = nature
@@ -235,7 +238,7 @@ def random_seed(seed: object) -> int | None:
 
 
 def constant_seed(seed: Any) -> Any:
-    """A number with few values is decided."""
+    """The seed, with each symbolic number in it decided. One with many possible values is refused."""
     advice = "a seed must be a constant, or a number that was drawn. Take the draws from `rng`"
     if type(seed) in (list, tuple):
         return type(seed)(map(constant_seed, seed))
@@ -249,8 +252,8 @@ def end_run(*, finished: bool) -> None:
     twins and its copies drew in this one.
     """
     run = _run()
-    twins = _in_step.get(current.explorer, {}).values() if current.explorer else ()
-    lasting = [*twins, *(source for source, _ in run.met.values() if _outlives_the_run(source))]
+    older = _older.get(current.explorer, {}).values() if current.explorer else ()
+    lasting = [entry.source for entry in older] + [x for x, _ in run.met.values() if _outlives_the_run(x)]
     is_behind = any(source.state() is not None and source.state() in run.calls for source in lasting)
     for source, state in run.met.values():
         source.restore(state)

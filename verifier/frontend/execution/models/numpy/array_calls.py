@@ -1,17 +1,17 @@
 """The way in: what to call for a function, a method or an operator of NumPy or SciPy."""
 
-import inspect
 import operator
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from verifier.frontend.execution import foreign, session
+from verifier.frontend.execution import foreign, policy, session
 from verifier.frontend.execution.models import methods_of
 from verifier.frontend.execution.models.guard import accepts
 from verifier.frontend.execution.models.numpy import (  # noqa: F401  (they register models)
+    arrays,
     assignment,
+    calling,
     formulas,
     generators,
     indexing,
@@ -20,29 +20,12 @@ from verifier.frontend.execution.models.numpy import (  # noqa: F401  (they regi
     sorting,
     ufuncs,
 )
-from verifier.frontend.execution.models.numpy.arrays import (
-    Array,
-    Operand,
-    before_a_new_form,
-    define,
-    exact,
-    is_symbolic,
-    real,
-)
-from verifier.frontend.execution.models.numpy.calling import (
-    MODELS,
-    SPECIAL,
-    Function,
-    for_real,
-    has_foreign,
-    in_usual_form,
-    through,
-)
-from verifier.frontend.execution.models.numpy.entries import Entry
+from verifier.frontend.execution.models.numpy.arrays import Array, Operand, to_real
+from verifier.frontend.execution.models.numpy.calling import Function, call_real
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.models.numpy.scalars import Entry
 from verifier.frontend.execution.session import Method, current, refuse
 from verifier.frontend.numerics.number_types import rules_of
-from verifier.kernel.errors import ReachesOutside
 
 _REACH_OUTSIDE = frozenset(
     """load save savez savez_compressed loadtxt savetxt genfromtxt fromfile fromregex tofile dump memmap
@@ -50,14 +33,10 @@ _REACH_OUTSIDE = frozenset(
 )
 _SCIPY_REACHES_OUTSIDE = ("scipy.io", "scipy.datasets")
 _OF_SCIPY = frozenset({"linear_sum_assignment", "rankdata"})
-_WAYS_OUT = {
-    **dict.fromkeys(("seterrcall", "setbufsize"), "Call it at import"),
-    "nditer": "Loop over the array, or over np.ndenumerate() of it",
-    "datetime64": "It may read the clock. Use datetime",
-}
 
 
 def find(function: Operand) -> Function:
+    """What to call in place of a function, a class or a bound method of NumPy or SciPy."""
     receiver, name = getattr(function, "__self__", None), getattr(function, "__name__", "")
     home = getattr(function, "__module__", None) or type(receiver).__module__
     if home.startswith("numpy.random"):
@@ -80,15 +59,19 @@ def find(function: Operand) -> Function:
 
 
 def _modelled(function: Function, name: str) -> Function:
-    if name in SPECIAL:
-        return partial(_special, SPECIAL[name], function)
-    return partial(through, MODELS[name], function) if name in MODELS else partial(_unmodelled, function)
+    if name in calling.RAW_MODELS:
+        return partial(_call_raw, calling.RAW_MODELS[name], function)
+    return (
+        partial(calling.call_model, calling.MODELS[name], function)
+        if name in calling.MODELS
+        else partial(_unmodelled, function)
+    )
 
 
-def _special(model: Function, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
-    args, kwargs = in_usual_form(function, args, kwargs, ())
-    is_covered = accepts(model, 1 + len(args), tuple(kwargs)) and not has_foreign(*args)
-    return (model if is_covered else for_real)(function, *args, **kwargs)
+def _call_raw(model: Function, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    args, kwargs = calling.normalized(function, args, kwargs, ())
+    is_covered = accepts(model, 1 + len(args), tuple(kwargs)) and not calling.has_foreign(*args)
+    return (model if is_covered else call_real)(function, *args, **kwargs)
 
 
 def _unmodelled(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
@@ -99,22 +82,13 @@ def _unmodelled(function: Function, /, *args: Operand, **kwargs: Operand) -> Ope
         with np.printoptions(*args, **kwargs):  # it raises on a bad option, and leaves no trace
             return None
     if current.draw is None:
-        return (foreign.run if _may_draw(function) else for_real)(function, *args, **kwargs)
+        has_generator = any(map(foreign.is_generator, (*args, *kwargs.values())))
+        return (foreign.run if has_generator else call_real)(function, *args, **kwargs)
     if name in _REACH_OUTSIDE or home.startswith(_SCIPY_REACHES_OUTSIDE):
-        problem = f"{name}() reaches files. Load the data at import, or pass it as a parameter"
-        session.interrupt(session.Refusal(ReachesOutside(problem, session.here())))
-    if name in _WAYS_OUT:
-        refuse(f"{name}() is not modelled. {_WAYS_OUT[name]}")
-    if _may_draw(function):
-        return generators.from_scipy(function, *args, **kwargs)
-    return for_real(function, *args, **kwargs)
-
-
-def _may_draw(function: Function) -> bool:
-    with suppress(TypeError, ValueError):
-        if inspect.signature(function).parameters.keys() & {"rng", "random_state", "seed"}:
-            return True
-    return getattr(function, "__name__", "") in ("rvs", "random", "rand", "randn", "sample", "resample")
+        session.refuse_with(policy.outside(f"{name}()"))
+    if function is np.nditer:
+        refuse("nditer() is not modelled. Loop over the array, or over np.ndenumerate() of it")
+    return (generators.from_scipy if name == "rvs" else call_real)(function, *args, **kwargs)
 
 
 def _set_errors(*args: Operand, **kwargs: Operand) -> Operand:
@@ -136,12 +110,12 @@ def _method(receiver: Operand, name: str) -> Function:
 
     function.__name__ = name
     vars(function)["__wrapped__"] = getattr(np.ndarray, name, None)  # for the names of its arguments
-    if name in ("sort", "partition") and not has_foreign(receiver):
+    if name in ("sort", "partition") and not calling.has_foreign(receiver):
         return partial(sorting.in_place, name, function, receiver)
     if name == "resize":
         refuse("resize() in place is not modelled. Use numpy.resize")
     if name == "setflags":
-        before_a_new_form(receiver)
+        arrays.before_reshaping(receiver)
         return partial(function, receiver)
     if name in vars(Array) and type(receiver) is Array:
         return partial(function, receiver)
@@ -161,8 +135,8 @@ def _member(x: Operand, name: str) -> Function:
         "__setitem__": indexing.put,
         "dtype": lambda x: x.known_dtype if type(x) is Array else x.dtype,
         "flat": _flat,
-        "to_real": real,
-        "to_exact": exact,
+        "to_real": to_real,
+        "to_exact": arrays.to_exact,
     }
     return partial(own[name], x) if name in own else _method(x, name)
 
@@ -193,11 +167,11 @@ def _attribute(x: Entry, name: str) -> Operand:
     if any(other != first for other in others):
         session.merging_hides("the type of this number")
     is_of_its_class = name in ("dtype", "shape", "ndim", "size", "itemsize", "imag")
-    return exact(first) if is_of_its_class else getattr(real(x), name)
+    return arrays.to_exact(first) if is_of_its_class else getattr(to_real(x), name)
 
 
 def _as_text(show: Function, x: Array, *spec: str) -> str:
-    return str(show(x.entries if is_symbolic(x) else real(x), *spec))
+    return str(show(x.entries if arrays.is_symbolic(x) else to_real(x), *spec))
 
 
 def _as_index(x: Array) -> int:
@@ -225,4 +199,4 @@ _SPECIAL_METHODS: dict[str, Function] = {
     "array_function": lambda _, function, types, args, kwargs: find(function)(*args, **kwargs),
 }
 for _name, _function in _SPECIAL_METHODS.items():
-    define(_name, _function)
+    arrays.define(_name, _function)

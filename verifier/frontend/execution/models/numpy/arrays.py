@@ -8,17 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from verifier.frontend.execution import session
-from verifier.frontend.execution.models.numpy.entries import (
-    Dtypes,
-    Entry,
-    as_read,
-    cast,
-    concrete,
-    is_number,
-    may_be_unset,
-    plain,
-    scalar,
-)
+from verifier.frontend.execution.models.numpy import scalars
+from verifier.frontend.execution.models.numpy.scalars import Dtypes, Entry, to_python
 from verifier.frontend.execution.numbers import Sym
 from verifier.frontend.execution.values import Choice, Lazy, force, is_rewritten, options_of, unpacked
 from verifier.frontend.numerics.number_types import StandIn, types_of
@@ -46,8 +37,8 @@ class Array(np.ndarray):
         if name in ("dtype", "flat", "real", "imag", "strides"):
             session.refuse(f"assigning to .{name} is not modelled. Use astype(), or assign to [...]")
         if name == "shape":
-            before_a_new_form(self)
-        super().__setattr__(name, real(value) if name == "shape" else value)
+            before_reshaping(self)
+        super().__setattr__(name, to_real(value) if name == "shape" else value)
 
     @property
     def known_dtype(self) -> np.dtype:
@@ -79,7 +70,7 @@ def define(name: str, function: Callable[..., Operand]) -> None:
     setattr(Array, method.__name__, method)
 
 
-def before_a_new_form(x: np.ndarray) -> None:
+def before_reshaping(x: np.ndarray) -> None:
     """Call it before an array's shape or flags change. No scope can undo that, so merging stops."""
     if session.current.explorer:
         if session.current.lasting and session.current.lasting.holds(x):
@@ -87,14 +78,14 @@ def before_a_new_form(x: np.ndarray) -> None:
         session.current.explorer.stop_merging()
 
 
-def objects(items: Iterable[Entry], shape: Sequence[int] = (-1,)) -> Entries:
+def object_array(items: Iterable[Entry], shape: Sequence[int] = (-1,)) -> Entries:
     return np.fromiter(items, object).reshape(shape)
 
 
 def entrywise(function: Callable[..., Entry], *operands: Entries) -> Entries:
     columns = np.broadcast_arrays(*operands)
     rows = zip(*(column.ravel().tolist() for column in columns))
-    return objects([function(*row) for row in rows], columns[0].shape)
+    return object_array([function(*row) for row in rows], columns[0].shape)
 
 
 def _owning(entries: Entries, dtypes: Dtypes, layout: np.ndarray) -> Array:
@@ -104,11 +95,11 @@ def _owning(entries: Entries, dtypes: Dtypes, layout: np.ndarray) -> Array:
     return array
 
 
-def holding(
+def new_array(
     entries: Entries, dtypes: Dtypes, *, checked: bool = False, layout: np.ndarray | None = None
 ) -> Array:
     """A new array, with the entries converted to this type."""
-    converted = entrywise(lambda x: cast(x, dtypes, checked=checked), entries)
+    converted = entrywise(lambda x: scalars.cast(x, dtypes, checked=checked), entries)
     return _owning(converted, dtypes, entries if layout is None else layout)
 
 
@@ -120,7 +111,7 @@ def is_a_view(entries: Entries) -> bool:
     return type(base) is Array
 
 
-def viewing(entries: Entries, dtypes: Dtypes) -> Array:
+def view_of(entries: Entries, dtypes: Dtypes) -> Array:
     """An array of entries that have this type already. A view stays one."""
     if not is_a_view(entries):
         return _owning(entries, dtypes, entries)
@@ -137,62 +128,62 @@ def is_another_librarys(x: object) -> bool:
     return not isinstance(x, np.ndarray | np.generic) and hasattr(type(x), "__array__")
 
 
-def opened(x: Operand) -> Operand:
+def readable(x: Operand) -> Operand:
     """The operand with each array as an Array, and each choice decided unless it is among numbers."""
     if type(x) is np.ndarray:
-        return exact(x)
-    if type(x) is Array and any(map(may_be_unset, x.entries.flat)):
-        read = entrywise(lambda entry: as_read(entry, x.dtypes), x.entries)
+        return to_exact(x)
+    if type(x) is Array and any(map(scalars.may_be_unset, x.entries.flat)):
+        read = entrywise(lambda entry: scalars.as_read(entry, x.dtypes), x.entries)
         if not x.flags.writeable:
-            return viewing(read, x.dtypes)
+            return view_of(read, x.dtypes)
         if session.current.explorer:
             session.current.explorer.touch(x)
         x.entries[...] = read
-    if isinstance(x, Lazy) and not is_number(x):
+    if isinstance(x, Lazy) and not scalars.is_number(x):
         x = unpacked(x) or force(x)
-        return x if isinstance(x, Lazy) else opened(x)
+        return x if isinstance(x, Lazy) else readable(x)
     if isinstance(x, Sequence) and not isinstance(x, str | bytes | range):
-        return (tuple if isinstance(x, tuple) else list)(map(opened, x))
+        return (tuple if isinstance(x, tuple) else list)(map(readable, x))
     return x
 
 
-def unread(x: Operand) -> Operand:
-    """As `opened`, for a call that takes only an array's shape and type, or writes to it."""
-    return x if type(x) is Array else opened(x)
+def writable(x: Operand) -> Operand:
+    """As `readable`, for a call that takes only an array's shape and type, or writes to it."""
+    return x if type(x) is Array else readable(x)
 
 
 def entries_of(x: Operand) -> Entries:
     """The entries of the array that NumPy would make from x."""
-    x = opened(np.asarray(x) if is_another_librarys(x) else x)
+    x = readable(np.asarray(x) if is_another_librarys(x) else x)
     if type(x) is Array:
         return x.entries
     if isinstance(x, Sequence) and not isinstance(x, str | bytes):
         rows = [entries_of(row) for row in x]
         if len({row.shape for row in rows}) > 1:
-            return objects(x)  # only an array of objects can be ragged
-        return np.stack(rows) if any(row.ndim for row in rows) else objects(row[()] for row in rows)
-    return objects([plain(x)], ())
+            return object_array(x)  # only an array of objects can be ragged
+        return np.stack(rows) if any(row.ndim for row in rows) else object_array(row[()] for row in rows)
+    return object_array([to_python(x)], ())
 
 
 def stored(x: Operand, dtypes: Dtypes) -> Entries:
     """What an array of this type holds once x is assigned to it."""
-    x = opened(x)
+    x = readable(x)
     if type(x) is Array or dtypes[0].kind not in "iu":
-        return holding(entries_of(x), dtypes).entries
+        return new_array(entries_of(x), dtypes).entries
     if isinstance(x, Sequence) and not isinstance(x, str | bytes) and len(x):
         return np.stack([stored(row, dtypes) for row in x])
     # NumPy checks that a lone number fits, unless it is one of its own and the array is unsigned.
     are_numpys = {issubclass(cls, np.generic) for option in options_of(x) for cls in types_of(option)}
     if dtypes[0].kind == "u" and len(are_numpys) > 1:
         session.merging_hides("the type of this number")
-    return holding(entries_of(x), dtypes, checked=dtypes[0].kind != "u" or not all(are_numpys)).entries
+    return new_array(entries_of(x), dtypes, checked=dtypes[0].kind != "u" or not all(are_numpys)).entries
 
 
 def as_given(x: Operand, *dtypes: np.dtype, layout: np.ndarray | None = None) -> Array:
     """`np.array(x, dtype)`. Unlike an assignment, it casts a lone number of NumPy's without a check."""
-    x = opened(x)
+    x = readable(x)
     is_numpys = all(issubclass(cls, np.generic) for cls in types_of(x))
-    entries = holding(entries_of(x), dtypes).entries if is_numpys else stored(x, dtypes)
+    entries = new_array(entries_of(x), dtypes).entries if is_numpys else stored(x, dtypes)
     if layout is None:
         return _owning(entries, dtypes, entries)
     return _owning(entries.reshape(layout.shape), dtypes, layout)
@@ -204,34 +195,34 @@ def is_symbolic(x: Operand) -> bool:
     return any(map(is_symbolic, x)) if type(x) in (list, tuple) else type(x) in (Sym, Choice)
 
 
-def real(x: Operand, otherwise: str = NEEDS_A_CONSTANT) -> Operand:
+def to_real(x: Operand, otherwise: str = NEEDS_A_CONSTANT) -> Operand:
     """What the real program has in its place on this path. It decides what has few values, or refuses."""
     x = force(x)
     if type(x) is Array:
         made = np.empty_like(x.entries, dtype=x.known_dtype)
-        made[...] = entrywise(lambda entry: real(entry, otherwise), opened(x).entries)
+        made[...] = entrywise(lambda entry: to_real(entry, otherwise), readable(x).entries)
         return made
     if type(x) in (list, tuple):
-        return type(x)(real(part, otherwise) for part in x)
+        return type(x)(to_real(part, otherwise) for part in x)
     if type(x) is slice:
-        return slice(*real((x.start, x.stop, x.step), otherwise))
+        return slice(*to_real((x.start, x.stop, x.step), otherwise))
     if type(x) is dict:
-        return {key: real(part, otherwise) for key, part in x.items()}
+        return {key: to_real(part, otherwise) for key, part in x.items()}
     if is_rewritten(getattr(x, "__func__", x) if callable(x) else None):
-        return lambda *args: real(x(*exact(args)), otherwise)
-    return concrete(x, otherwise) if isinstance(x, StandIn) else x
+        return lambda *args: to_real(x(*to_exact(args)), otherwise)
+    return scalars.concrete(x, otherwise) if isinstance(x, StandIn) else x
 
 
-def exact(x: Operand) -> Operand:
+def to_exact(x: Operand) -> Operand:
     """What stands for a real result. A float is read as its shortest decimal."""
     if type(x) is np.ndarray and is_modelled(x.dtype):
         if x.dtype.kind != "f":
-            return viewing(x.astype(object), (x.dtype,)) if x.dtype != object else holding(x, OBJECT)
+            return view_of(x.astype(object), (x.dtype,)) if x.dtype != object else new_array(x, OBJECT)
         levels, places = np.unique(x, return_inverse=True)
-        return _owning(objects(map(plain, levels))[places.ravel()].reshape(x.shape), (x.dtype,), x)
+        return _owning(object_array(map(to_python, levels))[places.ravel()].reshape(x.shape), (x.dtype,), x)
     if isinstance(x, np.floating):
-        return scalar(plain(x), (x.dtype,))
+        return scalars.to_numpy(to_python(x), (x.dtype,))
     if type(x) is list or isinstance(x, tuple):
         with suppress(TypeError):
-            return getattr(x, "_make", type(x))(map(exact, x))
-    return plain(x) if type(x) is float else x
+            return getattr(x, "_make", type(x))(map(to_exact, x))
+    return to_python(x) if type(x) is float else x

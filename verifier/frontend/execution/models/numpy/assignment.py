@@ -8,17 +8,11 @@ from itertools import permutations
 import numpy as np
 
 from verifier.frontend.execution.models import arithmetic, ordering, unordered
-from verifier.frontend.execution.models.numpy.arrays import (
-    Operand,
-    entrywise,
-    exact,
-    is_symbolic,
-    opened,
-    real,
-)
-from verifier.frontend.execution.models.numpy.calling import Function, special
-from verifier.frontend.execution.models.numpy.entries import Entry, counted
+from verifier.frontend.execution.models.numpy import arrays
+from verifier.frontend.execution.models.numpy.arrays import Operand
+from verifier.frontend.execution.models.numpy.calling import Function, raw_models
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.models.numpy.scalars import Entry, bool_to_int
 from verifier.frontend.execution.numbers import kind_of
 from verifier.frontend.execution.values import force
 
@@ -41,24 +35,26 @@ def _cheapest_first(
     return sorted(range(len(values)), key=lambda i: (values[i], i != own))
 
 
-@special("linear_sum_assignment")
+@raw_models("linear_sum_assignment")
 def _assign(function: Function, cost_matrix: Operand, maximize: Operand = False) -> Operand:
-    Rehearsal(function, [opened(cost_matrix)], {})
+    Rehearsal(function, [arrays.readable(cost_matrix)], {})
     matrix, sign = as_array(cost_matrix), -1 if maximize else 1
     if math.perm(max(matrix.shape), min(matrix.shape)) > MAX_ASSIGNMENTS or not matrix.size:
         problem = f"linear_sum_assignment() is modelled for up to {MAX_ASSIGNMENTS} assignments"
-        return exact(function(real(matrix, f"{problem}. Use fewer bidders or slots"), bool(maximize)))
-    cells = entrywise(lambda x: sign * counted(force(x)), matrix.entries)
+        return arrays.to_exact(
+            function(arrays.to_real(matrix, f"{problem}. Use fewer bidders or slots"), bool(maximize))
+        )
+    cells = arrays.entrywise(lambda x: sign * bool_to_int(force(x)), matrix.entries)
     # SciPy itself says whether the infinities and NaNs leave an assignment.
-    function(entrywise(lambda x: 0 if kind_of(x) else x, cells).astype(float))
+    function(arrays.entrywise(lambda x: 0 if kind_of(x) else x, cells).astype(float))
     options = [x for x in _assignments(*matrix.shape) if all(kind_of(cells[cell]) for cell in x)]
     costs = [arithmetic.add_up([cells[cell] for cell in x]) for x in options]
     # Two matrices with the same costs may break a tie differently, so the whole matrix names the call.
     entries, installed = [*costs, *cells.flat], partial(_cheapest_first, function, options, matrix.shape)
-    if is_symbolic(entries):
+    if arrays.is_symbolic(entries):
         what = "the choice among equal assignments of a {} by {} matrix".format(*matrix.shape)
         keys = list(zip(costs, unordered.tie_breakers(what, entries, installed)))
-        best = real(ordering.best(range(len(options)), keys, False, as_sort=False))
+        best = arrays.to_real(ordering.best(range(len(options)), keys, False, as_sort=False))
     else:
         best = next(i for i in installed(entries) if i < len(options))
-    return tuple(exact(np.array(indices, dtype=np.intp)) for indices in zip(*options[best]))
+    return tuple(arrays.to_exact(np.array(indices, dtype=np.intp)) for indices in zip(*options[best]))

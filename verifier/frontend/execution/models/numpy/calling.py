@@ -9,20 +9,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from verifier.frontend.execution import purity
 from verifier.frontend.execution.models.guard import accepts
-from verifier.frontend.execution.models.numpy.arrays import (
-    HOLDS_NO_BIDS,
-    OBJECT,
-    Array,
-    Operand,
-    entries_of,
-    exact,
-    holding,
-    is_another_librarys,
-    is_modelled,
-    opened,
-    real,
-)
+from verifier.frontend.execution.models.numpy import arrays
+from verifier.frontend.execution.models.numpy.arrays import Array, Operand, to_real
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array, parts_of
 from verifier.frontend.execution.numbers import LOGARITHM_ADVICE
 from verifier.frontend.execution.session import current, note, refuse
@@ -49,7 +39,7 @@ class Model(NamedTuple):
 
 MODELS: dict[str, Model] = {}
 # These take the real function and the arguments as they are, and rehearse by themselves.
-SPECIAL: dict[str, Function] = {}
+RAW_MODELS: dict[str, Function] = {}
 
 
 def models(
@@ -64,9 +54,9 @@ def models(
     return register
 
 
-def special(names: str) -> Callable[[Compute], Compute]:
+def raw_models(names: str) -> Callable[[Compute], Compute]:
     def register(model: Compute) -> Compute:
-        SPECIAL.update(dict.fromkeys(names.split(), model))
+        RAW_MODELS.update(dict.fromkeys(names.split(), model))
         return model
 
     return register
@@ -78,35 +68,41 @@ def _arrays_in(x: Operand) -> list[np.ndarray]:
 
 def has_foreign(*operands: Operand) -> bool:
     """Whether there is a masked array, a matrix, a record or another library's array among them."""
-    unusual = (type(x) not in (Array, np.ndarray) or not is_modelled(x.dtype) for x in _arrays_in(operands))
-    return any(unusual) or any(map(is_another_librarys, parts_of(operands)))
+    unusual = (
+        type(x) not in (Array, np.ndarray) or not arrays.is_modelled(x.dtype) for x in _arrays_in(operands)
+    )
+    return any(unusual) or any(map(arrays.is_another_librarys, parts_of(operands)))
 
 
-def through(model: Model, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+def call_model(model: Model, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
     """Calls a model, which gives the values. The real function gives the errors and the result's type."""
     if has_foreign(*args, *kwargs.values()):
-        return for_real(function, *args, **kwargs)
-    args, kwargs = in_usual_form(function, args, kwargs, {"out", *_FOR_THE_REHEARSAL})
+        return call_real(function, *args, **kwargs)
+    args, kwargs = normalized(function, args, kwargs, {"out", *_FOR_THE_REHEARSAL})
     # Each call has rules of its own for where `out` or `dtype` makes it cut a float, or wrap around.
     if kwargs.get("out") is not None:
-        return for_real(function, *args, **kwargs)
-    given = [opened(x) if i in model.data else real(x) for i, x in enumerate(args)]
-    named = {name: opened(x) if name in _DATA else real(x) for name, x in kwargs.items() if name != "out"}
+        return call_real(function, *args, **kwargs)
+    given = [arrays.readable(x) if i in model.data else to_real(x) for i, x in enumerate(args)]
+    named = {
+        name: arrays.readable(x) if name in _DATA else to_real(x)
+        for name, x in kwargs.items()
+        if name != "out"
+    }
     rehearsal = Rehearsal(function, given, named)
     read = {name: x for name, x in named.items() if name not in _FOR_THE_REHEARSAL}
     first = [function] if model.wants_function else []
     has_dtype = kwargs.get("dtype") is not None
-    heeds_dtype = (
-        model.in_result_type or model.wants_function or not has_dtype or rehearsal.dtypes[0].kind == "f"
-    )
+    ignores_dtype = has_dtype and not (model.in_result_type or model.wants_function)
     is_known = accepts(model.compute, len(first) + len(given), tuple(read))
-    if not (is_known and heeds_dtype) or has_foreign(rehearsal.results):
-        return for_real(function, *args, **kwargs)
-    of_objects = any(type(x) is Array and x.dtypes == OBJECT for x in given)
+    if not is_known or has_foreign(rehearsal.results) or ignores_dtype and rehearsal.dtypes[0].kind != "f":
+        return call_real(function, *args, **kwargs)
+    of_objects = any(type(x) is Array and x.dtypes == arrays.OBJECT for x in given)
 
     def ready(x: Operand) -> Operand:
         if x is not None and model.in_result_type:
-            return holding(entries_of(x), OBJECT if of_objects and not has_dtype else rehearsal.dtypes)
+            return arrays.new_array(
+                arrays.entries_of(x), arrays.OBJECT if of_objects and not has_dtype else rehearsal.dtypes
+            )
         return x if x is None or model.wants_function else as_array(x)
 
     value = model.compute(
@@ -116,7 +112,7 @@ def through(model: Model, function: Function, /, *args: Operand, **kwargs: Opera
     )
     if rehearsal.given_back is not None:
         return args[rehearsal.given_back]
-    return rehearsal.dressed(value, of_objects=of_objects)
+    return rehearsal.as_result(value, of_objects=of_objects)
 
 
 @cache
@@ -127,7 +123,7 @@ def _by_place(function: Function) -> list[inspect.Parameter]:
     return []
 
 
-def in_usual_form(
+def normalized(
     function: Function, args: tuple[Operand, ...], kwargs: dict[str, Operand], by_name: Container[str]
 ) -> tuple[tuple[Operand, ...], dict[str, Operand]]:
     """The same call, with its required arguments by place, and all from the first in `by_name` by name."""
@@ -152,7 +148,9 @@ def overwrite(target: np.ndarray, value: Operand) -> None:
         if not target.flags.writeable:
             raise ValueError("assignment destination is read-only")
         dtypes = target.dtypes if type(value) is Array and value.dtypes == target.dtypes else None
-        target.entries[...] = holding(entries_of(value), dtypes or (target.known_dtype,)).entries
+        target.entries[...] = arrays.new_array(
+            arrays.entries_of(value), dtypes or (target.known_dtype,)
+        ).entries
     else:
         target[...] = constant_for(target, value)
 
@@ -160,19 +158,22 @@ def overwrite(target: np.ndarray, value: Operand) -> None:
 def constant_for(target: np.ndarray, value: Operand) -> Operand:
     """What may be written to an array that is not an Array."""
     advice = "this array was made by other code, and can only hold constants. Copy it"
-    return real(value, HOLDS_NO_BIDS if has_foreign(target) else advice)
+    constant = to_real(value, arrays.HOLDS_NO_BIDS if has_foreign(target) else advice)
+    purity.check_call(np.array, [constant])  # an array of dates reads the clock for "today"
+    return constant
 
 
-def for_real(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
-    """A call that only computes, on what the real program has in place of its arguments."""
+def call_real(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
+    """Calls the real function on real arguments. It refuses a number with many possible values."""
     name = getattr(function, "__name__", type(function).__name__)
     is_logarithm = re.fullmatch(r"(log|exp)(2|10|1p|m1)?", name)
     advice = LOGARITHM_ADVICE if is_logarithm else "Try --search, which runs any code"
     problem = f"{name}() is not modelled with these arguments, on numbers that depend on the bids. {advice}"
     operands = [*args, *kwargs.values()]
     if has_foreign(operands) or (getattr(function, "__module__", None) or "").startswith("numpy.ma."):
-        problem = HOLDS_NO_BIDS
-    reals = [real(x, problem) for x in operands]
+        problem = arrays.HOLDS_NO_BIDS
+    reals = [to_real(x, problem) for x in operands]
+    purity.check_call(function, reals)
     pairs = [(x, copy, copy.copy()) for x, copy in zip(operands, reals) if isinstance(x, np.ndarray)]
     for x, copy, _ in pairs:
         if x is copy and current.explorer:
@@ -180,10 +181,10 @@ def for_real(function: Function, /, *args: Operand, **kwargs: Operand) -> Operan
     result = function(*reals[: len(args)], **dict(zip(kwargs, reals[len(args) :])))
     for x, copy, before in pairs:
         if x is not copy and copy.tobytes() != before.tobytes():
-            overwrite(x, exact(copy))
+            overwrite(x, arrays.to_exact(copy))
         if result is copy:
             return x
-    made = exact(result)
+    made = arrays.to_exact(result)
     for ours, theirs in zip(_arrays_in(made), _arrays_in(result)):
         # A write through a view would be lost, since this is a view of a copy.
         if any(x is not copy and np.may_share_memory(theirs, copy) for x, copy, _ in pairs):

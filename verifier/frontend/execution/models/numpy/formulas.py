@@ -10,10 +10,10 @@ import numpy as np
 from verifier.frontend.execution.models import arithmetic
 from verifier.frontend.execution.models.numpy import arrays, sorting, ufuncs
 from verifier.frontend.execution.models.numpy.arrays import Array, Entries, Operand, entries_of, entrywise
-from verifier.frontend.execution.models.numpy.calling import Function, for_real, models, special
-from verifier.frontend.execution.models.numpy.entries import Entry, counted, for_each_option, plain
+from verifier.frontend.execution.models.numpy.calling import Function, call_real, models, raw_models
 from verifier.frontend.execution.models.numpy.rehearsal import as_array
-from verifier.frontend.execution.models.numpy.ufuncs import folded, in_type, is_nan, reduced, select
+from verifier.frontend.execution.models.numpy.scalars import Entry, bool_to_int, for_each_option, to_python
+from verifier.frontend.execution.models.numpy.ufuncs import in_type, is_nan, reduce_rows, reduced, select
 from verifier.frontend.execution.numbers import is_so, kind_of, may_be_decimal
 from verifier.frontend.execution.session import refuse
 from verifier.frontend.execution.values import force
@@ -29,7 +29,7 @@ _equal = in_type(np.equal, _BOOL)
 def _floats(a: Array) -> Entries:
     if a.dtypes[0].kind == "O" and any(may_be_decimal(force(x)) for x in a.entries.flat):
         refuse("this is not modelled on an array of Decimals. Convert it with astype(float), or use sum()")
-    return arrays.holding(a.entries, (_FLOAT,)).entries
+    return arrays.new_array(a.entries, (_FLOAT,)).entries
 
 
 def _are_finite(*operands: Array) -> bool:
@@ -65,7 +65,7 @@ def _map(change: Callable[[Entry], Entry], a: Array) -> Entries:
 
 @models("round around")
 def _round(a: Array, decimals: int = 0) -> Entries:
-    return _map(lambda x: round(counted(x), decimals) if kind_of(x) else x, a)
+    return _map(lambda x: round(bool_to_int(x), decimals) if kind_of(x) else x, a)
 
 
 @models("nan_to_num")
@@ -93,19 +93,21 @@ models("cumsum", in_result_type=True)(lambda a, axis=None: ufuncs.accumulated(np
 models("cumprod", in_result_type=True)(lambda a, axis=None: ufuncs.accumulated(np.multiply, a, axis))
 
 
-@special("nansum nancumsum nanprod nancumprod nanmax nanargmax nanmin nanargmin")
+@raw_models("nansum nancumsum nanprod nancumprod nanmax nanargmax nanmin nanargmin")
 def _skipping_nans(function: Function, a: Operand, axis: Operand = None) -> Operand:
     """The plain call, with each NaN replaced by a number that changes nothing."""
     name, a = function.__name__.removeprefix("nan"), as_array(a)
     neutral: Entry = {"sum": Exact(0), "rod": Exact(1), "max": -math.inf, "min": math.inf}[name[-3:]]
-    if math.isinf(neutral) and any(map(is_so, folded(_all, _map(is_nan, a), arrays.real(axis)).flat)):
-        return for_real(function, a, axis)  # it warns or raises, since a row has only NaNs
-    return getattr(np, name)(arrays.viewing(_map(lambda x: neutral if is_nan(x) else x, a), a.dtypes), axis)
+    if math.isinf(neutral) and any(map(is_so, reduce_rows(_all, _map(is_nan, a), arrays.to_real(axis)).flat)):
+        return call_real(function, a, axis)  # it warns or raises, since a row has only NaNs
+    return getattr(np, name)(arrays.view_of(_map(lambda x: neutral if is_nan(x) else x, a), a.dtypes), axis)
 
 
 @models("count_nonzero")
 def _count_nonzero(a: Array, axis: Operand = None) -> Entries:
-    return folded(lambda row: arithmetic.add_up([counted(ufuncs.truth(x)) for x in row]), a.entries, axis)
+    return reduce_rows(
+        lambda row: arithmetic.add_up([bool_to_int(ufuncs.truth(x)) for x in row]), a.entries, axis
+    )
 
 
 @models("ptp")
@@ -126,10 +128,10 @@ def _polynomial(function: Function, *args: Operand, **kwargs: Operand) -> Operan
     operands = [x for x in (*args, *kwargs.values()) if type(x) is Array]
     is_logic = function is np.diff and operands[0].dtypes[0].kind == "b"
     if is_logic or type(args[0]) not in (Array, str) or not _are_finite(*operands):
-        return entries_of(for_real(function, *args, **kwargs))
+        return entries_of(call_real(function, *args, **kwargs))
 
     def numbers(x: Operand) -> Operand:
-        return entrywise(lambda entry: counted(force(entry)), x.entries) if type(x) is Array else x
+        return entrywise(lambda entry: bool_to_int(force(entry)), x.entries) if type(x) is Array else x
 
     return function(*map(numbers, args), **{name: numbers(x) for name, x in kwargs.items()})
 
@@ -154,11 +156,11 @@ def _quantile(share: Entry, row: list[Entry]) -> Entry:
     return _add(_multiply(below, 1 - fraction), _multiply(above, fraction)) if fraction else below
 
 
-models("mean")(lambda a, axis=None: folded(_mean, _floats(a), axis))
-models("median")(lambda a, axis=None: folded(partial(_quantile, Exact(1, 2)), _floats(a), axis))
+models("mean")(lambda a, axis=None: reduce_rows(_mean, _floats(a), axis))
+models("median")(lambda a, axis=None: reduce_rows(partial(_quantile, Exact(1, 2)), _floats(a), axis))
 
 
-@special("nanmean nanmedian")
+@raw_models("nanmean nanmedian")
 def _of_the_numbers(function: Function, a: Operand) -> Operand:
     a = as_array(a)
     numbers = a[~np.isnan(a)]
@@ -167,7 +169,7 @@ def _of_the_numbers(function: Function, a: Operand) -> Operand:
 
 @models("var")
 def _var(a: Array, axis: Operand = None, *, ddof: int = 0) -> Entries:
-    return folded(partial(_variance, ddof), _floats(a), axis)
+    return reduce_rows(partial(_variance, ddof), _floats(a), axis)
 
 
 @models("std")
@@ -175,7 +177,7 @@ def _std(a: Array, axis: Operand = None, *, ddof: int = 0) -> Entries:
     return entrywise(in_type(np.sqrt, _FLOAT), _var(a, axis, ddof=ddof))
 
 
-@special("average")
+@raw_models("average")
 def _average(function: Function, a: Operand, *, weights: Operand = None) -> Operand:
     a = as_array(a)
     if weights is None:
@@ -188,14 +190,14 @@ def _average(function: Function, a: Operand, *, weights: Operand = None) -> Oper
 
 
 def _quantiles(whole: int, a: Array, q: Array, axis: Operand = None) -> Entries:
-    shares = [arithmetic.divide(x, whole) for x in entries_of(arrays.real(q)).flat]
+    shares = [arithmetic.divide(x, whole) for x in entries_of(arrays.to_real(q)).flat]
     if not all(0 <= share <= 1 for share in shares):
         raise ValueError(f"the quantiles must be in the range [0, {whole}]")
     if not all(kind_of(x) or is_nan(x) for x in map(force, a.entries.flat)):
         refuse("a quantile of infinities is not modelled. Mask them first")
     if a.dtypes[0].kind == "i" and a.dtypes[0] != np.int64:
         refuse(f"a quantile of {a.dtypes[0]} overflows where the entries are far apart. Use astype(float)")
-    results = np.stack([folded(partial(_quantile, share), _floats(a), axis) for share in shares])
+    results = np.stack([reduce_rows(partial(_quantile, share), _floats(a), axis) for share in shares])
     return results.reshape(q.shape + results.shape[1:])
 
 
@@ -206,7 +208,7 @@ models("percentile", (0, 1))(partial(_quantiles, 100))
 @models("interp", (0, 1, 2))
 def _interpolated(x: Array, xp: Array, fp: Array) -> Entries:
     if not _are_finite(x, xp, fp) or any(is_so(a >= b) for a, b in pairwise(_floats(xp))):
-        return entries_of(for_real(np.interp, x, xp, fp))
+        return entries_of(call_real(np.interp, x, xp, fp))
 
     def at(point: Entry) -> Entry:
         value = _floats(fp)[0]
@@ -223,7 +225,9 @@ def _interpolated(x: Array, xp: Array, fp: Array) -> Entries:
 def _is_close(a: Array, b: Array, rtol: float = 1e-05, atol: float = 1e-08) -> Entries:
     def close(x: Entry, y: Entry) -> Entry:
         x, y = force(x), force(y)
-        return abs(x - y) <= plain(atol) + plain(rtol) * abs(y) if kind_of(x) and kind_of(y) else x == y
+        return (
+            abs(x - y) <= to_python(atol) + to_python(rtol) * abs(y) if kind_of(x) and kind_of(y) else x == y
+        )
 
     return entrywise(close, _floats(a), _floats(b))
 
@@ -246,10 +250,10 @@ def _is_in(element: Array, test_elements: Array, *, invert: bool = False) -> Ent
     return entrywise(is_among, element.entries)
 
 
-@special("bincount")
+@raw_models("bincount")
 def _bin_count(function: Function, x: Operand, weights: Operand = None, minlength: Operand = 0) -> Operand:
-    places, minlength = arrays.real(x), arrays.real(minlength)
+    places, minlength = arrays.to_real(x), arrays.to_real(minlength)
     counts = function(places, None if weights is None else np.ones(as_array(weights).shape), minlength)
     amounts = [1] * len(places) if weights is None else list(_floats(as_array(weights)))
     sums = (_total([amount for amount, i in zip(amounts, places) if i == j]) for j in range(len(counts)))
-    return arrays.holding(arrays.objects(sums), (counts.dtype,))
+    return arrays.new_array(arrays.object_array(sums), (counts.dtype,))

@@ -15,23 +15,11 @@ from numpy.random import BitGenerator, Generator, RandomState, SeedSequence, mtr
 from verifier.frontend.execution import unknowns
 from verifier.frontend.execution.models import arithmetic, randomness, streams, unmodelled_draws
 from verifier.frontend.execution.models.guard import accepts
-from verifier.frontend.execution.models.numpy import indexing
-from verifier.frontend.execution.models.numpy.arrays import (
-    Array,
-    Operand,
-    entries_of,
-    entrywise,
-    exact,
-    holding,
-    is_symbolic,
-    objects,
-    opened,
-    real,
-    viewing,
-)
-from verifier.frontend.execution.models.numpy.calling import Function, for_real, overwrite
-from verifier.frontend.execution.models.numpy.entries import Entry, counted
+from verifier.frontend.execution.models.numpy import arrays, indexing
+from verifier.frontend.execution.models.numpy.arrays import Array, Operand, entries_of, readable, to_real
+from verifier.frontend.execution.models.numpy.calling import Function, call_real, overwrite
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.models.numpy.scalars import Entry, bool_to_int
 from verifier.frontend.execution.models.numpy.ufuncs import select
 from verifier.frontend.execution.models.randomness import MAX_TRIALS, SavedState
 from verifier.frontend.execution.models.streams import Nature, draw
@@ -63,7 +51,7 @@ class _Source(NamedTuple):
         self.engine.random_raw()
 
 
-class _Dice:
+class _Methods:
     """The methods of one generator. Those of a constant one take their choices from the real generator."""
 
     def __init__(self, source: _Source, name: str, is_constant: bool) -> None:
@@ -73,23 +61,23 @@ class _Dice:
         self._name = name
 
     def _rehearse(self, *args: Operand, **kwargs: Operand) -> Rehearsal:
-        return Rehearsal(getattr(self._scratch, self._name), list(map(opened, args)), kwargs)
+        return Rehearsal(getattr(self._scratch, self._name), list(map(readable, args)), kwargs)
 
     @staticmethod
     def _each(rehearsal: Rehearsal, make: Callable[..., Entry], *bounds: Operand) -> Operand:
         shape = np.shape(rehearsal.results[0])
-        columns = [np.broadcast_to(entrywise(force, entries_of(x)), shape) for x in (0, *bounds)]
-        return rehearsal.dressed(entrywise(lambda _, *row: make(*map(counted, row)), *columns))
+        columns = [np.broadcast_to(arrays.entrywise(force, entries_of(x)), shape) for x in (0, *bounds)]
+        return rehearsal.as_result(arrays.entrywise(lambda _, *row: make(*map(bool_to_int, row)), *columns))
 
     def random(self, *args: Operand, **kwargs: Operand) -> Operand:
         if kwargs.get("out") is not None or len(args) > 2 and self._name == "random":
             refuse("random() with `out` is not modelled. Assign its result")
-        return self._each(self._rehearse(*real(args), **real(kwargs)), lambda: streams.wide(draw()))
+        return self._each(self._rehearse(*to_real(args), **to_real(kwargs)), lambda: streams.wide(draw()))
 
     rand = random_sample = random
 
     def uniform(self, low: Operand = 0.0, high: Operand = 1.0, size: Operand = None) -> Operand:
-        rehearsal = self._rehearse(*(np.zeros(entries_of(x).shape) for x in (low, high)), real(size))
+        rehearsal = self._rehearse(*(np.zeros(entries_of(x).shape) for x in (low, high)), to_real(size))
         chosen = self._real and iter(entries_of(self._real.random(np.shape(rehearsal.results[0]))).flat)
 
         def between(a: Entry, b: Entry) -> Entry:
@@ -102,7 +90,7 @@ class _Dice:
         return self._each(rehearsal, between, low, high)
 
     def integers(self, low: Operand, high: Operand = None, *args: Operand, **kwargs: Operand) -> Operand:
-        low, high, args, kwargs = real((low, high, args, kwargs))
+        low, high, args, kwargs = to_real((low, high, args, kwargs))
         more = bool(kwargs.get("endpoint") or args[2:] and args[2])
         rehearsal = Rehearsal(partial(getattr(self._scratch, self._name), low, high, *args, **kwargs), [], {})
         bounds = (0, low) if high is None else (low, high)
@@ -111,47 +99,49 @@ class _Dice:
     randint = integers
 
     def binomial(self, n: Operand, p: Operand, size: Operand = None) -> Operand:
-        n = real(n)
-        rehearsal = Rehearsal(partial(self._scratch.binomial, n), [opened(p), real(size)], {})
+        n = to_real(n)
+        rehearsal = Rehearsal(partial(self._scratch.binomial, n), [readable(p), to_real(size)], {})
 
         def successes(trials: Entry, chance: Entry) -> Entry:
             if not kind_of(chance) or is_so((chance < 0) | (chance > 1)):
                 raise ValueError("p < 0, p > 1 or p is NaN")
-            return arithmetic.add_up([counted(draw(term_of(chance)) < chance) for _ in range(int(trials))])
+            return arithmetic.add_up(
+                [bool_to_int(draw(term_of(chance)) < chance) for _ in range(int(trials))]
+            )
 
         return self._each(rehearsal, successes, n, p)
 
     def choice(
         self, a: Operand, size: Operand = None, replace: Operand = True, p: Operand = None, axis: int = 0
     ) -> Operand:
-        size, replace, population = real(size), real(replace), as_array(a)
-        given = population if population.ndim else real(a)
+        size, replace, population = to_real(size), to_real(replace), as_array(a)
+        given = population if population.ndim else to_real(a)
         evenly = None if p is None else np.ones(entries_of(p).shape) / max(entries_of(p).size, 1)
         rehearsal = Rehearsal(
             self._scratch.choice, [given, size, replace, evenly, *([axis] if axis else [])], {}
         )
         count = population.shape[axis] if population.ndim else int(given)
         if self._real:
-            indices = entries_of(self._real.choice(count, size, replace, real(p)))
+            indices = entries_of(self._real.choice(count, size, replace, to_real(p)))
         else:
             shape = () if size is None else np.empty(size).shape
-            indices = objects(_indices(count, math.prod(shape), replace, p), shape)
+            indices = arrays.object_array(_indices(count, math.prod(shape), replace, p), shape)
         if not population.ndim:
-            return rehearsal.dressed(indices)
+            return rehearsal.as_result(indices)
         key = (
             *[slice(None)] * (axis % population.ndim),
-            indices.item() if size is None else holding(indices, _INDEX),
+            indices.item() if size is None else arrays.new_array(indices, _INDEX),
         )
         picked = indexing.get(population, (*key, ...) if size == () else key)
         return picked.copy() if isinstance(picked, np.ndarray) else picked
 
     def permutation(self, x: Operand, **axis: int) -> Operand:
         array = as_array(x)
-        like = Rehearsal(self._scratch.permutation, [array if array.ndim else real(x)], axis).results[0]
+        like = Rehearsal(self._scratch.permutation, [array if array.ndim else to_real(x)], axis).results[0]
         before = [slice(None)] * (axis.get("axis", 0) % like.ndim)
         count = like.shape[len(before)]
         order = self._real.permutation(count).tolist() if self._real else randomness.shuffled(range(count))
-        indices = holding(objects(order), _INDEX)
+        indices = arrays.new_array(arrays.object_array(order), _INDEX)
         return indexing.get(array, (*before, indices)) if array.ndim else indices
 
     def shuffle(self, x: Operand) -> None:
@@ -174,12 +164,12 @@ def _indices(count: int, wanted: int, replace: bool, p: Operand) -> list[Entry]:
         return [randomness.within(range(count)) for _ in range(wanted)]
     if p is None:
         return randomness.sampled(range(count), wanted)
-    weights = [counted(force(x)) for x in entries_of(p)]
+    weights = [bool_to_int(force(x)) for x in entries_of(p)]
     if not all(map(kind_of, weights)):
         raise ValueError("Probabilities contain NaN")
     if any(is_so(x < 0) for x in weights) or is_so(abs(arithmetic.add_up(weights) - 1) > _TOLERANCE):
         raise ValueError("Probabilities are negative, or do not sum to 1")
-    if not replace and is_so(arithmetic.add_up([counted(x > 0) for x in weights]) < wanted):
+    if not replace and is_so(arithmetic.add_up([bool_to_int(x > 0) for x in weights]) < wanted):
         raise ValueError("Fewer non-zero entries in p than size")
     chosen: list[Entry] = []
     for _ in range(wanted):
@@ -193,16 +183,16 @@ def _call(source: _Source, name: str, /, *args: Operand, **kwargs: Operand) -> O
     if name in _OF_THE_STATE:
         return _OF_THE_STATE[name](source, *args, **kwargs)
     nature = streams.nature_of(source)
-    model: Operand = getattr(_Dice(source, name, nature is Nature.CONSTANT), name, None)
-    if model and not accepts(getattr(_Dice, name), 1 + len(args), tuple(kwargs)):
-        Rehearsal(getattr(copy.deepcopy(source.generator), name), list(map(opened, args)), kwargs)
+    model: Operand = getattr(_Methods(source, name, nature is Nature.CONSTANT), name, None)
+    if model and not accepts(getattr(_Methods, name), 1 + len(args), tuple(kwargs)):
+        Rehearsal(getattr(copy.deepcopy(source.generator), name), list(map(readable, args)), kwargs)
         refuse(f"{name}() is not modelled with these options. Leave `shuffle` out, or try --search")
     if nature is Nature.CONSTANT:
         if name in ("uniform", *_MOVE_ENTRIES):
             return streams.for_real(source, partial(model, *args, **kwargs))
         if _has_few_values([*args, *kwargs.values()]):
             return streams.for_real(
-                source, partial(for_real, getattr(source.generator, name), *args, **kwargs)
+                source, partial(call_real, getattr(source.generator, name), *args, **kwargs)
             )
         streams.for_real(source, partial(streams.become, source, Nature.LOST))
     if nature is Nature.LOST and name in _MOVE_ENTRIES:
@@ -218,46 +208,53 @@ def _call(source: _Source, name: str, /, *args: Operand, **kwargs: Operand) -> O
 
 
 def _has_few_values(x: Operand) -> bool:
-    x = opened(x)
+    x = readable(x)
     if type(x) in (list, tuple):
         return all(map(_has_few_values, x))
-    return not is_symbolic(x) or all(getattr(force(entry), "finite", True) for entry in entries_of(x).flat)
+    return not arrays.is_symbolic(x) or all(
+        getattr(force(entry), "finite", True) for entry in entries_of(x).flat
+    )
 
 
 class _Examples:
     def symbols_in(self, argument: Operand) -> list[Sym]:
-        entries = entries_of(argument).flat if is_symbolic(opened(argument)) else ()
+        entries = entries_of(argument).flat if arrays.is_symbolic(readable(argument)) else ()
         return [x for x in map(force, entries) if type(x) is Sym]
 
     def with_value(self, argument: Operand, value: float) -> Operand:
         if not self.symbols_in(argument):
-            return real(argument)
+            return to_real(argument)
         array = as_array(argument)
-        entries = entrywise(lambda x: value if type(force(x)) is Sym else real(x), array.entries)
+        entries = arrays.entrywise(lambda x: value if type(force(x)) is Sym else to_real(x), array.entries)
         return entries.astype(array.dtypes[-1])[()]
 
 
 def _unknown(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
-    like = exact(unmodelled_draws.example_result(function, args, kwargs, _Examples()))
+    like = arrays.to_exact(unmodelled_draws.example_result(function, args, kwargs, _Examples()))
     if not current.explorer:
         return like
     if like is None or function.__name__ in ("spawn", "permuted"):
         way_out = "Draw from one generator" if function.__name__ == "spawn" else "Use permutation"
         refuse(f"{function.__name__}() is not modelled here. {way_out}")
     fresh = partial(unknowns.like, origin=unmodelled_draws.origin(function.__name__))
-    return viewing(entrywise(fresh, like.entries), like.dtypes) if type(like) is Array else fresh(like)
+    return (
+        arrays.view_of(arrays.entrywise(fresh, like.entries), like.dtypes)
+        if type(like) is Array
+        else fresh(like)
+    )
 
 
 def from_scipy(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
-    """A call that may draw. Only `rvs` is known to do nothing else."""
+    """`rvs` of a distribution of SciPy's."""
     given = kwargs.get("random_state")
-    if function.__name__ != "rvs" or any(isinstance(x, Generator | RandomState) for x in args):
-        refuse(f"{function.__name__}() may draw unseen random numbers. Take them from `rng`, or try --search")
+    if any(isinstance(x, Generator | RandomState) for x in args):
+        refuse("rvs() is modelled only where its generator is passed by name. Write random_state=")
+    # With a constant seed it is pure. In a `partial`, it is not looked up in the list of pure calls.
     if given is not None and not isinstance(given, Generator | RandomState):
-        return for_real(function, *args, **kwargs)
+        return call_real(partial(function), *args, **kwargs)
     source = _Source(mtrand._rand if given is None else given)
     if streams.nature_of(source) is Nature.CONSTANT:
-        return streams.for_real(source, partial(for_real, function, *args, **kwargs))
+        return streams.for_real(source, partial(call_real, partial(function), *args, **kwargs))
     return streams.drawing(source, "rvs", partial(_unknown, function, *args, **kwargs | {"random_state": 0}))
 
 
@@ -271,7 +268,7 @@ def _real_seed(seed: Operand) -> tuple[Operand, Nature]:
         if id(seed) not in current.seeded and current.draw is not None:
             refuse("make this in the mechanism, or make the whole generator at import. Or take `rng`")
         return seed, current.seeded.get(id(seed), (seed, Nature.RANDOM))[1]
-    seed = real(
+    seed = to_real(
         streams.constant_seed(seed), "a seed must be a constant, or a number that was drawn. Use `rng`"
     )
     return seed, Nature.RANDOM if seed is None else Nature.CONSTANT
@@ -292,7 +289,7 @@ def _get_state(source: _Source, *args: Operand, **kwargs: Operand) -> Operand:
 def _set_state(source: _Source, state: Operand) -> None:
     streams.before_a_change(source)
     state = force(state)
-    source.generator.set_state(state._state if type(state) is SavedState else real(state))
+    source.generator.set_state(state._state if type(state) is SavedState else to_real(state))
     streams.become(source, Nature.RANDOM if type(state) is SavedState else Nature.CONSTANT)
 
 

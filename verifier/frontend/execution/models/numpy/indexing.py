@@ -7,32 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from verifier.frontend.execution import access
-from verifier.frontend.execution.models.numpy.arrays import (
-    Array,
-    Entries,
-    Operand,
-    as_given,
-    entries_of,
-    entrywise,
-    exact,
-    holding,
-    is_symbolic,
-    objects,
-    opened,
-    real,
-    stored,
-    unread,
-    viewing,
-)
-from verifier.frontend.execution.models.numpy.calling import (
-    Function,
-    constant_for,
-    for_real,
-    has_foreign,
-    special,
-)
-from verifier.frontend.execution.models.numpy.entries import Entry, scalar
+from verifier.frontend.execution.models.numpy import arrays, calling
+from verifier.frontend.execution.models.numpy.arrays import Array, Entries, Operand, readable, to_real
+from verifier.frontend.execution.models.numpy.calling import Function, raw_models
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.models.numpy.scalars import Entry, to_numpy
 from verifier.frontend.execution.models.numpy.ufuncs import select
 from verifier.frontend.execution.numbers import WHOLE, Sym, kind_of
 from verifier.frontend.execution.session import current, refuse
@@ -43,7 +22,7 @@ from verifier.kernel.terms import Term
 
 def _is_symbolic_index(part: Operand) -> bool:
     """Whether this is a symbolic whole number, or an array that holds one."""
-    if not is_symbolic(part):
+    if not arrays.is_symbolic(part):
         return False
     kind = as_array(part).known_dtype.kind
     if kind == "f":
@@ -67,9 +46,9 @@ class _Cells(NamedTuple):
 
 def _cells(x: Array, parts: Sequence[Operand]) -> _Cells:
     """Indexes a real array to find the cells. Each symbolic index is replaced by its position in the key."""
-    shape, opens = x.shape, [entries_of(part) if _is_symbolic_index(part) else None for part in parts]
+    shape, opens = x.shape, [arrays.entries_of(part) if _is_symbolic_index(part) else None for part in parts]
     key = [
-        real(part) if indices is None else np.arange(indices.size).reshape(indices.shape)
+        to_real(part) if indices is None else np.arange(indices.size).reshape(indices.shape)
         for part, indices in zip(parts, opens)
     ]
     key = [0 if indices is not None and not indices.ndim else part for part, indices in zip(key, opens)]
@@ -120,7 +99,7 @@ def _write(entries: Entries, cell: Sequence[int | Term], value: Entry, condition
 
 
 def _parts(key: Operand) -> list[Operand]:
-    key = opened(key)
+    key = readable(key)
     return list(key) if type(key) is tuple else [key]
 
 
@@ -128,19 +107,27 @@ def get(x: Operand, key: Operand) -> Operand:
     """`x[key]`."""
     if type(x) is not Array:
         # A view must stay one of the real array.
-        part = exact(x)[key] if is_symbolic(_parts(key)) and not has_foreign(x) else x[real(key)]
-        return exact(part) if isinstance(part, np.generic) else part
+        part = (
+            arrays.to_exact(x)[key]
+            if arrays.is_symbolic(_parts(key)) and not calling.has_foreign(x)
+            else x[to_real(key)]
+        )
+        return arrays.to_exact(part) if isinstance(part, np.generic) else part
     if type(key) is int and x.ndim == 1:
-        return scalar(x.entries[key], x.dtypes)
+        return to_numpy(x.entries[key], x.dtypes)
     parts = _parts(key)
     cells = _cells(x, parts) if any(map(_is_symbolic_index, parts)) else None
     if cells and not cells.is_view:
-        picked = objects([_read(x.entries, cell) for cell in cells.indices], cells.like.shape)
-        return holding(picked, x.dtypes, layout=cells.like) if picked.ndim else scalar(picked[()], x.dtypes)
-    real_key = real(key)
+        picked = arrays.object_array([_read(x.entries, cell) for cell in cells.indices], cells.like.shape)
+        return (
+            arrays.new_array(picked, x.dtypes, layout=cells.like)
+            if picked.ndim
+            else to_numpy(picked[()], x.dtypes)
+        )
+    real_key = to_real(key)
     if not isinstance(np.empty(x.shape, bool)[real_key], np.ndarray):
-        return scalar(x.entries[real_key], x.dtypes)
-    return viewing(x.entries[real_key], x.dtypes)
+        return to_numpy(x.entries[real_key], x.dtypes)
+    return arrays.view_of(x.entries[real_key], x.dtypes)
 
 
 def put(x: Operand, key: Operand, value: Operand) -> None:
@@ -149,21 +136,21 @@ def put(x: Operand, key: Operand, value: Operand) -> None:
     if current.explorer:
         current.explorer.touch(x)
     if type(x) is not Array:
-        x[real(key)] = constant_for(x, value)
+        x[to_real(key)] = calling.constant_for(x, value)
         return
     if not x.flags.writeable:
         raise ValueError("assignment destination is read-only")
     parts = _parts(key)
-    if _is_symbolic_mask(x, parts) and not np.ndim(entries_of(value)):
+    if _is_symbolic_mask(x, parts) and not np.ndim(arrays.entries_of(value)):
         new = _converted(x, value, (), False)
-        x.entries[...] = entrywise(select, entries_of(parts[0]), new, x.entries)
+        x.entries[...] = arrays.entrywise(select, arrays.entries_of(parts[0]), new, x.entries)
     elif any(map(_is_symbolic_index, parts)):
         like, cells, _ = _cells(x, parts)
         values = _converted(x, value, like.shape, not like.ndim)
         for cell, entry in zip(cells, np.broadcast_to(values, like.shape).flat):
             _write(x.entries, cell, entry)
     else:
-        real_key = real(key)
+        real_key = to_real(key)
         probe = np.empty(x.shape, bool)
         probe[real_key] = False  # it raises as the real write would
         target = probe[real_key]
@@ -172,7 +159,7 @@ def put(x: Operand, key: Operand, value: Operand) -> None:
 
 
 def _is_symbolic_mask(x: Array, parts: Sequence[Operand]) -> bool:
-    if len(parts) != 1 or not is_symbolic(parts[0]):
+    if len(parts) != 1 or not arrays.is_symbolic(parts[0]):
         return False
     mask = as_array(parts[0])
     return mask.dtypes[0].kind == "b" and mask.shape == x.shape
@@ -181,12 +168,12 @@ def _is_symbolic_mask(x: Array, parts: Sequence[Operand]) -> bool:
 def _converted(x: Array, value: Operand, shape: tuple[int, ...], is_one_cell: bool) -> Entries:
     """A copy of the value in the array's type, since it may be a view of what is being written."""
     if x.dtypes[0].kind == "O" and (is_one_cell or not isinstance(value, np.ndarray | Sequence)):
-        return objects([value], ())
-    value = opened(value)
-    entries = entries_of(value)
+        return arrays.object_array([value], ())
+    value = readable(value)
+    entries = arrays.entries_of(value)
     dtypes = x.dtypes if all(kind_of(entry) in WHOLE for entry in entries.flat) else (x.known_dtype,)
     Rehearsal(operator.setitem, [np.empty(shape, dtypes[-1]), () if is_one_cell else ..., value], {})
-    return stored(value, dtypes).reshape(entries.shape[max(entries.ndim - len(shape), 0) :])
+    return arrays.stored(value, dtypes).reshape(entries.shape[max(entries.ndim - len(shape), 0) :])
 
 
 def each_row(x: Array) -> Iterator[Operand]:
@@ -208,63 +195,67 @@ def _zeros(indices: Operand) -> Operand:
 
 def _rehearse_at_zero(function: Function, a: Array, indices: Operand, *rest: Operand) -> None:
     """Raises the real call's errors, but for an index out of range. `get` and `put` test each index."""
-    Rehearsal(lambda x, i, *more: function(x, _zeros(i), *more), [a, opened(indices), *map(opened, rest)], {})
+    Rehearsal(
+        lambda x, i, *more: function(x, _zeros(i), *more), [a, readable(indices), *map(readable, rest)], {}
+    )
 
 
-@special("take")
+@raw_models("take")
 def _take(function: Function, a: Operand, indices: Operand, axis: Operand = None) -> Operand:
-    a, axis = as_array(a), real(axis)
+    a, axis = as_array(a), to_real(axis)
     _rehearse_at_zero(function, a, indices, axis)
-    whole = holding(entries_of(indices), (np.dtype(np.intp),))
+    whole = arrays.new_array(arrays.entries_of(indices), (np.dtype(np.intp),))
     if axis is None:
-        a, axis = viewing(a.entries.ravel(), a.dtypes), 0
+        a, axis = arrays.view_of(a.entries.ravel(), a.dtypes), 0
     index = whole if whole.ndim or a.ndim > 1 else whole.entries.item()
     return get(a, (*[slice(None)] * (axis % a.ndim), index))
 
 
-@special("ix_")
+@raw_models("ix_")
 def _mesh(function: Function, *indices: Operand) -> Operand:
-    rehearsal = Rehearsal(function, list(map(opened, indices)), {})
+    rehearsal = Rehearsal(function, list(map(readable, indices)), {})
     lists = [np.flatnonzero(x) if x.dtypes[0].kind == "b" else x for x in map(as_array, indices)]
-    return rehearsal.dressed(np.ix_(*map(entries_of, lists)))
+    return rehearsal.as_result(np.ix_(*map(arrays.entries_of, lists)))
 
 
-@special("ndenumerate")
+@raw_models("ndenumerate")
 def _enumerated(_: Operand, arr: Operand) -> Operand:
     array = as_array(arr)
     return ((place, get(array, place)) for place in np.ndindex(array.shape))
 
 
-@special("take_along_axis")
+@raw_models("take_along_axis")
 def _take_along_axis(function: Function, arr: Operand, indices: Operand, axis: Operand = -1) -> Operand:
-    _rehearse_at_zero(function, opened(arr), indices, real(axis))
-    return get(arr, _along_axis(arr, indices, real(axis)))
+    _rehearse_at_zero(function, readable(arr), indices, to_real(axis))
+    return get(arr, _along_axis(arr, indices, to_real(axis)))
 
 
-@special("put_along_axis")
+@raw_models("put_along_axis")
 def _put_along_axis(
     function: Function, arr: Operand, indices: Operand, values: Operand, axis: Operand
 ) -> None:
-    _rehearse_at_zero(function, unread(arr), indices, values, real(axis))
-    put(arr, _along_axis(arr, indices, real(axis)), values)
+    _rehearse_at_zero(function, arrays.writable(arr), indices, values, to_real(axis))
+    put(arr, _along_axis(arr, indices, to_real(axis)), values)
 
 
-@special("fill")
+@raw_models("fill")
 def _fill(function: Function, a: Operand, value: Operand) -> None:
-    target = unread(a)
-    Rehearsal(function, [target, opened(value)], {})
-    put(a, ..., viewing(_converted(target, value, (), True), target.dtypes))
+    target = arrays.writable(a)
+    Rehearsal(function, [target, readable(value)], {})
+    put(a, ..., arrays.view_of(_converted(target, value, (), True), target.dtypes))
 
 
-@special("put putmask place copyto fill_diagonal")
+@raw_models("put putmask place copyto fill_diagonal")
 def _write_in_place(function: Function, a: Operand, *args: Operand, **kwargs: Operand) -> Operand:
     """NumPy's own code moves the values, as objects. Where they go is decided first."""
-    target, places, values = unread(a), args[:-1], args[-1] if args else None
+    target, places, values = arrays.writable(a), args[:-1], args[-1] if args else None
     is_narrow = type(target) is Array and target.known_dtype.kind in "iu" and target.known_dtype != np.int64
     if is_narrow or not args or len(places) != (function.__name__ not in ("copyto", "fill_diagonal")):
-        return for_real(function, a, *args, **kwargs)
-    Rehearsal(function, [target, *real(places), opened(values)], real(kwargs))
+        return calling.call_real(function, a, *args, **kwargs)
+    Rehearsal(function, [target, *to_real(places), readable(values)], to_real(kwargs))
     entries = target.entries.copy()
-    function(entries, *real(places), as_given(values, target.known_dtype).entries, **real(kwargs))
-    put(a, ..., viewing(entries, target.dtypes))
+    function(
+        entries, *to_real(places), arrays.as_given(values, target.known_dtype).entries, **to_real(kwargs)
+    )
+    put(a, ..., arrays.view_of(entries, target.dtypes))
     return None

@@ -4,52 +4,39 @@ from itertools import islice
 
 import numpy as np
 
+from verifier.frontend.execution import purity
 from verifier.frontend.execution.calls import call
 from verifier.frontend.execution.iteration import consumed
 from verifier.frontend.execution.models.arithmetic import divide
-from verifier.frontend.execution.models.numpy.arrays import (
-    HOLDS_NO_BIDS,
-    OBJECT,
-    Array,
-    Entries,
-    Operand,
-    as_given,
-    entries_of,
-    entrywise,
-    exact,
-    holding,
-    is_symbolic,
-    objects,
-    opened,
-    real,
-    unread,
-    viewing,
-)
-from verifier.frontend.execution.models.numpy.calling import Function, for_real, has_foreign, models, special
-from verifier.frontend.execution.models.numpy.entries import UNSET, Dtypes, Entry, cast, plain, scalar
+from verifier.frontend.execution.models.numpy import arrays, calling
+from verifier.frontend.execution.models.numpy.arrays import Array, Entries, Operand, entries_of, to_real
+from verifier.frontend.execution.models.numpy.calling import Function, call_real, models, raw_models
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
+from verifier.frontend.execution.models.numpy.scalars import UNSET, Dtypes, Entry, cast, to_numpy, to_python
 from verifier.frontend.execution.session import refuse
 from verifier.frontend.execution.values import force
 from verifier.kernel.arithmetic import rational
 
 
-@special("array asarray asanyarray ascontiguousarray asfortranarray require astype")
+@raw_models("array asarray asanyarray ascontiguousarray asfortranarray require astype")
 def _convert(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
-    if not args or has_foreign(opened(args[0])):
-        return for_real(function, *args, **kwargs)
-    source = opened(args[0])
-    rehearsal = Rehearsal(function, [source, *map(real, args[1:])], real(kwargs))
-    if has_foreign(rehearsal.results):
-        real(source, HOLDS_NO_BIDS)
-        return for_real(function, *args, **kwargs)
+    if not args or calling.has_foreign(arrays.readable(args[0])):
+        return call_real(function, *args, **kwargs)
+    source = arrays.readable(args[0])
+    rehearsal = Rehearsal(function, [source, *map(to_real, args[1:])], to_real(kwargs))
+    if calling.has_foreign(rehearsal.results):
+        to_real(source, arrays.HOLDS_NO_BIDS)
+        return call_real(function, *args, **kwargs)
     if rehearsal.given_back is not None:
         return args[0]
     like, dtypes = rehearsal.results[0], rehearsal.dtypes
     if rehearsal.is_view(rehearsal.results[-1]):
-        return rehearsal.dressed(source)
-    if dtypes == OBJECT and type(source) is not Array:
-        return holding(objects(_leaves(args[0], np.ndim(like)), np.shape(like)), OBJECT)
-    made = as_given(source, *dtypes, layout=np.asarray(like))
+        return rehearsal.as_result(source)
+    if dtypes == arrays.OBJECT and type(source) is not Array:
+        return arrays.new_array(
+            arrays.object_array(_leaves(args[0], np.ndim(like)), np.shape(like)), arrays.OBJECT
+        )
+    made = arrays.as_given(source, *dtypes, layout=np.asarray(like))
     return made if isinstance(like, np.ndarray) else made[()]
 
 
@@ -63,85 +50,80 @@ def _leaves(x: Operand, depth: int) -> list[Entry]:
 
 def number_of(cls: type[np.generic], x: Operand = 0) -> Operand:
     """`np.float64(x)` and its like."""
-    x = opened(x)
+    x = arrays.readable(x)
     rehearsal = Rehearsal(cls, [x], {})
-    made = as_given(x, *rehearsal.dtypes)
-    return made if made.ndim else scalar(made.entries.item(), made.dtypes)
+    made = arrays.as_given(x, *rehearsal.dtypes)
+    return made if made.ndim else to_numpy(made.entries.item(), made.dtypes)
 
 
-@special("fromiter")
+@raw_models("fromiter")
 def _from_iterator(function: Function, iter: Operand, dtype: Operand, count: Operand = -1) -> Operand:
-    items = list(islice(consumed(iter), real(count) if count >= 0 else None))
-    Rehearsal(function, [opened(items), dtype, real(count)], {})
+    items = list(islice(consumed(iter), to_real(count) if count >= 0 else None))
+    Rehearsal(function, [arrays.readable(items), dtype, to_real(count)], {})
     return _convert(np.array, items, dtype)
 
 
-@special("zeros ones empty ndarray eye identity tri")
+@raw_models("zeros ones empty ndarray eye identity tri")
 def _constant(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
-    made = function(*map(real, args), **real(kwargs))
+    made = function(*map(to_real, args), **to_real(kwargs))
     is_unset = function in (np.empty, np.ndarray) and made.dtype.kind in "biuf"
     if function is np.ndarray and made.base is not None:
         refuse("an array on another's buffer is not modelled. Use np.array, or slices")
-    return _unset(made, (made.dtype,)) if is_unset else exact(made)
+    return _unset(made, (made.dtype,)) if is_unset else arrays.to_exact(made)
 
 
 def _unset(like: np.ndarray, dtypes: Dtypes) -> Array:
-    return holding(objects([UNSET] * like.size, like.shape), dtypes, layout=like)
+    return arrays.new_array(arrays.object_array([UNSET] * like.size, like.shape), dtypes, layout=like)
 
 
-@special("zeros_like ones_like empty_like")
+@raw_models("zeros_like ones_like empty_like")
 def _like(function: Function, a: Operand, /, *args: Operand, **kwargs: Operand) -> Operand:
-    rehearsal = Rehearsal(function, [unread(a), *map(real, args)], real(kwargs))
+    rehearsal = Rehearsal(function, [arrays.writable(a), *map(to_real, args)], to_real(kwargs))
     made = rehearsal.results[-1]
-    if has_foreign(made):
-        return for_real(function, a, *args, **kwargs)
+    if calling.has_foreign(made):
+        return call_real(function, a, *args, **kwargs)
     if function is np.empty_like and made.dtype.kind in "biuf":
         return _unset(made, rehearsal.dtypes)
-    return holding(entries_of(made), rehearsal.dtypes)
+    return arrays.new_array(entries_of(made), rehearsal.dtypes)
 
 
 @models("full full_like", (0, 1), wants_function=True)
 def _full(function: Function, first: Operand, fill_value: Operand) -> Entries:
-    shape = real(first) if function is np.full else entries_of(first).shape
+    shape = to_real(first) if function is np.full else entries_of(first).shape
     return np.broadcast_to(entries_of(fill_value), shape).copy()
 
 
-@special("arange")
+@raw_models("arange")
 def _steps(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
-    made = function(*map(real, args), **real(kwargs))
+    purity.check_call(function, [args, kwargs])
+    made = function(*map(to_real, args), **to_real(kwargs))
     if made.dtype.kind != "f" or kwargs.keys() - {"dtype"} or len(args) > 3:
-        return exact(made)
-    numbers = [rational(real(plain(x))) if is_symbolic(x) else plain(x) for x in args]
+        return arrays.to_exact(made)
+    numbers = [rational(to_real(to_python(x))) if arrays.is_symbolic(x) else to_python(x) for x in args]
     start, _, step = (0, *numbers, 1) if len(numbers) == 1 else (*numbers, 1)[:3]
-    return holding(objects(start + i * step for i in range(len(made))), (made.dtype,))
+    return arrays.new_array(arrays.object_array(start + i * step for i in range(len(made))), (made.dtype,))
 
 
 @models("linspace", (0, 1))
 def _spaced(start: Array, stop: Array, num: int = 50, endpoint: bool = True) -> Entries:
-    shares = objects(divide(i, max(num - endpoint, 1)) for i in range(num))
+    shares = arrays.object_array(divide(i, max(num - endpoint, 1)) for i in range(num))
     shares = shares.reshape(-1, *[1] * max(start.ndim, stop.ndim))
-    return entrywise(lambda a, b, share: a + (b - a) * share, start.entries, stop.entries, shares)
+    return arrays.entrywise(lambda a, b, share: a + (b - a) * share, start.entries, stop.entries, shares)
 
 
-@special("shares_memory may_share_memory")
+@raw_models("shares_memory may_share_memory")
 def _overlap(function: Function, a: Operand, b: Operand, **options: Operand) -> Operand:
-    return function(*(x.entries if type(x) is Array else real(x) for x in map(force, (a, b))), **options)
+    return function(*(x.entries if type(x) is Array else to_real(x) for x in map(force, (a, b))), **options)
 
 
-@special("tolist")
-def _to_list(function: Function, a: Operand) -> Operand:
-    return as_array(a).entries.tolist()
+raw_models("tolist")(lambda _, a: as_array(a).entries.tolist())
+raw_models("item")(lambda _, a, *place: as_array(a).entries.item(*to_real(place)))
 
 
-@special("item")
-def _item(function: Function, a: Operand, *place: Operand) -> Operand:
-    return as_array(a).entries.item(*real(place))
-
-
-@special("shape ndim size isscalar iterable result_type issubdtype can_cast finfo iinfo")
+@raw_models("shape ndim size isscalar iterable result_type issubdtype can_cast finfo iinfo")
 def _about_types(function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
-    first, *others = Rehearsal(function, list(map(opened, args)), real(kwargs)).results
-    return first if all(other == first for other in others) else for_real(function, *args, **kwargs)
+    first, *others = Rehearsal(function, list(map(arrays.readable, args)), to_real(kwargs)).results
+    return first if all(other == first for other in others) else call_real(function, *args, **kwargs)
 
 
 @models(
@@ -157,18 +139,17 @@ def _moved(function: Function, a: Operand, *args: Operand, **kwargs: Operand) ->
 
 @models("append atleast_1d atleast_2d atleast_3d meshgrid broadcast_arrays", (0, 1), wants_function=True)
 def _moved_together(function: Function, *args: Operand, **kwargs: Operand) -> Operand:
-    named = {name: entries_of(x) if name in ("arr", "values") else x for name, x in kwargs.items()}
-    return function(*map(entries_of, args[:2]), *args[2:], **named)
+    return function(*map(entries_of, args[:2]), *args[2:], **kwargs)
 
 
 @models("concatenate concat stack hstack vstack dstack column_stack", wants_function=True)
-def _joined(function: Function, arrays: Operand, *args: Operand, **kwargs: Operand) -> Operand:
-    return function([entries_of(x) for x in arrays], *args, **kwargs)
+def _joined(function: Function, parts: Operand, *args: Operand, **kwargs: Operand) -> Operand:
+    return function([entries_of(x) for x in parts], *args, **kwargs)
 
 
 @models("insert", (0, 2), wants_function=True)
 def _insert(function: Function, arr: Operand, obj: Operand, values: Operand, axis: Operand = None) -> Operand:
-    new = as_given(values, as_array(arr).known_dtype)
+    new = arrays.as_given(values, as_array(arr).known_dtype)
     return function(entries_of(arr), obj, new.entries, axis)
 
 
@@ -177,40 +158,38 @@ def _padded(
     array: Array, pad_width: Operand, mode: Operand = "constant", *, constant_values: Operand = 0
 ) -> Operand:
     if mode != "constant":
-        return entries_of(for_real(np.pad, array, pad_width, mode))
-    values = holding(entries_of(constant_values), (array.known_dtype,))
+        return entries_of(call_real(np.pad, array, pad_width, mode))
+    values = arrays.new_array(entries_of(constant_values), (array.known_dtype,))
     return np.pad(array.entries, pad_width, constant_values=values.entries)
 
 
 def side_by_side(joiner: Operand, key: Operand) -> Operand:
     """`np.r_[key]` and `np.c_[key]`."""
-    parts = [real(x) if type(x) is slice else opened(x) for x in (key if type(key) is tuple else (key,))]
+    parts = [
+        to_real(x) if type(x) is slice else arrays.readable(x)
+        for x in (key if type(key) is tuple else (key,))
+    ]
     rehearsal = Rehearsal(joiner.__getitem__, [tuple(parts)], {})
     if any(isinstance(x, str) for x in parts):
-        return for_real(joiner.__getitem__, key)
+        return call_real(joiner.__getitem__, key)
     columns = (entries_of(np.r_[x] if type(x) is slice else x) for x in parts)
-    return rehearsal.dressed(joiner[tuple(columns)])
+    return rehearsal.as_result(joiner[tuple(columns)])
 
 
 def vectorized(function: np.vectorize, /, *args: Operand, **kwargs: Operand) -> Operand:
     """Without `otypes`, the function is called once more, and that first value sets the result's type."""
     columns, apply = list(map(as_array, args)), call(function.pyfunc)
-    if (
-        function.signature
-        or function.excluded
-        or function.cache
-        or kwargs
-        or not all(x.size for x in columns)
-    ):
-        refuse(
-            "vectorize() is modelled with no option but `otypes`, on arrays that are not empty. Write a loop"
-        )
+    has_options = function.signature or function.excluded or function.cache or kwargs
+    if has_options or not all(column.size for column in columns):
+        refuse("vectorize() is modelled with no option but `otypes`, and no empty array. Write a loop")
     if function.otypes:
         dtypes = (np.dtype(function.otypes[0]),)
     else:
-        first = as_array(apply(*(scalar(column.entries.flat[0], column.dtypes) for column in columns)))
+        first = as_array(apply(*(to_numpy(column.entries.flat[0], column.dtypes) for column in columns)))
         if first.ndim:
             refuse("vectorize() of a function with several results is not modelled. Write a loop")
         dtypes = (first.known_dtype,)
-    values = entrywise(lambda *row: cast(apply(*row), dtypes, checked=True), *(x.entries for x in columns))
-    return viewing(values, dtypes)
+    values = arrays.entrywise(
+        lambda *row: cast(apply(*row), dtypes, checked=True), *(x.entries for x in columns)
+    )
+    return arrays.view_of(values, dtypes)

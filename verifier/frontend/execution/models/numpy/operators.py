@@ -6,50 +6,20 @@ from functools import partial
 import numpy as np
 
 from verifier.frontend.execution import session
-from verifier.frontend.execution.models.numpy import ufuncs
-from verifier.frontend.execution.models.numpy.arrays import Array, Operand, define, opened, real
-from verifier.frontend.execution.models.numpy.calling import MODELS, Function, for_real, overwrite, through
-from verifier.frontend.execution.models.numpy.entries import (
-    Entry,
-    cast,
-    for_each_option,
-    is_number,
-    plain,
-)
+from verifier.frontend.execution.models.numpy import scalars, ufuncs
+from verifier.frontend.execution.models.numpy.arrays import Array, Operand, define, readable, to_real
+from verifier.frontend.execution.models.numpy.calling import MODELS, Function, call_model, overwrite
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal
+from verifier.frontend.execution.models.numpy.scalars import Entry, cast, to_python
 from verifier.frontend.execution.numbers import is_so, kind_of, known_type, result_types, retyped
 from verifier.frontend.execution.values import force, is_rewritten
 from verifier.frontend.numerics.number_types import Kind, kind_of_types, sample, types_of
 
-ARITHMETIC: dict[str, np.ufunc] = {
-    "add": np.add,
-    "sub": np.subtract,
-    "mul": np.multiply,
-    "truediv": np.divide,
-    "floordiv": np.floor_divide,
-    "mod": np.remainder,
-    "pow": np.power,
-    "and": np.bitwise_and,
-    "or": np.bitwise_or,
-    "xor": np.bitwise_xor,
-    "lshift": np.left_shift,
-    "rshift": np.right_shift,
-    "matmul": np.matmul,
-}
-OTHERS: dict[str, np.ufunc] = {
-    "lt": np.less,
-    "le": np.less_equal,
-    "gt": np.greater,
-    "ge": np.greater_equal,
-    "eq": np.equal,
-    "ne": np.not_equal,
-    "neg": np.negative,
-    "pos": np.positive,
-    "abs": np.absolute,
-    "invert": np.invert,
-}
-_UFUNCS = {getattr(operator, f"__{name}__"): ufunc for name, ufunc in (ARITHMETIC | OTHERS).items()}
-_IN_PLACE = {getattr(operator, f"__i{name}__"): getattr(operator, f"__{name}__") for name in ARITHMETIC}
+_ARITHMETIC = "add sub mul truediv floordiv mod pow and or xor lshift rshift matmul".split()
+_OTHERS = "lt le gt ge eq ne neg pos abs invert".split()
+_UFUNCS = {rule.formula: ufunc for ufunc, rule in reversed(ufuncs.RULES.items())}
+_UFUNCS |= {operator.truediv: np.divide, operator.pow: np.power}
+_IN_PLACE = {getattr(operator, f"__i{name}__"): getattr(operator, f"__{name}__") for name in _ARITHMETIC}
 _REPORT_OVERFLOW = (np.add, np.subtract, np.multiply, np.floor_divide, np.negative, np.absolute)  # on scalars
 
 
@@ -61,9 +31,9 @@ def operate(operation: Function, *operands: Operand) -> Operand:
         return _rounded(*operands)
     if any(isinstance(x, np.ndarray) for x in operands):
         return _on_arrays(operation, *operands)
-    operands = tuple(x if is_number(x) or isinstance(x, np.generic) else force(x) for x in operands)
-    if all(is_number(x) or isinstance(x, np.floating) for x in operands):
-        return for_each_option(partial(_on_scalars, operation), *operands)
+    operands = tuple(x if scalars.is_number(x) or isinstance(x, np.generic) else force(x) for x in operands)
+    if all(scalars.is_number(x) or isinstance(x, np.floating) for x in operands):
+        return scalars.for_each_option(partial(_on_scalars, operation), *operands)
     if not any(isinstance(x, list | tuple | range) for x in operands):
         return NotImplemented
     number, items = sorted(operands, key=lambda x: isinstance(x, list | tuple | range))
@@ -78,14 +48,14 @@ def _on_arrays(operation: Function, *operands: Operand) -> Operand:
     if defers and is_rewritten(getattr(type(operands[-1]), reflected, None)):
         return getattr(operands[-1], reflected)(operands[0])
     if operation is operator.matmul:
-        return through(MODELS["matmul"], operation, *operands)
+        return call_model(MODELS["matmul"], operation, *operands)
     return ufuncs.call(_UFUNCS[operation], operation, *operands)
 
 
 def _in_place(operation: Function, target: Operand, other: Operand) -> Operand:
     if not isinstance(target, np.ndarray):
         return operate(_IN_PLACE[operation], target, other)
-    Rehearsal(operation, [opened(target), opened(other)], {})
+    Rehearsal(operation, [readable(target), readable(other)], {})
     overwrite(target, _on_arrays(_IN_PLACE[operation], target, other))
     return target
 
@@ -96,25 +66,25 @@ def _on_scalars(operation: Function, *operands: Entry) -> Entry:
         return operation(*operands)
     with np.errstate(all="ignore"):
         ufunc, types = _UFUNCS[operation], result_types(operation, *operands)
-    if ufunc not in ufuncs.RULES:
-        return for_real(operation, *operands)
     dtypes = {np.dtype(cls) for cls in types}
     is_usual = all(dtype.kind in "fO" or dtype == np.int64 for dtype in dtypes)
     if len(dtypes) > 1 and not is_usual:
         session.merging_hides("the type of this number")
     dtype = max(dtypes, key=lambda dtype: dtype.kind == "f")
 
-    def really(*examples: Entry) -> Entry:
+    def on_examples(*examples: Entry) -> Entry:
         return operation(*(type(sample(known_type(x)))(example) for x, example in zip(operands, examples)))
 
-    numbers = list(map(plain, operands))
+    numbers = list(map(to_python, operands))
     if dtype.kind in "iu" and not is_usual:
         # A Python int that does not fit the other's type is an error, and does not wrap around.
         numbers = [cast(n, (dtype,), checked=int in types_of(x)) for n, x in zip(numbers, operands)]
     elif kind_of_types(types) is Kind.REAL and dtype.kind == "f":
         numbers = [cast(n, (np.dtype(float),)) for n in numbers]
     is_logic = dtype.kind == "b"
-    value = ufuncs.in_type(ufunc, dtype)(*numbers) if is_logic else ufuncs.compute(ufunc, really, *numbers)
+    value = (
+        ufuncs.in_type(ufunc, dtype)(*numbers) if is_logic else ufuncs.compute(ufunc, on_examples, *numbers)
+    )
     if len(dtypes) == 1:
         whole, value = value, cast(value, (dtype,))
         if dtype.kind in "iu" and ufunc in _REPORT_OVERFLOW and value is not whole and is_so(value != whole):
@@ -125,9 +95,9 @@ def _on_scalars(operation: Function, *operands: Entry) -> Entry:
 def _rounded(x: Entry, digits: Operand = None) -> Entry:
     if digits is None:
         result_types(round, x)
-        return round(plain(x))
-    types = frozenset(type(round(sample(cls), real(digits))) for cls in types_of(x))
-    rounded = round(plain(x), real(digits))
+        return round(to_python(x))
+    types = frozenset(type(round(sample(cls), to_real(digits))) for cls in types_of(x))
+    rounded = round(to_python(x), to_real(digits))
     return retyped(cast(rounded, tuple(map(np.dtype, types))) if len(types) == 1 else rounded, types)
 
 
@@ -135,7 +105,7 @@ def _reflected(operation: Function, array: Array, other: Operand) -> Operand:
     return operate(operation, other, array)
 
 
-for _name in ARITHMETIC:
+for _name in _ARITHMETIC:
     define(f"r{_name}", partial(_reflected, getattr(operator, f"__{_name}__")))
-for _name in (*ARITHMETIC, *OTHERS, *(f"i{name}" for name in ARITHMETIC)):
+for _name in (*_ARITHMETIC, *_OTHERS, *(f"i{name}" for name in _ARITHMETIC)):
     define(_name, partial(operate, getattr(operator, f"__{_name}__")))

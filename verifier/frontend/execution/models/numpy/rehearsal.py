@@ -6,18 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from verifier.frontend.execution import session
-from verifier.frontend.execution.models.numpy.arrays import (
-    Array,
-    Entries,
-    Operand,
-    entries_of,
-    holding,
-    is_a_view,
-    objects,
-    opened,
-    viewing,
-)
-from verifier.frontend.execution.models.numpy.entries import Dtypes, cast, plain, scalar
+from verifier.frontend.execution.models.numpy import arrays
+from verifier.frontend.execution.models.numpy.arrays import Array, Entries, Operand
+from verifier.frontend.execution.models.numpy.scalars import Dtypes, cast, to_numpy, to_python
 from verifier.frontend.execution.numbers import Sym, is_so, known_type
 from verifier.frontend.execution.session import refuse
 from verifier.frontend.execution.values import Choice, options_of
@@ -31,7 +22,7 @@ def _width(cls: type) -> tuple[int, bool, str]:
 
 
 def _ones(entries: Entries, dtype: np.dtype) -> np.ndarray:
-    """With the same steps through memory, which decide whether a result is a view."""
+    """A real array of ones with the strides of these entries, which decide whether a result is a view."""
     if entries.flags.forc or not entries.size:
         return np.ones_like(entries, dtype=dtype)
     steps = [stride // entries.itemsize for stride in entries.strides]
@@ -49,8 +40,8 @@ def parts_of(x: Operand) -> Iterator[Operand]:
         yield x
 
 
-class _Cast:
-    """Makes the stand-ins. Where merged paths left several types, it takes the narrowest or the widest."""
+class _ExampleMaker:
+    """Makes a real example of an operand. Of several types it takes the narrowest (0) or the widest (-1)."""
 
     def __init__(self, which: int, instead: tuple[Sym, int] | None = None) -> None:
         self.which, self.had_a_choice, self._instead = which, False, instead
@@ -73,7 +64,7 @@ class _Cast:
 
 
 class Rehearsal:
-    """The real results, whose values mean nothing.
+    """A call of the real function on examples. It raises the call's errors, and knows the result's type.
 
     1. The errors and the types of a call depend on its operands' shapes and types, and on its other
        arguments, which are real here. A model raises by itself those errors that depend on entries.
@@ -87,15 +78,15 @@ class Rehearsal:
         self.results: list[Operand] = []
         self.given_back: int | None = None  # the argument that is itself the result
         errors: list[Exception] = []
-        for stand_in in (_Cast(0), _Cast(-1)):
+        for stand_in in (_ExampleMaker(0), _ExampleMaker(-1)):
             try:
                 given, result = self._made(stand_in)
             except Exception as error:
                 errors.append(error)
             else:
                 self.results.append(result)
-                arrays = (i for i, x in enumerate(given) if x is result and type(args[i]) is Array)
-                self.given_back = next(arrays, None)
+                same = (i for i, x in enumerate(given) if x is result and type(args[i]) is Array)
+                self.given_back = next(same, None)
                 self._arrays = stand_in.arrays
             if not stand_in.had_a_choice:
                 break
@@ -105,7 +96,7 @@ class Rehearsal:
             raise errors[0]
         self._check_whole_numbers()
 
-    def _made(self, stand_in: _Cast) -> tuple[list[Operand], Operand]:
+    def _made(self, stand_in: _ExampleMaker) -> tuple[list[Operand], Operand]:
         function, args, kwargs = self._call
         given = list(map(stand_in, args))
         with np.errstate(all="ignore"):
@@ -121,7 +112,7 @@ class Rehearsal:
                 beyond = {limits.min - 1: x < limits.min, limits.max + 1: limits.bits < 64 and x > limits.max}
                 for example, is_beyond in beyond.items():
                     try:
-                        self._made(_Cast(0, (x, example)))
+                        self._made(_ExampleMaker(0, (x, example)))
                     except OverflowError:
                         if is_so(is_beyond) and known_type(x) is int:
                             raise
@@ -134,24 +125,26 @@ class Rehearsal:
     def dtypes(self) -> Dtypes:
         return _dtypes(self.results)
 
-    def dressed(self, value: Operand, *, of_objects: bool = False) -> Operand:
+    def as_result(self, value: Operand, *, of_objects: bool = False) -> Operand:
         """A model's value in the type of the real result."""
-        return self._dressed(value, self.results, of_objects)
+        return self._as_result(value, self.results, of_objects)
 
-    def _dressed(self, value: Operand, results: Sequence[Operand], of_objects: bool) -> Operand:
+    def _as_result(self, value: Operand, results: Sequence[Operand], of_objects: bool) -> Operand:
         like = results[-1]
         if isinstance(like, list | tuple):
             rows = zip(value, *results, strict=True)
-            parts = (self._dressed(part, likes, of_objects) for part, *likes in rows)
+            parts = (self._as_result(part, likes, of_objects) for part, *likes in rows)
             return getattr(like, "_make", type(like))(parts)
-        entries: Entries = np.asarray(value) if isinstance(value, np.ndarray) else objects([value], ())
+        entries: Entries = (
+            np.asarray(value) if isinstance(value, np.ndarray) else arrays.object_array([value], ())
+        )
         if isinstance(like, np.ndarray):
             entries = entries.astype(object, copy=False)
             entries = entries.reshape(like.shape) if entries.ndim != like.ndim else entries
             if not self.is_view(like):
-                array = holding(entries, _dtypes(results), layout=like)
-            elif is_a_view(entries):
-                array = viewing(entries, _dtypes(results))
+                array = arrays.new_array(entries, _dtypes(results), layout=like)
+            elif arrays.is_a_view(entries):
+                array = arrays.view_of(entries, _dtypes(results))
             else:
                 refuse("this call gives a view of an array, which is not modelled. Use slices, T and reshape")
             if not like.flags.writeable:
@@ -159,8 +152,8 @@ class Rehearsal:
             return array
         entry = entries.item()
         if isinstance(like, np.generic):
-            return scalar(cast(entry, _dtypes(results)), _dtypes(results))
-        return entry if of_objects or like is None else cast(plain(entry), _dtypes(results))
+            return to_numpy(cast(entry, _dtypes(results)), _dtypes(results))
+        return entry if of_objects or like is None else cast(to_python(entry), _dtypes(results))
 
 
 def _dtypes(results: Sequence[Operand]) -> Dtypes:
@@ -172,5 +165,9 @@ def _dtypes(results: Sequence[Operand]) -> Dtypes:
 
 def as_array(x: Operand) -> Array:
     """`np.asarray(x)`."""
-    x = opened(x)
-    return x if type(x) is Array else holding(entries_of(x), Rehearsal(np.asarray, [x], {}).dtypes)
+    x = arrays.readable(x)
+    return (
+        x
+        if type(x) is Array
+        else arrays.new_array(arrays.entries_of(x), Rehearsal(np.asarray, [x], {}).dtypes)
+    )

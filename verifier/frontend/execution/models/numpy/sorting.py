@@ -2,52 +2,26 @@
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from verifier.frontend.execution.models import arithmetic, ordering, unordered
-from verifier.frontend.execution.models.numpy.arrays import (
-    Array,
-    Entries,
-    Operand,
-    entries_of,
-    entrywise,
-    exact,
-    holding,
-    is_symbolic,
-    objects,
-    opened,
-    real,
-)
-from verifier.frontend.execution.models.numpy.calling import (
-    MODELS,
-    Function,
-    for_real,
-    models,
-    overwrite,
-    special,
-    through,
-)
-from verifier.frontend.execution.models.numpy.entries import Entry, counted
+from verifier.frontend.execution.models.numpy import arrays, calling, ufuncs
+from verifier.frontend.execution.models.numpy.arrays import Array, Entries, Operand, entries_of, entrywise
+from verifier.frontend.execution.models.numpy.calling import Function, models
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
-from verifier.frontend.execution.models.numpy.ufuncs import (
-    along,
-    folded,
-    is_nan,
-    lines,
-    truth,
-    without_open_nans,
-)
+from verifier.frontend.execution.models.numpy.scalars import Entry, bool_to_int
+from verifier.frontend.execution.models.numpy.ufuncs import is_nan, map_rows, without_open_nans
 from verifier.frontend.execution.numbers import Sym, kind_of
 from verifier.frontend.execution.values import force
 
 
 def _keys(row: list[Entry]) -> list[Entry]:
     """Keys that sort as the entries do, with NaNs last."""
-    row = list(map(counted, without_open_nans(row)))
+    row = list(map(bool_to_int, without_open_nans(row)))
     if not any(map(is_nan, row)):
         return row
     return [(1, 0) if is_nan(x) else (0, x) for x in row]
@@ -73,7 +47,7 @@ def _unstable(function: Function, what: str, dtype: np.dtype, row: list[Entry]) 
             keys = [sum(bool(y < x) for y in keys) for x in keys]
         return _installed(function, dtype, keys)
     row = without_open_nans(row)
-    if not is_symbolic(row):
+    if not arrays.is_symbolic(row):
         return _installed(function, dtype, row)
     last = unordered.tie_breakers(f"{what} (on {dtype})", row, partial(_installed, function, dtype))
     return ordering.arrange(range(len(row)), list(zip(_keys(row), last)), False)
@@ -83,15 +57,15 @@ def _unstable(function: Function, what: str, dtype: np.dtype, row: list[Entry]) 
 def _argsort(a: Array, axis: int | None = -1, kind: Operand = None, *, stable: Operand = None) -> Entries:
     # NumPy reads only the first letter of `kind`.
     if stable or (kind or "q")[0].lower() in "ms":
-        return along(lambda row: ordering.arrange(range(len(row)), _keys(row), False), a.entries, axis)
+        return map_rows(lambda row: ordering.arrange(range(len(row)), _keys(row), False), a.entries, axis)
     what = f"the order of ties in argsort({f'kind={kind!r}' if kind else ''})"
-    return along(
+    return map_rows(
         partial(_unstable, partial(np.ndarray.argsort, kind=kind), what, a.dtypes[-1]), a.entries, axis
     )
 
 
 def ascending(row: list[Entry]) -> list[Entry]:
-    row = list(map(counted, without_open_nans(row)))
+    row = list(map(bool_to_int, without_open_nans(row)))
     return ordering.sort([x for x in row if not is_nan(x)]) + [x for x in row if is_nan(x)]
 
 
@@ -99,25 +73,27 @@ def ascending(row: list[Entry]) -> list[Entry]:
 def _sort(a: Array, axis: int | None = -1, kind: str | None = None, *, stable: Operand = None) -> Entries:
     if a.dtypes[0].kind == "O":
         # Objects that tie can still be told apart.
-        order = holding(_argsort(a, axis, kind, stable=stable).astype(object), (np.dtype(np.intp),))
-        return np.take_along_axis(a.entries, real(order), axis)
-    return along(ascending, a.entries, axis)
+        order = arrays.new_array(_argsort(a, axis, kind, stable=stable).astype(object), (np.dtype(np.intp),))
+        return np.take_along_axis(a.entries, arrays.to_real(order), axis)
+    return map_rows(ascending, a.entries, axis)
 
 
 @models("lexsort", wants_function=True)
 def _lexsort(_: Function, keys: Operand, axis: int = -1) -> Entries:
     columns = [entries_of(key) for key in reversed(list(keys))]
-    runs = zip(*(lines(column, axis)[0] for column in columns))
+    runs = zip(*(ufuncs.rows_along(column, axis)[0] for column in columns))
     orders = (ordering.arrange(range(len(run[0])), list(zip(*map(_keys, run))), False) for run in runs)
-    return along(lambda _: next(orders), columns[0], axis)
+    return map_rows(lambda _: next(orders), columns[0], axis)
 
 
 def _partitioned(function: Function, a: Array, kth: Operand, row: list[Entry]) -> list[Entry]:
     """The sorted order, with each stretch between the places that were asked for in any order."""
     dtype, by_index, row = a.dtypes[-1], function is np.argpartition, without_open_nans(row)
     if dtype.kind in "OU":
-        return list(for_real(function, holding(objects(row), a.dtypes), kth).entries)
-    if not is_symbolic(row):
+        return list(
+            calling.call_real(function, arrays.new_array(arrays.object_array(row), a.dtypes), kth).entries
+        )
+    if not arrays.is_symbolic(row):
         like = _like(dtype, row)
         found = function(like, kth).tolist()
         return found if by_index else [row[like.tolist().index(x)] if x == x else math.nan for x in found]
@@ -151,28 +127,28 @@ def _within_stretch(
 @models("partition argpartition", wants_function=True)
 def _partition(function: Function, a: Operand, kth: Operand, axis: int | None = -1) -> Entries:
     a = as_array(a)
-    return along(partial(_partitioned, getattr(np, function.__name__), a, kth), a.entries, axis)
+    return map_rows(partial(_partitioned, getattr(np, function.__name__), a, kth), a.entries, axis)
 
 
 def in_place(name: str, method: Function, a: Operand, /, *args: Operand, **kwargs: Operand) -> None:
     """The methods `sort` and `partition`."""
-    Rehearsal(method, [opened(a), *map(real, args)], real(kwargs))
-    overwrite(a, through(MODELS[name], getattr(np, name), a, *args, **kwargs))
+    Rehearsal(method, [arrays.readable(a), *map(arrays.to_real, args)], arrays.to_real(kwargs))
+    calling.overwrite(a, calling.call_model(calling.MODELS[name], getattr(np, name), a, *args, **kwargs))
 
 
 def _first_extreme(greatest: bool, row: list[Entry]) -> Entry:
-    row = list(map(counted, without_open_nans(row)))
+    row = list(map(bool_to_int, without_open_nans(row)))
     nans = [i for i, x in enumerate(row) if is_nan(x)]
     return nans[0] if nans else ordering.best(range(len(row)), row, greatest)
 
 
-models("argmax")(lambda a, axis=None: folded(partial(_first_extreme, True), a.entries, axis))
-models("argmin")(lambda a, axis=None: folded(partial(_first_extreme, False), a.entries, axis))
+models("argmax")(lambda a, axis=None: ufuncs.reduce_rows(partial(_first_extreme, True), a.entries, axis))
+models("argmin")(lambda a, axis=None: ufuncs.reduce_rows(partial(_first_extreme, False), a.entries, axis))
 
 
 @models("nonzero flatnonzero argwhere", wants_function=True)
 def where_true(function: Function, a: Operand) -> Operand:
-    return function(entrywise(lambda x: bool(truth(x)), entries_of(a)).astype(bool))
+    return function(entrywise(lambda x: bool(ufuncs.truth(x)), entries_of(a)).astype(bool))
 
 
 def _on_ranks(function: Function, *operands: Operand) -> tuple[Operand, list[Entry]]:
@@ -180,40 +156,31 @@ def _on_ranks(function: Function, *operands: Operand) -> tuple[Operand, list[Ent
 
     This decides the order of the entries.
     """
-    columns = [entrywise(lambda x: counted(force(x)), entries_of(x)) for x in operands]
-    levels: list[Entry] = []
-    for x in sorted(x for column in columns for x in column.ravel().tolist() if not is_nan(x)):
-        levels += [] if levels and levels[-1] == x else [x]
-
-    def rank(x: Entry) -> float:
-        return math.nan if is_nan(x) else levels.index(x)
-
-    return function(*(entrywise(rank, column).astype(float) for column in columns)), levels
+    columns = [entrywise(lambda x: bool_to_int(force(x)), entries_of(x)) for x in operands]
+    numbers = sorted(x for column in columns for x in column.ravel().tolist() if not is_nan(x))
+    levels = [x for x, _ in groupby(numbers)]
+    ranks = (entrywise(lambda x: x if is_nan(x) else levels.index(x), column) for column in columns)
+    return function(*(column.astype(float) for column in ranks)), levels
 
 
-def _comparing(count: int) -> Callable[..., Operand]:
-    def model(function: Function, *args: Operand, **kwargs: Operand) -> Operand:
-        if len(args) < count or not kwargs.get("sorted", True):
-            return for_real(function, *args, **kwargs)
-        found, levels = _on_ranks(lambda *ranks: function(*ranks, *args[count:], **kwargs), *args[:count])
+@models("unique", wants_function=True)
+@models("setdiff1d union1d intersect1d setxor1d", (0, 1), wants_function=True)
+def _as_sets(function: Function, *args: Operand, **kwargs: Operand) -> Operand:
+    if not kwargs.get("sorted", True):
+        return calling.call_real(function, *args, **kwargs)
+    count = 1 if function is np.unique else 2
+    found, levels = _on_ranks(lambda *ranks: function(*ranks, *args[count:], **kwargs), *args[:count])
 
-        def unranked(part: Operand) -> Operand:
-            if np.asarray(part).dtype.kind != "f":
-                return part
-            return entrywise(lambda x: levels[int(x)] if x == x else x, part.astype(object))
+    def unranked(part: np.ndarray) -> np.ndarray:
+        are_ranks = part.dtype.kind == "f"  # and not indices or counts
+        return entrywise(lambda x: x if is_nan(x) else levels[int(x)], part) if are_ranks else part
 
-        return list(map(unranked, found)) if isinstance(found, tuple) else unranked(found)
-
-    return model
-
-
-models("unique", wants_function=True)(_comparing(1))
-models("setdiff1d union1d intersect1d setxor1d", (0, 1), wants_function=True)(_comparing(2))
+    return list(map(unranked, found)) if isinstance(found, tuple) else unranked(found)
 
 
-@special("rankdata")
+@calling.raw_models("rankdata")
 def _ranks(function: Function, a: Operand, *args: Operand, **kwargs: Operand) -> Operand:
-    return exact(_on_ranks(lambda ranks: function(ranks, *args, **kwargs), a)[0])
+    return arrays.to_exact(_on_ranks(lambda ranks: function(ranks, *args, **kwargs), a)[0])
 
 
 @models("searchsorted", (0, 1))
@@ -223,12 +190,12 @@ def _search_sorted(a: Array, v: Array, side: str = "left") -> Operand:
     if not is_regular or Sym in map(type, levels) or levels != sorted(levels):
         return _on_ranks(partial(np.searchsorted, side=side), a, v)[0]
     passes = operator.gt if side == "left" else operator.ge
-    return entrywise(lambda x: arithmetic.add_up([counted(passes(x, y)) for y in levels]), v.entries)
+    return entrywise(lambda x: arithmetic.add_up([bool_to_int(passes(x, y)) for y in levels]), v.entries)
 
 
 @models("digitize", (0, 1))
 def _digitize(x: Array, bins: Array, right: bool = False) -> Operand:
     levels = bins.entries.tolist()
-    if is_symbolic(bins) or not all(map(kind_of, levels)) or levels != sorted(levels):
+    if arrays.is_symbolic(bins) or not all(map(kind_of, levels)) or levels != sorted(levels):
         return _on_ranks(partial(np.digitize, right=right), x, bins)[0]
     return _search_sorted(bins, x, "left" if right else "right")

@@ -9,49 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from verifier.frontend.execution import numbers
 from verifier.frontend.execution.models import arithmetic, ordering
-from verifier.frontend.execution.models.numpy.arrays import (
-    Array,
-    Entries,
-    Operand,
-    entries_of,
-    entrywise,
-    holding,
-    objects,
-    opened,
-    viewing,
-)
-from verifier.frontend.execution.models.numpy.calling import (
-    Function,
-    Model,
-    for_real,
-    has_foreign,
-    overwrite,
-    through,
-)
-from verifier.frontend.execution.models.numpy.entries import (
-    UNSET,
-    Entry,
-    cast,
-    concrete,
-    counted,
-    for_each_option,
-    is_irregular,
-    is_number,
-    plain,
-    scalar,
-    signed,
-)
+from verifier.frontend.execution.models.numpy import arrays, calling, scalars
+from verifier.frontend.execution.models.numpy.arrays import Array, Entries, Operand, entries_of, object_array
+from verifier.frontend.execution.models.numpy.calling import Function, Model, call_real
 from verifier.frontend.execution.models.numpy.rehearsal import Rehearsal, as_array
-from verifier.frontend.execution.numbers import (
-    LOGARITHM_ADVICE,
-    WHOLE,
-    Sym,
-    condition_of,
-    is_so,
-    kind_of,
-    wrap,
-)
+from verifier.frontend.execution.models.numpy.scalars import Entry, bool_to_int
+from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, wrap
 from verifier.frontend.execution.session import note
 from verifier.frontend.execution.values import either, force, options_of
 from verifier.frontend.numerics.exact import Exact
@@ -66,7 +31,7 @@ class Rule(NamedTuple):
 
 
 def truth(x: Entry) -> Entry:
-    return for_each_option(lambda option: wrap(condition_of(option), BOOL), x)
+    return scalars.for_each_option(lambda option: wrap(condition_of(option), BOOL), x)
 
 
 def select(condition: Entry, yes: Entry, no: Entry) -> Entry:
@@ -74,7 +39,7 @@ def select(condition: Entry, yes: Entry, no: Entry) -> Entry:
 
 
 def is_nan(x: Entry) -> bool:
-    return is_irregular(x) and math.isnan(x)
+    return scalars.is_irregular(x) and math.isnan(x)
 
 
 def _extreme(greatest: bool, ignores_nan: bool, a: Entry, b: Entry) -> Entry:
@@ -92,7 +57,7 @@ def _negative_count(_: Entry, count: Entry) -> Entry:
 
 
 def _no_power(base: Entry, exponent: Entry) -> Entry:
-    if exponent < 0 and kind_of(base) in WHOLE and kind_of(exponent) in WHOLE:
+    if exponent < 0 and kind_of(base) in numbers.WHOLE and kind_of(exponent) in numbers.WHOLE:
         return True
     return (base == 0) & (exponent < 0) | (base < 0) & (exponent != math.floor(exponent))
 
@@ -129,9 +94,9 @@ RULES: dict[np.ufunc, Rule] = {
     np.negative: Rule(operator.neg),
     np.positive: Rule(operator.pos),
     np.conjugate: Rule(operator.pos),
-    np.absolute: Rule(abs),
+    np.absolute: Rule(operator.abs),
     np.fabs: Rule(abs),
-    np.sign: Rule(lambda x: counted(x > 0) - counted(x < 0)),
+    np.sign: Rule(lambda x: bool_to_int(x > 0) - bool_to_int(x < 0)),
     np.floor: Rule(math.floor),
     np.ceil: Rule(math.ceil),
     np.trunc: Rule(math.trunc),
@@ -152,7 +117,7 @@ RULES: dict[np.ufunc, Rule] = {
     np.bitwise_xor: Rule(operator.xor),
     np.left_shift: Rule(operator.lshift, _negative_count),
     np.right_shift: Rule(operator.rshift, _negative_count),
-    np.invert: Rule(lambda x: -1 - x),
+    np.invert: Rule(operator.invert),
     **{ufunc: Rule(operation, takes_infinities=True) for ufunc, operation in _COMPARISONS.items()},
 }
 _ON_TRUTHS: dict[np.ufunc, np.ufunc] = {
@@ -168,28 +133,28 @@ _ON_OBJECTS: dict[np.ufunc, Function] = {
 }
 
 
-def compute(ufunc: np.ufunc, really: Function, *xs: Entry) -> Entry:
-    """The ufunc on single numbers. Where the result is not finite, `really` gives it or raises."""
+def compute(ufunc: np.ufunc, on_examples: Function, *xs: Entry) -> Entry:
+    """The ufunc on single numbers. Where the result is not finite, `on_examples` gives it or raises."""
     rule = RULES[ufunc]
     if "logical" not in ufunc.__name__:
-        xs = tuple(map(counted, xs))
+        xs = tuple(map(bool_to_int, xs))
     if ufunc in (np.power, np.float_power) and type(xs[1]) is Sym:
-        advice = f"an exponent that depends on the bids cannot be analysed. {LOGARITHM_ADVICE}"
+        advice = f"an exponent that depends on the bids cannot be analysed. {numbers.LOGARITHM_ADVICE}"
         xs = xs[0], xs[1].concrete(advice)
     if rule.takes_infinities or all(map(kind_of, xs)):
-        if rule.undefined is None or not is_so(rule.undefined(*xs)):
+        if rule.undefined is None or not numbers.is_so(rule.undefined(*xs)):
             return rule.formula(*xs)
-        examples = list(map(signed, xs))
+        examples = list(map(scalars.sign_of, xs))
         if ufunc is not np.sqrt and any(examples):
             note("A zero that NumPy divides by is taken as 0.0, though -0.0 gives the other infinity.")
     elif ufunc in (np.add, np.subtract):
         examples = [Exact(0) if kind_of(x) else x for x in xs]
     elif ufunc in (np.multiply, np.divide):
-        examples = list(map(signed, xs))
+        examples = list(map(scalars.sign_of, xs))
     else:
         advice = f"{ufunc.__name__} of an infinity is not modelled. Mask it first"
-        examples = [concrete(x, advice) for x in xs]
-    return plain(really(*map(actual, examples)))
+        examples = [scalars.concrete(x, advice) for x in xs]
+    return scalars.to_python(on_examples(*map(actual, examples)))
 
 
 def in_type(ufunc: np.ufunc, dtype: np.dtype) -> Function:
@@ -201,39 +166,47 @@ def in_type(ufunc: np.ufunc, dtype: np.dtype) -> Function:
     number = dtype.type if dtype.kind in "iuf" else np.float64
 
     def apply(*xs: Entry) -> Entry:
-        if ufunc in _COMPARISONS and not all(map(is_number, xs)):
+        if ufunc in _COMPARISONS and not all(map(scalars.is_number, xs)):
             return _COMPARISONS[ufunc](*xs)
-        return for_each_option(partial(compute, ufunc, lambda *examples: ufunc(*map(number, examples))), *xs)
+        return scalars.for_each_option(
+            partial(compute, ufunc, lambda *examples: ufunc(*map(number, examples))), *xs
+        )
 
     return apply
 
 
 def call(ufunc: np.ufunc, function: Function, /, *args: Operand, **kwargs: Operand) -> Operand:
     """A ufunc, or the operator `function` that stands for it."""
-    inputs, outs = [opened(x) for x in args[: ufunc.nin]], args[ufunc.nin :] or kwargs.get("out")
+    inputs, outs = [arrays.readable(x) for x in args[: ufunc.nin]], args[ufunc.nin :] or kwargs.get("out")
     out: Operand = outs[0] if type(outs) is tuple else outs
-    if ufunc not in RULES or has_foreign(*args, out) or kwargs.keys() - {"out", "where", "dtype", "casting"}:
-        return for_real(function, *args, **kwargs)
-    named = {name: opened(x) for name, x in kwargs.items()}
-    rehearsal = Rehearsal(function, [*inputs, *map(opened, args[ufunc.nin :])], named)
+    if (
+        ufunc not in RULES
+        or calling.has_foreign(*args, out)
+        or kwargs.keys() - {"out", "where", "dtype", "casting"}
+    ):
+        return call_real(function, *args, **kwargs)
+    named = {name: arrays.readable(x) for name, x in kwargs.items()}
+    rehearsal = Rehearsal(function, [*inputs, *map(arrays.readable, args[ufunc.nin :])], named)
     if out is not None:
         rehearsal = Rehearsal(ufunc, inputs, {"dtype": kwargs.get("dtype")})
     dtypes, columns = rehearsal.dtypes, list(map(entries_of, inputs))
     is_known = dtypes[0].kind in "biuf" or dtypes[0].kind == "O" and ufunc in _ON_OBJECTS
     if not is_known or not isinstance(rehearsal.results[0], np.ndarray | np.generic):
-        return for_real(function, *args, **kwargs)
+        return call_real(function, *args, **kwargs)
     if len(dtypes) > 1 and RULES[ufunc].undefined:
-        dtypes = (holding(objects([]), dtypes).known_dtype,)
+        dtypes = (arrays.new_array(object_array([]), dtypes).known_dtype,)
     if dtypes[0].kind == "f" or kwargs.get("dtype") and ufunc not in _COMPARISONS:
-        columns = [holding(column, dtypes).entries for column in columns]
+        columns = [arrays.new_array(column, dtypes).entries for column in columns]
     formula = in_type(ufunc, dtypes[-1])
-    apply = formula if out is None else lambda *xs: cast(formula(*xs), dtypes)
+    apply = formula if out is None else lambda *xs: scalars.cast(formula(*xs), dtypes)
     asked = entries_of(named.get("where", True))
-    old = objects([UNSET], ()) if out is None else entries_of(out)
-    value = entrywise(partial(_where_asked, apply, RULES[ufunc].undefined is None), *columns, asked, old)
+    old = object_array([scalars.UNSET], ()) if out is None else entries_of(out)
+    value = arrays.entrywise(
+        partial(_where_asked, apply, RULES[ufunc].undefined is None), *columns, asked, old
+    )
     if out is None:
-        return rehearsal.dressed(value)
-    overwrite(out, value.view(Array) if "where" in kwargs else viewing(value, dtypes))
+        return rehearsal.as_result(value)
+    calling.overwrite(out, value.view(Array) if "where" in kwargs else arrays.view_of(value, dtypes))
     return out
 
 
@@ -249,7 +222,9 @@ def _where_asked(apply: Function, is_total: bool, *row: Entry) -> Entry:
     return apply(*xs) if asked else old
 
 
-def lines(entries: Entries, axis: int | Sequence[int] | None) -> tuple[list[list[Entry]], tuple[int, ...]]:
+def rows_along(
+    entries: Entries, axis: int | Sequence[int] | None
+) -> tuple[list[list[Entry]], tuple[int, ...]]:
     """The runs of entries along these axes, and the shape that is left without them."""
     axes = list(range(entries.ndim)) if axis is None or not entries.ndim else np.atleast_1d(axis).tolist()
     moved = np.moveaxis(entries, axes, range(entries.ndim - len(axes), entries.ndim))
@@ -258,17 +233,17 @@ def lines(entries: Entries, axis: int | Sequence[int] | None) -> tuple[list[list
     return moved.reshape(math.prod(shape), math.prod(moved.shape[kept:])).tolist(), shape
 
 
-def folded(fold: Callable[[list[Entry]], Entry], entries: Entries, axis: Operand) -> Entries:
-    rows, shape = lines(entries, axis)
-    return objects(list(map(fold, rows)), shape)
+def reduce_rows(fold: Callable[[list[Entry]], Entry], entries: Entries, axis: Operand) -> Entries:
+    rows, shape = rows_along(entries, axis)
+    return object_array(list(map(fold, rows)), shape)
 
 
-def along(change: Callable[[list[Entry]], Sequence[Entry]], entries: Entries, axis: int | None) -> Entries:
+def map_rows(change: Callable[[list[Entry]], Sequence[Entry]], entries: Entries, axis: int | None) -> Entries:
     """With each run of entries along the axis replaced by one of the same length."""
     if axis is None or not entries.ndim:
         entries, axis = entries.ravel(), 0
-    rows, shape = lines(entries, axis)
-    changed = objects([x for row in rows for x in change(row)], (*shape, entries.shape[axis]))
+    rows, shape = rows_along(entries, axis)
+    changed = object_array([x for row in rows for x in change(row)], (*shape, entries.shape[axis]))
     return np.moveaxis(changed, -1, axis)
 
 
@@ -282,7 +257,7 @@ def fold(ufunc: np.ufunc, dtype: np.dtype, row: list[Entry]) -> Entry:
     ufunc = _ON_TRUTHS.get(ufunc, ufunc) if dtype.kind == "b" else ufunc
     if not row:
         return ufunc.identity
-    if ufunc in (np.logical_and, np.logical_or) and all(map(is_number, row)):
+    if ufunc in (np.logical_and, np.logical_or) and all(map(scalars.is_number, row)):
         join = terms.all_of if ufunc is np.logical_and else terms.any_of
         return wrap(join(condition_of(truth(x)) for x in row), BOOL)
     if ufunc is np.add and all(map(kind_of, row)):
@@ -298,14 +273,16 @@ def reduced(
 ) -> Entries:
     entries = a.entries
     if where is not True:
-        neutral = objects([ufunc.identity], ()) if ufunc.identity is not None else entries_of(initial)
-        entries = entrywise(select, entries_of(where), entries, holding(neutral, a.dtypes).entries)
+        neutral = object_array([ufunc.identity], ()) if ufunc.identity is not None else entries_of(initial)
+        entries = arrays.entrywise(
+            select, entries_of(where), entries, arrays.new_array(neutral, a.dtypes).entries
+        )
     start = [] if initial is None else [initial.entries.item()]
-    return folded(lambda row: fold(ufunc, a.dtypes[-1], start + row), entries, axis)
+    return reduce_rows(lambda row: fold(ufunc, a.dtypes[-1], start + row), entries, axis)
 
 
 def accumulated(ufunc: np.ufunc, a: Array, axis: int | None = 0) -> Entries:
-    return along(lambda row: list(accumulate(row, in_type(ufunc, a.dtypes[-1]))), a.entries, axis)
+    return map_rows(lambda row: list(accumulate(row, in_type(ufunc, a.dtypes[-1]))), a.entries, axis)
 
 
 def method(ufunc: np.ufunc, name: str, /, *args: Operand, **kwargs: Operand) -> Operand:
@@ -313,16 +290,16 @@ def method(ufunc: np.ufunc, name: str, /, *args: Operand, **kwargs: Operand) -> 
     function = getattr(ufunc, name)
     if ufunc in RULES and name in ("reduce", "accumulate"):
         formula = partial(reduced if name == "reduce" else accumulated, ufunc)
-        return through(
+        return calling.call_model(
             Model(formula, (0,), in_result_type=True, wants_function=False), function, *args, **kwargs
         )
-    if name == "outer" and len(args) == 2 and not has_foreign(*args):
+    if name == "outer" and len(args) == 2 and not calling.has_foreign(*args):
         a, b = map(as_array, args)
         return call(ufunc, ufunc, a[(..., *[None] * b.ndim)], b, **kwargs)
     if name == "at" and len(args) == 3 and type(force(args[0])) is Array and type(args[1]) is not tuple:
         target, indices, values = force(args[0]), as_array(args[1]), as_array(args[2])
         if target.ndim == 1 and indices.dtypes[-1].kind in "iu":
             for i, x in zip(indices.entries.flat, np.broadcast_to(values.entries, indices.shape).flat):
-                target[[i]] = call(ufunc, ufunc, target[[i]], scalar(x, values.dtypes))
+                target[[i]] = call(ufunc, ufunc, target[[i]], scalars.to_numpy(x, values.dtypes))
             return None
-    return for_real(function, *args, **kwargs)
+    return call_real(function, *args, **kwargs)

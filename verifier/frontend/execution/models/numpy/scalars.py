@@ -7,18 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from verifier.frontend.execution import session, unknowns
-from verifier.frontend.execution.numbers import (
-    WHOLE,
-    Sym,
-    condition_of,
-    is_so,
-    kind_of,
-    outgrows,
-    retyped,
-    term_of,
-    wrap,
-)
+from verifier.frontend.execution import numbers, session, unknowns
+from verifier.frontend.execution.numbers import Sym, kind_of, retyped, wrap
 from verifier.frontend.execution.session import Origin, current, note, refuse
 from verifier.frontend.execution.values import Choice, choose, either, force
 from verifier.frontend.numerics.exact import Exact
@@ -67,18 +57,18 @@ def for_each_option(function: Callable[..., Entry], *operands: Entry) -> Entry:
         return with_option(force(operands[place]))
 
 
-def plain(x: Entry) -> Entry:
+def to_python(x: Entry) -> Entry:
     """A number of NumPy's as the one of Python's that `item()` gives. Anything else stays as it is."""
     if isinstance(x, np.floating):
         return Exact(Fraction(str(x) if x.itemsize > 2 else float(x))) if np.isfinite(x) else float(x)
     if isinstance(x, np.generic):
         return x.item()
     if type(x) is float:
-        return plain(np.float64(x))
+        return to_python(np.float64(x))
     if isinstance(x, StandIn):
         types = frozenset(type(cls(1).item()) if issubclass(cls, np.generic) else cls for cls in x.types)
         return x if types == x.types else retyped(x, types)
-    return for_each_option(plain, x) if type(x) is Choice and is_number(x) else x
+    return for_each_option(to_python, x) if type(x) is Choice and is_number(x) else x
 
 
 def may_be_unset(x: Entry) -> bool:
@@ -89,7 +79,7 @@ def as_read(x: Entry, dtypes: Dtypes) -> Entry:
     """An entry that is still unset when it is read is an unknown value, which must not reach the outcome."""
     if not may_be_unset(x):
         return x
-    if x is not UNSET and not is_so(wrap(x.condition_that(lambda option: option is UNSET), BOOL)):
+    if x is not UNSET and not numbers.is_so(wrap(x.condition_that(lambda option: option is UNSET), BOOL)):
         written = next(option for option in x.alternatives if option is not UNSET)
         return choose(x.selector, [written if option is UNSET else option for option in x.alternatives])
     kind = dtypes[-1].kind
@@ -100,13 +90,13 @@ def as_read(x: Entry, dtypes: Dtypes) -> Entry:
     return either(unknowns.number(BOOL, _LEFT_UNSET).term, number, math.nan) if kind == "f" else number
 
 
-def scalar(x: Entry, dtypes: Dtypes) -> Entry:
+def to_numpy(x: Entry, dtypes: Dtypes) -> Entry:
     """The scalar of NumPy's that reading this entry gives."""
     if dtypes[0].kind == "O":
         return x
     x = as_read(x, dtypes)
     if type(x) is Choice:
-        return for_each_option(lambda option: scalar(option, dtypes), x)
+        return for_each_option(lambda option: to_numpy(option, dtypes), x)
     return retyped(x, frozenset(dtype.type for dtype in dtypes)) if kind_of(x) else dtypes[-1].type(x)
 
 
@@ -129,7 +119,7 @@ def cast(x: Entry, dtypes: Dtypes, *, checked: bool = False) -> Entry:
             return cast(force(x), dtypes, checked=checked)
         return for_each_option(lambda option: cast(option, dtypes, checked=checked), x)
     if isinstance(x, np.floating) or type(x) is float:
-        x = plain(x)
+        x = to_python(x)
     if len(dtypes) > 1:
         if kind_of(x) in (Kind.REAL, None):
             session.merging_hides("the dtype of this array")
@@ -137,7 +127,7 @@ def cast(x: Entry, dtypes: Dtypes, *, checked: bool = False) -> Entry:
     if dtype.kind == "U" or not kind_of(x):
         return _by_numpy(x, dtype, checked)
     if dtype.kind == "b":
-        return wrap(condition_of(x), BOOL)
+        return wrap(numbers.condition_of(x), BOOL)
     if dtype.kind == "f":
         return _as_float(x, dtype)
     return _as_whole(x, dtype, checked)
@@ -148,30 +138,30 @@ def _by_numpy(x: Entry, dtype: np.dtype, checked: bool) -> Entry:
         refuse(f"NumPy does not say which {dtype} an infinity or a NaN becomes. Mask it first")
     holder = np.empty((), dtype)
     holder[()] = concrete(x, "the text of a number that depends on the bids cannot be stored in an array")
-    return plain(holder[()])
+    return to_python(holder[()])
 
 
 def _as_float(x: Entry, dtype: np.dtype) -> Entry:
     if dtype == np.float16:
         advice = "float16 keeps only three digits, which is not modelled. Use float32 or float64"
-        return plain(np.array(concrete(x, advice), dtype)[()])
+        return to_python(np.array(concrete(x, advice), dtype)[()])
     if dtype == np.float32:
         note("float32 is taken as exact, like any float, though it keeps only seven digits.")
     return x if types_of(x) == FLOAT else retyped(x, FLOAT)
 
 
 def _as_whole(x: Entry, dtype: np.dtype, checked: bool) -> Entry:
-    was_whole = kind_of(x) in WHOLE
-    x = (x if types_of(x) == INT else retyped(x, INT)) if was_whole else math.trunc(plain(x))
+    was_whole = kind_of(x) in numbers.WHOLE
+    x = (x if types_of(x) == INT else retyped(x, INT)) if was_whole else math.trunc(to_python(x))
     bits = 8 * dtype.itemsize
     low = -(2 ** (bits - 1)) if dtype.kind == "i" else 0
     values = terms.possible_values(x.term) if type(x) is Sym else {x}
     if values is not None and low <= min(values) and max(values) < low + 2**bits:
         return x
     is_outside = (x < low) | (x >= low + 2**bits)
-    if values is None and bits == 64 and not outgrows(x, 2**63, 10**12, _FITS_64_BITS):
+    if values is None and bits == 64 and not numbers.outgrows(x, 2**63, 10**12, _FITS_64_BITS):
         is_outside = low == 0 and x < 0
-    if not is_so(is_outside):
+    if not numbers.is_so(is_outside):
         return x
     if checked:
         raise OverflowError(f"Python integer out of bounds for {dtype}")
@@ -183,13 +173,13 @@ def _as_whole(x: Entry, dtype: np.dtype, checked: bool) -> Entry:
     return (x - low) % 2**bits + low
 
 
-def signed(x: Entry) -> Entry:
+def sign_of(x: Entry) -> Entry:
     """A constant with the sign of x, where nothing else about it can matter."""
     if type(x) is not Sym:
         return x
     return retyped(1 if x > 0 else -1 if x < 0 else 0, only(float if x.kind is Kind.REAL else int))
 
 
-def counted(x: Entry) -> Entry:
+def bool_to_int(x: Entry) -> Entry:
     """With 0 or 1 for a truth value."""
-    return wrap(term_of(x), INT) if kind_of(x) is Kind.BOOL else x
+    return wrap(numbers.term_of(x), INT) if kind_of(x) is Kind.BOOL else x
