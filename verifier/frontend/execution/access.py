@@ -9,9 +9,9 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from verifier.frontend.execution import calls, foreign, keys, numbers, policy, reach, session, unknowns
+from verifier.frontend.execution.histories import History
 from verifier.frontend.execution.iteration import consumed
 from verifier.frontend.execution.journal import inherits, is_array
-from verifier.frontend.execution.ledgers import Ledger
 from verifier.frontend.execution.models import find_method, models
 from verifier.frontend.execution.numbers import Sym, term_of
 from verifier.frontend.execution.session import LOG_SETTINGS, current, explorer
@@ -67,7 +67,7 @@ def get_item(x: Any, key: Any) -> Any:
     key = as_key(key)
     if type(x) is Choice and type(key) in (int, str):
         return x.map_alternatives(lambda option: get_item(option, key), lambda option: _has_item(option, key))
-    if type(x) in (Table, Ledger) and (found := x._read(key)):
+    if type(x) in (Table, History) and (found := x.read_item(key)):
         return found[0]
     if type(x) is Text and type(key) is slice:
         return render(lambda whole: whole[key], x)
@@ -99,7 +99,7 @@ def _has_item(x: Any, key: int | str) -> bool:
 @models(operator.setitem)
 def set_item(x: Any, key: Any, value: Any) -> None:
     key = as_key(key)
-    if type(x) in (Table, Ledger) and x._write(key, value):
+    if type(x) in (Table, History) and x.write_item(key, value):
         return
     is_open = type(x) is Choice and type(key) in (int, str)
     if is_open and all(type(option) in (list, dict) and _has_item(option, key) for option in x.alternatives):

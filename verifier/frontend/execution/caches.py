@@ -70,7 +70,7 @@ class Cache:
         if not types_of(x) <= known:
             self.types[place] = known | types_of(x)
             if current.explorer:
-                session.interrupt(session.Afresh())
+                session.widen_state()
         return x if types_of(x) == known or not current.explorer else retyped(x, known)
 
 
@@ -128,9 +128,9 @@ def _skipped(cache: Cache, run: Callable[..., Any], args: tuple[object, ...], kw
                 return result
             if is_constant:
                 cache.makes_objects = True
-                session.interrupt(session.Afresh())
+                session.widen_state()
     cache.is_real = True
-    return session.interrupt(session.Afresh())
+    return session.widen_state()
 
 
 def _as_a_global(cache: Cache, args: tuple[object, ...], kwargs: dict[str, Any]) -> Any:
@@ -158,7 +158,7 @@ def cleared(function: Any) -> None:
             cache.is_cleared = True
             if not cache.is_real:
                 cache.is_real = True
-                session.interrupt(session.Afresh())
+                session.widen_state()
     elif current.lasting:
         _cache_of(function).imported.clear()
     function.cache_clear()

@@ -181,7 +181,7 @@ def computed(function: Any, /, *args: object, **kwargs: object) -> Any:
     if current.explorer:
         receiver = getattr(function, "__self__", None)
         if policy.digests(function) and (unknown := [x for x in args if type(x) is unknowns.Opaque]):
-            return unknowns.computed(function, unknown[0]._origin, *args, **kwargs)
+            return unknowns.computed(function, unknown[0].origin, *args, **kwargs)
         is_lasting = current.lasting and current.lasting.holds(receiver)
         if is_lasting and policy.package_of(type(receiver)) in ("hashlib", "blake2", "hmac", "zlib"):
             session.refuse_state(type(receiver).__name__)  # what it keeps cannot be seen

@@ -6,25 +6,28 @@ merged become a decision of the scope around it. Those of the outermost scope ar
 """
 
 import re
+import sys
+import traceback
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from itertools import dropwhile, takewhile
 from typing import Any, NoReturn
 
 from verifier.frontend.execution import journal, session
 from verifier.frontend.execution.independence import without_unknowns
 from verifier.frontend.execution.joining import Ending, Group, group
 from verifier.frontend.execution.knowledge import Knowledge
+from verifier.frontend.execution.paths import Scope, Step, Unknowns
 from verifier.frontend.execution.session import (
     SEARCH_ADVICE,
-    Afresh,
     Interruption,
     MergingHides,
     Refusal,
     Restart,
+    StateWidened,
     current,
 )
-from verifier.frontend.execution.trail import Scope, Step, Unknowns
 from verifier.kernel import terms
 from verifier.kernel.errors import Location, ReachesOutside, Unsupported
 from verifier.kernel.terms import Op, Term
@@ -36,7 +39,7 @@ MAX_MERGED_PATHS = 300
 MAX_LISTED = 12
 NOTED_BRANCHES, NOTED_GUARDS = 200, 3
 _OUR_TYPES = re.compile(
-    r"\b(Sym|Choice|Text|Table|View|Buried|Exact|Surd|Hooked|Opaque|Stale|Ledger|History|Proxy|Array)\b"
+    r"\b(Sym|Choice|Text|Table|View|Buried|Exact|Surd|Hooked|Opaque|Stale|History|Coroutine|Task|TaskGroup|AsyncItems|Proxy|Array)\b"
 )
 
 
@@ -78,7 +81,7 @@ class Explorer:
             self.forks.clear()
             try:
                 return without_unknowns(self._explore(run), self.unknowns)
-            except Afresh:
+            except StateWidened:
                 if current.lasting:
                     current.lasting.version += 1
                 self.forking.clear()
@@ -130,7 +133,7 @@ class Explorer:
             return None
         if self.pending:
             raise self.pending
-        if scope.position < len(scope.trail):
+        if scope.position < len(scope.decisions):
             _refuse_unrepeatable()
         return Ending(scope.choices, value, error)
 
@@ -142,9 +145,9 @@ class Explorer:
         if condition.op is Op.BOOL:
             return bool(condition.data)
         scope = self.scopes[-1]
-        if scope.position == len(scope.trail):
-            scope.trail.append(self._step(scope, condition, check))
-        step = scope.trail[scope.position]
+        if scope.position == len(scope.decisions):
+            scope.decisions.append(self._step(scope, condition, check))
+        step = scope.decisions[scope.position]
         if step.condition is not condition:
             _refuse_unrepeatable()
         scope.position += 1
@@ -234,7 +237,7 @@ class Explorer:
         self.sketching = False
         session.interrupt(Restart())
 
-    def _fork_at(self, *scopes: Scope) -> None:
+    def _fork_at(self, *scopes: Scope) -> NoReturn:
         self.forking.update(scope.site for scope in scopes)
         session.interrupt(Restart())
 
@@ -245,7 +248,7 @@ class Explorer:
         1. The guards of the paths are disjoint, and cover every input that reaches the scope.
         2. Every object is touched before it changes, unless it was made on the path. So each path starts
            from the same state. Where a change cannot be undone, the scope forks instead.
-        3. The code repeats its decisions when it is run again. Each one is checked against the trail.
+        3. The code repeats its decisions when it is run again. Each one is checked against the record.
         4. Only paths that leave in the same way, with containers of the same shapes, are joined. Which of
            these groups is taken becomes a decision of the scope around.
         """
@@ -268,7 +271,32 @@ class Explorer:
                     parent.saved.setdefault(key, entry)
         if not groups:
             session.interrupt(Impossible())
-        return next((g for g in groups[:-1] if self.decide(g.guard)), groups[-1]).resume()
+        *others, last = sorted(groups, key=lambda g: g.error is None)
+        for one in others:
+            if (
+                isinstance(one, Group)
+                and one.error
+                and parent.is_at_a_new_step()
+                and _ends_the_run(one.error)
+            ):
+                self._end_early(parent, one)
+            if self.decide(one.guard):
+                return one.resume()
+        return last.resume()
+
+    def _end_early(self, parent: Scope, raising: Group) -> None:
+        """Records the path of `parent` on which these paths raise, to save running it all over again."""
+        condition = self.known.simplify(raising.guard)
+        if condition.op is Op.BOOL or parent.endings is None:
+            return
+        ending = Ending([*parent.choices, (condition, True)], None, raising.error)
+        raising.put_in_place()
+        for key, (x, _) in parent.saved.items():
+            ending.contents[key] = journal.save(x) or self._fork_at(*self.scopes)
+        for x, before in raising.saved.values():
+            journal.restore(x, before)
+        parent.endings.append(ending)
+        parent.decisions.append(Step(condition, taken=False, free=True))
 
     def _note_branch(self, scope: Scope) -> None:
         guards = current.branches.setdefault((scope.site, *(taken for _, taken in scope.choices)), [])
@@ -279,7 +307,8 @@ class Explorer:
     def _paths(
         self, scope: Scope, parent: Scope, run: Callable[..., Any], args: Sequence[object]
     ) -> Sequence[Ending | Group]:
-        endings, mark = [], self.known.mark()
+        endings: list[Ending] = []
+        scope.endings, mark = endings, self.known.mark()
         first = most = self.unknowns.count
         while True:
             self.unknowns.count = first
@@ -298,19 +327,41 @@ class Explorer:
                     ending.contents[key] = after
                 journal.restore(x, before)
             self.known.forget_since(mark)
-            endings += [ending] if ending else []
+            if ending:
+                endings.append(ending)
             if len(endings) > MAX_MERGED_PATHS:
                 self._fork_at(scope)
             if not scope.next_path():
                 break
         groups = group(endings, scope.saved)
         # Merging costs a run of every path, each time that the scope around it forks.
-        if len(endings) > 8 and (len(groups) > 2 or any(g.returned_lengths() for g in groups)):
+        ways_on = [g for g in groups if g.error is None or not _ends_the_run(g.error)]
+        if len(endings) > 8 and (len(ways_on) > 2 or any(g.returned_lengths() for g in groups)):
             self._fork_at(scope)
         is_recursive = any(outer.site == scope.site for outer in self.scopes[:-1])
         if is_recursive and any(len(g.returned_lengths()) > 1 for g in groups):
             self._fork_at(scope)  # each level would decide the length again, and those runs multiply
         return groups
+
+
+def _ends_the_run(error: BaseException) -> bool:
+    """Whether no code can catch this error, or see the objects that it leaves behind."""
+    is_signal = isinstance(
+        error, LookupError | AttributeError | TypeError | StopIteration
+    )  # to compiled code
+    if is_signal or current.lasting is None or current.lasting.has_places():
+        return False
+    stack = [frame.f_code for frame, _ in traceback.walk_stack(sys._getframe())]
+    in_this_run = list(takewhile(lambda code: code.co_name != "_explore", stack))
+    for code in dropwhile(lambda code: code.co_filename not in current.files, reversed(in_this_run)):
+        is_users = code.co_filename in current.files
+        if (
+            code.co_exceptiontable
+            if is_users
+            else not (code.co_filename == __file__ or code.co_name == "scope")
+        ):
+            return False
+    return True
 
 
 def _refuse_unrepeatable() -> None:

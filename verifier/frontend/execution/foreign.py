@@ -64,7 +64,7 @@ def run(function: Any, /, *args: object, **kwargs: object) -> Any:
             )
         if is_generator(x) and id(x) not in current.imports.seeded:
             current.accidents.append(UNSEEDED)
-        return x._look() if type(x) is Opaque else str.__str__(x) if type(x) is Digits else actual(x)
+        return x.look() if type(x) is Opaque else str.__str__(x) if type(x) is Digits else actual(x)
 
     given = _converted((args, kwargs), lowered)
     pairs = zip((*args, *kwargs.values()), (*given[0], *given[1].values()))

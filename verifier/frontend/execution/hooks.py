@@ -15,7 +15,14 @@ from verifier.frontend.execution.calls import Hooked, computed
 from verifier.frontend.execution.calls import call as call
 from verifier.frontend.execution.calls import new as new
 from verifier.frontend.execution.calls import revealed as revealed
+from verifier.frontend.execution.coroutines import AsyncContext as AsyncContext
+from verifier.frontend.execution.coroutines import AsyncItems as AsyncItems
+from verifier.frontend.execution.coroutines import Coroutine as Coroutine
+from verifier.frontend.execution.coroutines import async_items as async_items
+from verifier.frontend.execution.coroutines import awaited as awaited
+from verifier.frontend.execution.coroutines import gathered as gathered
 from verifier.frontend.execution.explorer import interruption_for
+from verifier.frontend.execution.histories import History
 from verifier.frontend.execution.iteration import consumed as consumed
 from verifier.frontend.execution.iteration import entered as entered
 from verifier.frontend.execution.iteration import unpacked_each as unpacked_each
@@ -23,7 +30,6 @@ from verifier.frontend.execution.iteration import unpacking as unpacking
 from verifier.frontend.execution.joining import Jump as Jump
 from verifier.frontend.execution.joining import Unsure
 from verifier.frontend.execution.keys import settled as settled
-from verifier.frontend.execution.ledgers import Ledger
 from verifier.frontend.execution.models import libraries  # noqa: F401  (it registers the models)
 from verifier.frontend.execution.models.containers import contains as contains
 from verifier.frontend.execution.models.containers import without as without
@@ -79,7 +85,7 @@ def _is_foreign(x: object) -> bool:
 
 
 def in_place(name: str, left: object, right: object) -> Any:
-    if type(left) is Ledger and name == "add" and left._real is None and isinstance(right, list):
+    if type(left) is History and name == "add" and left.known_contents is None and isinstance(right, list):
         left.extend(right)
         return left
     left = left if type(left) is text.Text else force(left)
@@ -151,7 +157,7 @@ class Items:
         access.set_item(self.of, key, value)
 
     def __delitem__(self, key: object) -> None:
-        if not (type(self.of) is Ledger and self.of._delete(key)):
+        if not (type(self.of) is History and self.of.delete_item(key)):
             call(operator.delitem)(self.of, key)
 
 

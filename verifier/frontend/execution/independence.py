@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from verifier.frontend.execution.joining import Ending
 from verifier.frontend.execution.numbers import Sym
-from verifier.frontend.execution.trail import Origin, Unknowns
+from verifier.frontend.execution.paths import Origin, Unknowns
 from verifier.frontend.execution.unknowns import Opaque, Stale
 from verifier.frontend.execution.values import Choice
 from verifier.kernel.errors import Location, Unsupported
@@ -29,7 +29,7 @@ def without_unknowns(paths: list[Ending], unknowns: Unknowns) -> list[Ending]:
     for path in paths:
         for part in _parts(path.value):
             if isinstance(part, Opaque | Stale):
-                _refuse(part._origin, None)
+                _refuse(part.origin, None)
             if isinstance(part, Term) and part.free & unknowns.mask:
                 _refuse(*unknowns.behind(part.free))
         choices = []

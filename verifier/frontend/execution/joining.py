@@ -1,6 +1,7 @@
 """Joins the paths of a scope. Those that leave it in the same way, with the same shapes, become one."""
 
-from collections.abc import Mapping, Sequence
+import traceback
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import CellType
 from typing import Any, NamedTuple, TypeAlias
@@ -55,6 +56,7 @@ class Group:
     def __init__(self, endings: list[Ending], saved: Saved) -> None:
         self.endings, self.saved = endings, saved
         self.tree = _tree(list(enumerate(endings)), 0)
+        self.error = endings[0].error
 
     @property
     def guard(self) -> Term:
@@ -64,8 +66,8 @@ class Group:
         values = [e.value.value if type(e.value) is Jump else e.value for e in self.endings]
         return {len(value) for value in values if isinstance(value, list | tuple | dict)}
 
-    def resume(self) -> Any:
-        """Put the merged state in place, and give the merged value.
+    def put_in_place(self) -> None:
+        """Gives each object its merged contents.
 
         1. The run is on one of these paths, so their own decisions are enough to tell which.
         2. An object that a path did not touch is, at its end, as it was before the scope.
@@ -76,6 +78,10 @@ class Group:
             join = _join_variable if type(x) is CellType else either
             items = [_blend(self.tree, column, join) for column in zip(*(c.items for c in contents))]
             journal.restore(x, Contents(contents[0].shape, tuple(items)))
+
+    def resume(self) -> Any:
+        """Puts the merged state in place, and gives the merged value or raises the error."""
+        self.put_in_place()
         first = self.endings[0].resume()
         if type(first) is Jump:
             return Jump(first.kind, _blend(self.tree, [e.value.value for e in self.endings], either))
@@ -91,10 +97,23 @@ def join_terms(endings: list[Ending], rows: Sequence[Sequence[Term]]) -> list[Te
 def group(endings: list[Ending], saved: Saved) -> list[Group]:
     groups: dict[Any, list[Ending]] = {}
     for ending in endings:
-        way_out = ending.value.kind if type(ending.value) is Jump else id(ending.error)
+        way_out = ending.value.kind if type(ending.value) is Jump else _kind_of_error(ending.error)
         shapes = (_shape(x, ending.contents.get(key, before)) for key, (x, before) in saved.items())
         groups.setdefault((way_out, *shapes), []).append(ending)
     return [Group(members, saved) for members in groups.values()]
+
+
+def _kind_of_error(error: BaseException | None) -> Hashable:
+    """Equal for errors that no handler can tell apart: built-in ones with the same lines and text."""
+    if error is None:
+        return None
+    is_plain = type(error).__module__ == "builtins" and not (
+        vars(error) or error.__context__ or error.__cause__
+    )
+    if not is_plain or not all(type(arg) is str for arg in error.args):
+        return id(error)
+    lines = ((frame.f_code, line) for frame, line in traceback.walk_tb(error.__traceback__))
+    return type(error), error.args, *lines
 
 
 def _shape(x: object, contents: Contents) -> Any:

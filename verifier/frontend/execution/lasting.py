@@ -2,7 +2,7 @@
 
 What a run changes of it is bookkeeping, and is unknown at the start of every run. By induction over auctions:
 1. At the start of a run, each object is as the import left it, but for the places that are listed here.
-2. A place holds a ledger; or a value that cannot be read; or any number of the classes that were seen there,
+2. A place holds a history; or a value that cannot be read; or any number of the classes that were seen there,
    or one of the few constants that were. A constant that a run has made lasts from then on, and stands for
    all that are made alike.
 3. After each path, all objects are compared with that start. Any change that 1 and 2 do not cover lists or
@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn, cast
 
 from verifier.frontend.execution import session, snapshots, unknowns
-from verifier.frontend.execution.ledgers import Account, Ledger
+from verifier.frontend.execution.histories import History, Invariant
 from verifier.frontend.execution.numbers import Sym, kind_of, term_of
 from verifier.frontend.execution.reach import is_library_object, is_users, named_reachable
 from verifier.frontend.execution.session import Companion, Kept, Origin, current, explorer
@@ -30,14 +30,14 @@ MAX_CONSTANTS = 3
 
 @dataclass
 class _Place:
-    """A variable, an attribute or an entry. With no `types`, `constants` or `account`, it cannot be read."""
+    """A variable, an attribute or an entry. It cannot be read if nothing below says what it holds."""
 
     holder: Any
     key: Any
     origin: Origin
     types: Types | None = None
     never_falls: bool = False  # it starts at 0 or above, and only grows
-    account: Account | None = None
+    invariant: Invariant | None = None
     constants: dict[Hashable, object] = field(default_factory=dict)  # by their fingerprints
 
     def value(self) -> Any:
@@ -50,22 +50,22 @@ class _Place:
         return value
 
     def widen(self, before: object, after: object, lasts: Callable[[object], bool], is_alone: bool) -> bool:
-        """Cover this change too. False if it was covered already. If `is_alone`, no other has its account."""
-        was = (self.types, self.never_falls, len(self.constants), id(self.account))
+        """Covers this change too. False if it did already. `is_alone`: no other place has its history."""
+        was = (self.types, self.never_falls, len(self.constants), id(self.invariant))
         for x in options_of(after):
             is_readable = self.types or self.constants
-            if type(x) is Ledger and x._account is self.account and x._real is None and is_alone:
-                continue  # a slice of its own ledger
+            if type(x) is History and x._account is self.invariant and x.known_contents is None and is_alone:
+                continue  # a slice of its own history
             if is_readable and kind_of(x):
                 steps = terms.possible_values(term_of(x) - term_of(before)) if kind_of(before) else None
                 self.types = types_of(x).union(self.types or ())
                 self.never_falls &= steps is not None and min(steps) >= 0
             elif not (is_readable and self.admit(x, lasts)):
                 self.give_up()
-        return was != (self.types, self.never_falls, len(self.constants), id(self.account))
+        return was != (self.types, self.never_falls, len(self.constants), id(self.invariant))
 
     def give_up(self) -> None:
-        self.types, self.never_falls, self.account, self.constants = None, False, None, {}
+        self.types, self.never_falls, self.invariant, self.constants = None, False, None, {}
 
     def admit(self, x: object, lasts: Callable[[object], bool]) -> bool:
         if any(x is constant for constant in self.constants.values()):
@@ -85,7 +85,7 @@ class LastingState:
         self._shadowed: set[tuple[int, Any]] = set()  # these must not change, since a place copies them
         self._has_new_places = False
         self._writes: dict[int, Location | None] = {}
-        self._histories: dict[int, Ledger] = {}  # those of this run, by account
+        self._histories: dict[int, History] = {}  # those of this run, by invariant
         self.version = 0  # it grows whenever less is known of the start of a run
         self._suspects: Iterable[Snapshot] = ()  # what the last run may have left changed
 
@@ -95,6 +95,10 @@ class LastingState:
             self._held[id(x)] = snapshot = Snapshot(name, x)
             if is_library_object(x):
                 self._of_libraries.update(id(part) for _, part in snapshot.parts)
+
+    def has_places(self) -> bool:
+        """Whether any state is known to change from run to run."""
+        return bool(self._places)
 
     def holds(self, x: object) -> bool:
         return id(x) in self._held
@@ -114,13 +118,13 @@ class LastingState:
 
         If it `only_adds` to the container's values, they are still numbers and its keys are still there.
         """
-        accounts = (place.account for place in self._places.values() if place.account)
-        account = next((x for x in accounts if x.original is former), None)
-        account = account or Account.of(former, origin, former if only_adds else ())
-        if account and not only_adds:
-            account.values = None
+        invariants = (place.invariant for place in self._places.values() if place.invariant)
+        invariant = next((x for x in invariants if x.original is former), None)
+        invariant = invariant or Invariant.of(former, origin, former if only_adds else ())
+        if invariant and not only_adds:
+            invariant.values = None
         types = types_of(former) if kind_of(former) else None
-        self._places[id(holder), key] = _Place(holder, key, origin, types, account=account)
+        self._places[id(holder), key] = _Place(holder, key, origin, types, invariant=invariant)
         self._has_new_places = True
 
     @contextmanager
@@ -136,7 +140,7 @@ class LastingState:
             explorer().stop_merging()
         self.begin(histories)
 
-    def begin(self, histories: dict[int, Ledger] | None = None) -> None:
+    def begin(self, histories: dict[int, History] | None = None) -> None:
         """Puts every object back, with new unknown values. The run may already have these `histories`."""
         for snapshot in self._suspects:
             if snapshot.differs() and not snapshot.restore():
@@ -147,11 +151,11 @@ class LastingState:
         self._has_new_places = False
         self._histories = histories or {}
         for history in self._histories.values():
-            history.forget()
+            history.forget_contents()
         for place in self._places.values():
-            if place.account and id(place.account) not in self._histories:
-                self._histories[id(place.account)] = Ledger(place.account)
-            value = self._histories[id(place.account)] if place.account else place.value()
+            if place.invariant and id(place.invariant) not in self._histories:
+                self._histories[id(place.invariant)] = History(place.invariant)
+            value = self._histories[id(place.invariant)] if place.invariant else place.value()
             snapshots.put(place.holder, place.key, value)
         for key in {key for key, _ in self._places} & self._held.keys():
             self._held[key] = Snapshot(self._held[key].name, self._held[key].of)
@@ -165,22 +169,24 @@ class LastingState:
             if replaced is None or not all(type(x) is Sym and x.term.free & mask for x in replaced.values()):
                 return False
         values = (self._held[key].fields or {} for key, _ in self._places if key in self._held)
-        return not any(type(x) is Ledger and x._real is not None for row in values for x in row.values())
+        return not any(
+            type(x) is History and x.known_contents is not None for row in values for x in row.values()
+        )
 
     def check(self, fallback: Location | None) -> None:
         for companion in self._companions.values():
             companion.end()
         for history in self._histories.values():
-            history.end_run()
+            history.end_of_run()
         changed = [snapshot for snapshot in self._held.values() if snapshot.differs()]
-        # Containers first: a variable that has just been given a ledger is judged in the next run.
+        # Containers first: a variable that has just been given a history is judged in the next run.
         changed.sort(key=lambda snapshot: snapshot.replaced() is not None)
         news = [self._cover(snapshot, fallback) for snapshot in changed]
         self._suspects = changed
         for key in self._shadowed & self._places.keys():
             session.refuse_state(key[1], self._places[key].origin.location)
         if any(news) or self._has_new_places:
-            session.interrupt(session.Afresh())
+            session.widen_state()
 
     def _cover(self, snapshot: Snapshot, fallback: Location | None) -> bool:
         """List the places that a change needs. False if they are listed already."""
@@ -190,8 +196,8 @@ class LastingState:
         self._add_inherited(snapshot)
         if (replaced := snapshot.replaced()) is None:
             origin = survivor(snapshot.name, where)
-            account = snapshot.restore() and Account.of(x, origin, x if isinstance(x, dict) else ())
-            return bool(account and self._seal(x, origin, account)) or self._refuse(snapshot, fallback)
+            invariant = snapshot.restore() and Invariant.of(x, origin, x if isinstance(x, dict) else ())
+            return bool(invariant and self._seal(x, origin, invariant)) or self._refuse(snapshot, fallback)
         news = False
         for key, after in replaced.items():
             before = (snapshot.fields or {})[key]
@@ -202,9 +208,9 @@ class LastingState:
                 self._places[id(x), key], news = place, True
                 if not types:
                     place.admit(before, self.holds)
-            if (place := self._places[id(x), key]).account and before is place.account.original:
+            if (place := self._places[id(x), key]).invariant and before is place.invariant.original:
                 continue
-            is_alone = sum(other.account is place.account for other in self._places.values()) == 1
+            is_alone = sum(other.invariant is place.invariant for other in self._places.values()) == 1
             news |= place.widen(before, after, self.holds, is_alone)
             self.watch(*place.constants.values())
         return news
@@ -228,7 +234,7 @@ class LastingState:
         owners = (s.of for s in self._held.values() if is_users(type(s.of)))
         return [type(owner).__mro__ for owner in owners if getattr(owner, "__dict__", None) is x]
 
-    def _seal(self, x: object, origin: Origin, account: Account | None) -> bool:
+    def _seal(self, x: object, origin: Origin, invariant: Invariant | None) -> bool:
         """Replace every reference to an object by a place. False if one of them cannot be replaced."""
         choosers = [p for p in self._places.values() if any(x is c for c in p.constants.values())]
         for place in choosers:
@@ -239,7 +245,9 @@ class LastingState:
             if len(keys) != sum(part is x for _, part in holder.parts) or id(holder.of) in self._of_libraries:
                 return False
             for key in keys:
-                self._places.setdefault((id(holder.of), key), _Place(holder.of, key, origin, account=account))
+                self._places.setdefault(
+                    (id(holder.of), key), _Place(holder.of, key, origin, invariant=invariant)
+                )
         return bool(holders or choosers) or not self.holds(x)
 
     def _written_at(self, snapshot: Snapshot, fallback: Location | None) -> Location | None:

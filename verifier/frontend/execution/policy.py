@@ -130,6 +130,7 @@ def is_output(function: object) -> bool:
 def is_bookkeeping(function: object) -> bool:
     """Whether it only writes output, reads the clock or draws."""
     is_accidental = package_of(function) in (
+        "asyncio",
         "random",
         "secrets",
         "time",

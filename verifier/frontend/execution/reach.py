@@ -40,7 +40,6 @@ _SEALED = (
     FrameType,
     random.Random,
     io.IOBase,
-    Lazy,
     Opaque,
 )
 
@@ -94,11 +93,18 @@ def parts(x: Any) -> list[tuple[str, Any]]:
 
 def _contents(x: Any) -> list[tuple[str, Any]]:
     home = type(x).__module__
+    if isinstance(x, Lazy):
+        return [("", part) for part in gc.get_referents(x) if type(part) in (list, tuple, dict)]
     if isinstance(x, logging.Logger):
         return [(name, part) for name, part in vars(x).items() if name not in _OF_LOGGERS]
     if home.startswith("typing"):
         return [("", vars(x).get("__origin__"))] if hasattr(x, "__dict__") else []
-    if x is None or isinstance(x, _SEALED) or kind_of(x) or home.startswith("numpy.random"):
+    if (
+        x is None
+        or isinstance(x, _SEALED)
+        or kind_of(x)
+        or home.startswith(("numpy.random", "verifier.kernel"))
+    ):
         return []
     if home.partition(".")[0] in TELEMETRY or isinstance(x, logging.Handler) and not is_users(type(x)):
         return []

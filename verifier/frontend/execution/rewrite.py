@@ -12,9 +12,20 @@ from types import CodeType, ModuleType
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from verifier.frontend.execution.access import HIDDEN
+from verifier.frontend.execution.desugaring import Synchronous
 from verifier.frontend.execution.scoping import add_scopes
+from verifier.frontend.execution.syntax import (
+    COROUTINE,
+    Transformer,
+    assign,
+    hook,
+    hooked,
+    is_hooked,
+    load,
+    own_nodes,
+    thunk,
+)
 from verifier.frontend.execution.syntax import HOOKS as HOOKS
-from verifier.frontend.execution.syntax import Transformer, assign, hook, hooked, load, own_nodes, thunk
 
 
 class Dialect(NamedTuple):
@@ -55,6 +66,8 @@ def compiled(source: str, filename: str, mode: Mode) -> CodeType:
     code = compile(tree, filename, "exec", dont_inherit=True)
     if mode == "plain":
         return code
+    if "async" in source:
+        ast.fix_missing_locations(Synchronous(isinstance(mode, Dialect)).visit(tree))
     rewriter = (_Exact if mode == "exact" else _Symbolic)(source, tree)
     tree.body = [new for i, statement in enumerate(tree.body) for new in rewriter.of_the_module(i, statement)]
     if mode == "symbolic":
@@ -129,7 +142,7 @@ class _Exact(Transformer):
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.called = node.func
         self.generic_visit(node)
-        node.func = hooked("call", node.func)
+        node.func = node.func if is_hooked(node) else hooked("call", node.func)
         return node
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
@@ -181,7 +194,7 @@ class _Symbolic(_Exact):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         outer, parameters = self.first_parameter, [*node.args.posonlyargs, *node.args.args]
         self.first_parameter = parameters[0].arg if parameters else None
-        if not self.depth:
+        if self.depth == (node.name == COROUTINE):  # it is inside no function of the user's
             _write_globals_as_items(node)
         self.depth += 1
         super().visit_FunctionDef(node)

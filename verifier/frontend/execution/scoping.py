@@ -26,7 +26,7 @@ from verifier.frontend.execution.syntax import (
 
 _sites = count()
 _JUMP = "__verifier_jump__"
-_SUSPENDS = (ast.Yield, ast.YieldFrom, ast.Await)
+_SUSPENDS = (ast.Yield, ast.YieldFrom)
 
 
 def add_scopes(tree: ast.Module) -> None:

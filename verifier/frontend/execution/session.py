@@ -13,8 +13,8 @@ from types import CodeType, FrameType
 from typing import Any, NoReturn, Protocol, TypeVar
 
 from verifier.frontend.execution.knowledge import Knowledge
-from verifier.frontend.execution.trail import Origin as Origin
-from verifier.frontend.execution.trail import Scope, Unknowns
+from verifier.frontend.execution.paths import Origin as Origin
+from verifier.frontend.execution.paths import Scope, Unknowns
 from verifier.kernel.errors import InputError, Location, Unsupported
 from verifier.kernel.terms import Rational, Term
 
@@ -32,11 +32,11 @@ class Interruption(BaseException):
 
 
 class Restart(Interruption):
-    """The explorer has learnt something that changes its paths, so it starts again."""
+    """The explorer must model something less narrowly from now on, so it starts again."""
 
 
-class Afresh(Restart):
-    """The same, and what it had learnt before may no longer hold it back."""
+class StateWidened(Restart):
+    """Less is known of the state at the start of a run. The explorer starts again from scratch."""
 
 
 class MergingHides(Interruption):
@@ -94,6 +94,7 @@ class Watching(Protocol):
     log_levels_vary: bool
 
     def watch(self, *roots: object) -> None: ...
+    def has_places(self) -> bool: ...
     def holds(self, x: object) -> bool: ...
     def touched(self, x: object) -> None: ...
     def companion(self, x: object, make: Callable[[], Kept]) -> Kept: ...
@@ -260,6 +261,11 @@ def merging_hides(what: str) -> NoReturn:
     if not explorer().merging:
         refuse(f"{what} depends on earlier auctions. Convert it with float(), or do not keep it between them")
     interrupt(MergingHides())
+
+
+def widen_state() -> NoReturn:
+    """To be called once the caller assumes less about what outlives a run. The exploration starts again."""
+    interrupt(StateWidened())
 
 
 def interrupt(signal: BaseException) -> NoReturn:

@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 HOOKS = "__verifier__"
+COROUTINE = "__verifier_coroutine__"
 THUNK = "__verifier_thunk__"
 NESTED = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Lambda)
 Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
@@ -73,6 +74,10 @@ def assign(name: str, value: ast.expr) -> ast.Assign:
 
 def hook(name: str) -> ast.Attribute:
     return ast.Attribute(load(HOOKS), name, ast.Load())
+
+
+def is_hooked(node: ast.Call) -> bool:
+    return getattr(getattr(node.func, "value", None), "id", None) == HOOKS
 
 
 def hooked(name: str, *args: Any) -> ast.Call:

@@ -25,7 +25,7 @@ from verifier.frontend.execution.unknowns import Stale
 from verifier.kernel.errors import InputError, Unsupported
 
 MAX_STEPS = 500  # calls and operators of one statement, on a first try
-_DEMO = 'If that line is a demo, put it under `if __name__ == "__main__":`'
+DEMO_ADVICE = 'If that line is a demo, put it under `if __name__ == "__main__":`'
 _BLIND_TO_ORDER = frozenset("all any frozenset len max min set sorted sum".split())
 _LOG_LEVELS = frozenset("basicConfig setLevel disable disabled level propagate".split())
 # Settings of the process on which an auction may depend, and which have no unknown value.
@@ -85,7 +85,7 @@ class Statement:
         effects, where = imports.effects, session.locate(self.file, self.node.lineno)
         effects.add_statement(self.node, self.namespace)
         reason = f"depends on {accident.what}" if accident else "cannot be computed by the analysis"
-        advice = f"{accident.advice if accident else 'Write its result as a constant'}. {_DEMO}"
+        advice = f"{accident.advice if accident else 'Write its result as a constant'}. {DEMO_ADVICE}"
         origin = Origin(
             f"what {os.path.basename(self.file)}:{where.line} sets, which {reason},", advice, where
         )
@@ -173,7 +173,7 @@ class Imports(session.ImportState):
                 snapshots.put(holder, key, former)
             elif place is None or place.only_adds:
                 current.lasting.distrust(
-                    holder, key, unknown._origin, former, bool(contents and contents.only_adds)
+                    holder, key, unknown.origin, former, bool(contents and contents.only_adds)
                 )
 
 

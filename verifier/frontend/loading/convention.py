@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from verifier.frontend.execution.coroutines import finished
 from verifier.frontend.execution.values import force
 from verifier.frontend.loading import forwarding
 from verifier.frontend.loading.answers import is_sequence, shape_of
@@ -105,15 +106,14 @@ class Convention:
         ordered = [given.pop(p.name, p.default) for p in self.named.values() if p.kind is p.POSITIONAL_ONLY]
         while offered := given.keys() & self._unnamed.perhaps - self._unnamed.surely:
             try:
-                return through(self.function)(
-                    *map(_copied, ordered), **{name: _copied(x) for name, x in given.items()}
-                )
+                copies = {name: _copied(x) for name, x in given.items()}
+                return finished(through(self.function)(*map(_copied, ordered), **copies))
             except TypeError as error:
                 rejected = _REJECTED.search(" ".join(arg for arg in error.args if type(arg) is str))
                 if not rejected or rejected[1] not in offered:
                     raise
                 del given[rejected[1]]
-        return through(self.function)(*ordered, **given)
+        return finished(through(self.function)(*ordered, **given))
 
 
 def _copied(x: object) -> object:
@@ -123,9 +123,11 @@ def _copied(x: object) -> object:
 def _way_out(name: str, inputs: Sequence[str]) -> str:
     if name in ("owners", "reference"):
         return f"Give that with --{name}."
+    # A utility may drop the s of any list's name, but such a word as "qualitie" is not offered.
+    offered = [x for x in inputs if not (x.endswith("ie") and f"{x[:-2]}y" in inputs)]
     return (
         f"Give it a default or set it with --param {name}=X; for a list with an entry for each bidder, "
-        f"pass --public {name}=any. Or use one of the known names. {suggestion(name, inputs)}"
+        f"pass --public {name}=any. Or use one of the known names. {suggestion(name, offered)}"
     )
 
 

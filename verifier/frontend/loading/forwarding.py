@@ -7,13 +7,10 @@ nowhere in the source, no key is computed, and no more source is imported later.
 import ast
 import sys
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import NamedTuple
 
+from verifier.frontend.execution.syntax import Function, functions_at, parsed
 from verifier.frontend.loading.program import Program
-from verifier.frontend.loading.sources import read_source
-
-_Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 
 class Wanted(NamedTuple):
@@ -22,26 +19,21 @@ class Wanted(NamedTuple):
 
 
 def wanted(program: Program, names: Iterable[str]) -> Wanted:
-    trees = {file: ast.parse(read_source(Path(file))) for file in program.sources}
+    trees = {file: parsed(file) for file in program.sources}
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
-    functions = [node for node in nodes if isinstance(node, _Function)]
+    functions = [node for node in nodes if isinstance(node, Function)]
     hidden = program.target.pickled or any(None in _keys(f) or _imports_later(f) for f in functions)
     perhaps = set(names) if hidden else set(names) & set(_words(nodes))
     where = program.location
-    own = ast.walk(trees[where.file]) if where and where.file in trees else ()
-    here = [node for node in own if where and isinstance(node, _Function) and _first_line(node) == where.line]
+    here = functions_at(where.file, where.line) if where and where.file in trees else []
     if here and all(map(_ignores_them, here)) and not hasattr(program.function, "__wrapped__"):
         return Wanted(set(), set())
     return Wanted(perhaps, {key for function in here for key in _keys(function) if key in perhaps})
 
 
-def _ignores_them(function: _Function) -> bool:
+def _ignores_them(function: Function) -> bool:
     used = {node.id for node in ast.walk(function) if isinstance(node, ast.Name)}
     return function.args.kwarg is not None and not used & {function.args.kwarg.arg, "locals", "vars"}
-
-
-def _first_line(function: _Function) -> int:
-    return min(node.lineno for node in (function, *getattr(function, "decorator_list", ())))
 
 
 def _words(nodes: Iterable[ast.AST]) -> Iterator[str]:
@@ -52,14 +44,14 @@ def _words(nodes: Iterable[ast.AST]) -> Iterator[str]:
                 yield from value.replace(",", " ").split()
 
 
-def _imports_later(function: _Function) -> bool:
+def _imports_later(function: Function) -> bool:
     nodes = list(ast.walk(function))
     modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     modules += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
     return any(module.partition(".")[0] not in sys.stdlib_module_names for module in modules)
 
 
-def _keys(function: _Function) -> list[str | None]:
+def _keys(function: Function) -> list[str | None]:
     """The keys that it reads from its **kwargs. None stands for a use that may read any."""
     if function.args.kwarg is None:
         return []

@@ -192,7 +192,7 @@ class Importer(MetaPathFinder, Loader):
             exec(code, vars(module))
         if session.current.explorer and session.current.lasting and ambient.reporting() != settings:
             session.current.lasting.log_levels_vary = True
-            session.current.explorer.pending = session.Afresh()
+            session.current.explorer.pending = session.StateWidened()
         self._reject_shadowing(standard, file)  # it may have added to `sys.path`
         # Modules may change each other until the outermost import ends. This one was inside a run.
         if session.current.draw is not None:

@@ -3,14 +3,13 @@
 import decimal
 import inspect
 import linecache
-import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from pathlib import Path
 from types import ModuleType
 from typing import Any, cast
 
+from verifier.common.import_failures import import_failure
 from verifier.frontend.execution import session
 from verifier.frontend.execution.effects import Effects
 from verifier.frontend.execution.explorer import Explorer
@@ -22,9 +21,8 @@ from verifier.frontend.loading.ambient import decimal_settings
 from verifier.frontend.loading.copies import Copy
 from verifier.frontend.loading.importing import Importer, libraries_behind
 from verifier.frontend.loading.signatures import parameters_of
-from verifier.frontend.loading.sources import read_source
 from verifier.kernel.claims.claim import Claim, Target
-from verifier.kernel.errors import InputError, Location, Unsupported, suggestion
+from verifier.kernel.errors import InputError, Unsupported, suggestion
 
 
 class Program:
@@ -41,13 +39,14 @@ class Program:
             self._load(copy)
         else:
             self._load_anew(mode, apart, is_first_try=True)
+        self._copies = [self.copy]
 
     def joined_by(self, claim: Claim) -> "Program":
         """Imports all other functions of the claim, since one may change another's settings. Gives itself."""
         others = [self.beside(target) for target in claim.targets().values()]
         if self.copy.imports.has_cut and any(x.copy is self.copy and x.reads_an_unknown() for x in others):
-            self._company = {self.target: self}
             self._load_anew(self.copy.mode, apart=True, is_first_try=False)
+            self._company, self._copies = {self.target: self}, [self.copy]
             return self.joined_by(claim)
         return self
 
@@ -57,15 +56,40 @@ class Program:
         Two releases that give one module name to different files cannot be one program, and stay apart.
         """
         if target not in self._company:
-            mode = "symbolic" if isinstance(self.copy.mode, Dialect) else self.copy.mode
-            copies = [program.copy for program in self._company.values() if program.copy.mode == mode]
-            home = next((copy for copy in copies if copy.importer.has_loaded(target)), None)
-            program = Program(target, mode, copy=home)
-            for copy in copies:
-                if not home and copy.importer.overlaps(program.copy.importer):
-                    home, program = copy, Program(target, mode, copy=copy)
-            self._company[target] = program
+            mode = self.copy.mode
+            self._company[target] = (
+                self._outside_the_dialect(target)
+                if isinstance(mode, Dialect)
+                else self._joining(target, mode)
+            )
         return self._company[target]
+
+    def _joining(self, target: Target, mode: Mode) -> "Program":
+        copies = [copy for copy in self._copies if copy.mode == mode]
+        home = next((copy for copy in copies if copy.importer.has_loaded(target)), None)
+        program = Program(target, mode, copy=home)
+        for copy in copies:
+            if not home and copy.importer.overlaps(program.copy.importer):
+                home, program = copy, Program(target, mode, copy=copy)
+        self._copies += [] if home else [program.copy]
+        return program
+
+    def _outside_the_dialect(self, target: Target) -> "Program":
+        """Only the mechanism runs in a dialect, so a function that shares its modules needs a second copy.
+
+        In each of the two, all that the function which runs in the other may write is unknown.
+        """
+        if not target.built_in and (unused := self._joining(target, self.copy.mode)).copy is self.copy:
+            unused.distrust_its_writes()
+            self._joining(self.target, "symbolic").distrust_its_writes()
+        return self._joining(target, "symbolic")
+
+    def distrust_its_writes(self) -> None:
+        """Makes unknown, in its copy, all that the function may change."""
+        with self.running():
+            self.copy.imports.effects.add(self.function)
+            what = f"what {self.target.label} may change"
+            self.copy.imports.distrust(session.Origin(what, session.STATE_ADVICE, self.location))
 
     def reads_an_unknown(self) -> bool:
         """Whether the function may read what an abandoned statement has left unknown."""
@@ -170,7 +194,7 @@ class Program:
         for part in name.split("."):
             found = getattr(found, part, None)
         if type(found) is Stale:
-            session.refuse(found._origin.refusal("makes the function"), found._origin.location)
+            session.refuse(found.origin.refusal("makes the function"), found.origin.location)
         if callable(found):
             return cast("Callable[..., Any]", found)
         if self.target.function:
@@ -190,42 +214,14 @@ class Program:
 
     @contextmanager
     def _explaining_failure(self) -> Iterator[None]:
-        label = self.target.label
         try:
             yield
         except session.Refusal as refusal:
             raise refusal.error from None
         except (InputError, MemoryError):
             raise
-        except SyntaxError as error:
-            where = Location(error.filename or label, error.lineno or 1, (error.text or "").strip())
-            raise InputError(f"syntax error: {error.msg}", where) from None
-        except RecursionError as error:
-            raise InputError(
-                f"{label} nests or recurses too deeply at import", session.raised_at(error)
-            ) from None
-        except SystemExit as error:
-            way_out = 'Put the script\'s part under `if __name__ == "__main__":`'
-            raise InputError(
-                f"{label} exits when it is imported. {way_out}", session.raised_at(error)
-            ) from None
-        except Exception as error:
-            message = f"importing {label} fails with {type(error).__name__}: {error}"
-            missing = (error.name or "") if isinstance(error, ModuleNotFoundError) else ""
-            is_near = missing and (Path(missing).is_dir() or Path(f"{missing}.py").is_file())
-            if self.target.path and (is_near or "relative import" in str(error)):
-                message += ". To import from the current folder, name the function as package.module:name"
-            raise InputError(message + self._shadowing(error), session.raised_at(error)) from None
-
-    def _shadowing(self, error: Exception) -> str:
-        """A sentence, if the import failed because a file of the user's hides the package that it means."""
-        is_about_module = isinstance(error, ImportError) or isinstance(getattr(error, "obj", 0), ModuleType)
-        for file in map(Path, self.sources if is_about_module else ()):
-            name = re.escape(file.stem)
-            imports_itself = re.search(rf"^\s*(from|import)\s+{name}\b", read_source(file), re.MULTILINE)
-            if imports_itself and re.search(rf"'{name}['.]", str(error)):
-                return f". {file.stem}.py hides the package '{file.stem}' that it imports. Rename the file"
-        return ""
+        except (Exception, SystemExit) as error:
+            raise import_failure(self.target, error, session.raised_at(error), self.sources) from None
 
 
 def load_plain(target: Target) -> Callable[..., Any]:

@@ -97,6 +97,29 @@ if top > 99:
 --
 if top > 99:
     logging.getLogger("ads").setLevel("LOUD")
+== crash pprint to what is no stream
+import pprint
+--
+if top > 99:
+    pprint.pprint("progress", {"sold": 1})
+== proved pprint and a traceback
+import pprint, traceback
+--
+pprint.pp({"bids": bids, "winner": winner}, stream=sys.stderr, width=40)
+try:
+    1 / (top - 37)
+except ZeroDivisionError as error:
+    traceback.print_exception(error)
+    logging.error(traceback.format_exc(limit=2))
+== crash a traceback with a wrong option
+import traceback
+--
+if top > 99:
+    traceback.print_exc(depth=2)
+== crash a warning of no category
+--
+if top > 99:
+    warnings.warn(f"a bid of {top}", "high")
 == proved warnings are silenced
 --
 with warnings.catch_warnings():

@@ -68,7 +68,7 @@ def _find(function: Any) -> Any:
 
 def _sleep(seconds: Any) -> None:
     if type(seconds := force(seconds)) is Opaque:
-        seconds = unknowns.like(seconds._example, seconds._origin) if current.explorer else seconds._look()
+        seconds = unknowns.like(seconds.example, seconds.origin) if current.explorer else seconds.look()
     for cls in types_of(seconds):
         time.sleep(sample(cls, 0) if kind_of(seconds) else seconds)  # it raises on a Decimal
     if is_so(seconds < 0):
@@ -81,7 +81,8 @@ class _Meter(Stale):
     __slots__ = ("_only_grows",)
 
     def __init__(self, only_grows: bool) -> None:
-        self._origin, self._only_grows = _METRIC, only_grows
+        super().__init__(_METRIC)
+        self._only_grows = only_grows
 
     def __getattr__(self, name: str) -> Any:
         return Method(partial(_measure, name, self._only_grows))

@@ -156,7 +156,7 @@ def _configure(method: Callable[..., Any], *args: Any, **kwargs: Any) -> None:
         session.refuse_state("the handlers of a logger")
     if current.lasting and not _levels_vary():
         current.lasting.log_levels_vary = True
-        session.interrupt(session.Afresh())
+        session.widen_state()
 
 
 def _setting(method: Callable[..., Any], *args: object) -> Any:

@@ -1,4 +1,4 @@
-"""`print` and `warnings`. They write nothing, but run whatever code of the user's they would."""
+"""`print`, `pprint`, `traceback` and `warnings`. The real functions run, and write into nothing."""
 
 import io
 import pprint
@@ -7,7 +7,7 @@ import traceback
 import warnings
 from collections import deque
 from collections.abc import Callable, MappingView
-from contextlib import nullcontext
+from contextlib import nullcontext, redirect_stderr, redirect_stdout
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -27,11 +27,11 @@ _SHOWING = -1  # the site of the scope in which an object is turned into text
 def _contents(x: Any) -> list[Any]:
     """What the text of an object shows, if the user has not written it."""
     if type(x) is Table:
-        return [*x._keys, *x._values, x._real]
+        return [*x.listed_keys, *x.listed_values, x.real_dictionary]
     if isinstance(x, dict):
         return [*x, *x.values()]
     if type(x) is View:
-        return [x._table]
+        return [x.viewed_table]
     if isinstance(x, list | tuple | set | frozenset | deque | MappingView):
         return list(x)  # type: ignore[arg-type]
     if isinstance(x, BaseException):
@@ -90,14 +90,42 @@ def show_all(*items: Any, file: Any = None, **options: Any) -> None:
         call(file.write)(text.render(lambda *parts: separator.join(map(str, parts)) + end, *items))
 
 
-models(pprint.pprint, pprint.pp)(lambda object, *_, **__: _show(object, repr))
+def _quietly(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    """Calls the real function, with what it writes to the standard streams thrown away."""
+    sink = io.StringIO()
+
+    def redirected(x: Any) -> Any:
+        x = force(x)
+        if hasattr(type(x), "write") and x not in (sys.stdout, sys.stderr):
+            refuse(f"{function.__name__}() is followed only to the standard streams. Write its text yourself")
+        return sink if hasattr(type(x), "write") else x
+
+    args, kwargs = tuple(map(redirected, args)), {name: redirected(x) for name, x in kwargs.items()}
+    current.formatted.append(False)  # a symbolic number may show a placeholder
+    try:
+        with redirect_stdout(sink), redirect_stderr(sink):
+            return function(*args, **kwargs)
+    finally:
+        current.formatted.pop()
+
+
+def _pretty_print(function: Callable[..., Any], /, object: Any, *args: Any, **kwargs: Any) -> None:
+    _show(object, repr)
+    _quietly(function, None, *args, **kwargs)  # the text of any other object cannot fail
+
+
+def _of_a_traceback(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    """Its text has the engine's frames in it."""
+    return unknowns.like(_quietly(function, *args, **kwargs), "the text of a traceback")
+
+
+for _real in (pprint.pprint, pprint.pp):
+    models(_real)(partial(_pretty_print, _real))
+for _name in ("print_exc", "print_stack", "print_exception", "format_exc", "format_exception"):
+    models(getattr(traceback, _name))(partial(_of_a_traceback, getattr(traceback, _name)))
 models(pprint.pformat)(
     lambda x, *args, **kwargs: text.render(lambda y: pprint.pformat(y, *args, **kwargs), x)
 )
-
-
-models(traceback.print_exc, traceback.print_stack)(lambda *_, **__: None)
-models(traceback.format_exc)(lambda *_, **__: unknowns.like("", "the text of a traceback"))
 
 
 @methods_of(io.TextIOBase)
@@ -114,18 +142,20 @@ def _write(line: object) -> Any:
 
 
 @models(warnings.warn)
-def warn(message: Any, category: Any = None, *_: Any, **__: Any) -> None:
+def warn(message: Any, *args: Any, **kwargs: Any) -> None:
     _show(message)
-    kind = type(message) if isinstance(message, Warning) else category or UserWarning
-    for action, pattern, caught, module, line in warnings.filters:
-        if not issubclass(kind, caught) or not any(entry[0] == "error" for entry in warnings.filters):
-            continue
-        if module or line:
-            refuse("with warnings as errors, a filter by module is not modelled. Raise the error yourself")
-        if pattern is None or pattern.match(str(force(message))):
-            if action == "error":
-                raise message if isinstance(message, Warning) else kind(message)
-            return
+    if is_rewritten(warnings.showwarning) or is_rewritten(warnings.formatwarning):
+        refuse("a showwarning() of your own runs only for the first warning. Call it directly")
+    kind = (
+        type(message) if isinstance(message, Warning) else (*args, kwargs.get("category"))[0] or UserWarning
+    )
+    filters = [entry for entry in warnings.filters if isinstance(kind, type) and issubclass(kind, entry[2])]
+    may_raise = any(action == "error" for action, *_ in filters)
+    if may_raise and any(module or line for *_, module, line in filters):
+        refuse("with warnings as errors, a filter by module is not modelled. Raise the error yourself")
+    is_unread = type(message) is text.Text and not (may_raise and any(pattern for _, pattern, *_ in filters))
+    with warnings.catch_warnings(record=True):
+        _quietly(warnings.warn, "" if is_unread else message, *args, **kwargs)
 
 
 def _filter(real: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
