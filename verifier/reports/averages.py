@@ -8,8 +8,7 @@ from verifier.reports.notation import Notation
 def over_what(example: Counterexample) -> str:
     rivals = len(example.values) - 1
     if example.over_prior and rivals:
-        whose = "value of her rival" if rivals == 1 else f"values of her {rivals} rivals"
-        over = f"the prior's {whose}, bid truthfully, and any draws"
+        over = f"{wording.counted(rivals, 'truthful rival')} from the prior, and any draws"
     elif example.lottery_varies or example.estimate:
         over = "the draws"
     else:
@@ -28,7 +27,12 @@ def estimate_sentence(example: Counterexample) -> str:
 
 
 def offer_lines(result: Result, notation: Notation) -> list[str]:
-    """Her average clicks, payment and utility against her report, if the result has those."""
+    rows = offer_rows(result, notation)
+    return ["", "What each report gets her on average:", *terminal_text.table(rows)] if rows else []
+
+
+def offer_rows(result: Result, notation: Notation) -> list[list[str]]:
+    """Her average clicks, payment and utility against her report, under their headings. There may be none."""
     example, offers = result.counterexample, result.explanation.offers
     if not example or not offers:
         return []
@@ -39,8 +43,4 @@ def offer_lines(result: Result, notation: Notation) -> list[str]:
         amounts = [offer.clicks, offer.payment, value * offer.clicks - offer.payment]
         cells = [f"{float(x):.3g}" if example.estimate else notation.number(x) for x in amounts]
         rows.append([notation.bid(offer.bid), *cells, marks.get(offer.bid, "")])
-    return [
-        "",
-        f"What each report gets her on average, at her value of {notation.bid(value)}:",
-        *terminal_text.table(rows),
-    ]
+    return rows

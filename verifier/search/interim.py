@@ -17,7 +17,7 @@ from verifier.kernel.reductions import priors
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.terms import Term, open_orders
 from verifier.kernel.terms.walk import evaluate, substitution
-from verifier.search import moves
+from verifier.search import digits, moves
 from verifier.search.analysis import Analysis
 
 HER_BID = terms.variable("her_bid")
@@ -71,10 +71,16 @@ def simplified(problem: Problem, case: Counterexample) -> Iterator[Counterexampl
     values = _near(claim, case.values[her])
     pairs = product(values, _near(claim, case.report.bid)) if case.report else zip(values, values)
     breaking = [(pair, gain) for pair in pairs if (gain := margin(*pair)) > 0]
-    breaking.sort(key=lambda each: (sum(map(moves.size, each[0])), -each[1]))
+    breaking.sort(key=lambda each: (sum(map(_effort, each[0])), -each[1]))
     for (value, bid), _ in breaking:
         report = case.report and replace(case.report, bid=bid)
         yield replace(case, values=(value,) * len(case.values), report=report)
+
+
+def _effort(x: Number) -> int:
+    """To read it. A decimal counts by its places, so that 0.73125 comes before 11981/16384."""
+    places = digits.decimal_places(x) if isinstance(x, Fraction) else None
+    return moves.size(x) if places is None or places <= 3 else 10**places
 
 
 def _near(claim: Claim, x: Number) -> list[Number]:
@@ -84,4 +90,5 @@ def _near(claim: Claim, x: Number) -> list[Number]:
         return domain.numbers
     assert domain.high is not None
     even = (domain.low + (domain.high - domain.low) * Fraction(i, n) for n in _STEPS for i in range(1, n))
-    return [y for y in dict.fromkeys([*even, *moves.simpler(x), x]) if y in domain]
+    rounded = (round(rational(x), places) for places in range(1, 10))
+    return [y for y in dict.fromkeys([*even, *moves.simpler(x), *rounded, x]) if y in domain]

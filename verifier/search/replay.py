@@ -24,6 +24,7 @@ from verifier.search.asking import Asker
 from verifier.search.auctioneer import Auctioneer, Malfunction
 from verifier.search.chances import among, chances, with_lottery
 from verifier.search.interim import Interim
+from verifier.search.sampling import Margins
 from verifier.search.shares import Shares
 
 _interims: WeakKeyDictionary[Auctioneer, dict[object, Interim]] = WeakKeyDictionary()
@@ -138,7 +139,7 @@ def interim_of(auctioneer: Auctioneer, case: Counterexample) -> Interim:
     return known[key]
 
 
-def margins(auctioneer: Auctioneer, case: Counterexample) -> list[float]:
+def margins(auctioneer: Auctioneer, case: Counterexample) -> Margins:
     """For each run of an estimate, by how much it breaks the claim. There are none for a case out of scope.
 
     Raises Malfunctioning.
@@ -146,20 +147,34 @@ def margins(auctioneer: Auctioneer, case: Counterexample) -> list[float]:
     assert case.estimate
     claim, definition = auctioneer.claim, property_of(auctioneer.claim).definition
     if not in_scope(auctioneer, case) or not case.values or not _meets_premises(auctioneer, case):
-        return []
+        return Margins()
     if not isinstance(definition, Incentive):
-        return _shortfalls(auctioneer, case, _welfares(auctioneer, case))[: case.estimate.runs]
+        return _shortfalls(auctioneer, case, _welfares(auctioneer, case))
     test = definition.of_lie if case.report else definition.of_truth
     if not test or not scope.party(claim, case):
-        return []
+        return Margins()
     truth = _lots(auctioneer, case, None)
     lie = _lots(auctioneer, case, case.report) if case.report else truth
-    return _margins(claim, test, truth, lie)[: case.estimate.runs]
+    return _margins(claim, case, test, truth, lie)
 
 
-def _margins(claim: Claim, test: Test, truth: _Lots, lie: _Lots) -> list[float]:
-    margin = sampling.MARGINS.get(test.kind)
-    return [margin(*pair, claim.tolerance) for pair in zip(truth.each, lie.each)] if margin else []
+def _margins(claim: Claim, case: Counterexample, test: Test, truth: _Lots, lie: _Lots) -> Margins:
+    assert case.estimate
+    if test.kind not in sampling.ESTIMABLE:
+        return Margins()
+    her, runs = case.bidder or 0, case.estimate.runs
+    most_clicks = float(max(case.ctrs) * (case.qualities[her] if case.qualities else 1))
+    if test.kind == "non-monotone":
+        before, after = ([float(lot.clicks) for lot in lots.each] for lots in (truth, lie))
+        return Margins.of(before, after, runs, most_clicks)
+    honest, lying = (list(map(_first_part, lots.each)) for lots in (truth, lie))
+    tolerance = float(claim.tolerance)
+    better = [0.0] * len(honest) if test.kind == "overcharge" else [amount - tolerance for amount in lying]
+    return Margins.of(better, honest, runs, abs(float(case.values[her])) * most_clicks)
+
+
+def _first_part(lot: Lot) -> float:
+    return float(lot.utility.parts[0]) if lot.utility.finite else -math.inf
 
 
 def _judge_incentive(
@@ -181,7 +196,7 @@ def _judge_incentive(
         if not test.fails(her):
             return None
         found = replace(case, kind=test.kind, truthful=truth.shown, **changes)
-        return _beyond_chance(found, _margins(claim, test, truth, lie)) if case.estimate else found
+        return _beyond_chance(found, _margins(claim, case, test, truth, lie)) if case.estimate else found
 
     counts = not is_one_run_of_many(auctioneer, case)
     # Beside a test of lies, the truth must be affordable for each draw, unless a prior draws her rivals.
@@ -192,16 +207,14 @@ def _judge_incentive(
     return broken(claimed.of_lie, lying=lie.shown) if claimed.of_lie and case.report and counts else None
 
 
-def _beyond_chance(found: Counterexample, margins: Sequence[float]) -> Counterexample | None:
-    """The estimated violation, unless chance can explain it. `margins` has its size in each run."""
-    assert found.estimate
-    runs = found.estimate.runs
-    if runs < sampling.LEAST_RUNS or not margins or not all(map(math.isfinite, margins)):
+def _beyond_chance(found: Counterexample, margins: Margins) -> Counterexample | None:
+    """The estimated violation, unless chance can explain it."""
+    runs = len(margins.each)
+    if runs < sampling.LEAST_RUNS:
         return None
-    amounts = [run.payment for run in (found.truthful, found.lying) if run]
-    largest = max(map(abs, [*amounts, *(value * max(found.ctrs) for value in found.values)]))
-    noise = sampling.noise(margins[:runs], margins[runs:]) + sampling.ROUNDING * float(largest)
-    if math.fsum(margins[:runs]) / runs <= noise:
+    paid = max((abs(run.payment) for run in (found.truthful, found.lying) if run), default=0)
+    noise = margins.noise(runs) + sampling.ROUNDING * float(paid)
+    if margins.mean <= noise:
         return None
     return replace(found, estimate=Estimate(runs, Fraction(f"{noise:.2g}")))
 
@@ -267,9 +280,11 @@ def _welfares(auctioneer: Auctioneer, case: Counterexample) -> list[tuple[Number
 
 def _shortfalls(
     auctioneer: Auctioneer, case: Counterexample, welfares: Sequence[tuple[Number, Number]]
-) -> list[float]:
+) -> Margins:
+    assert case.estimate
     optimum, ratio = float(_optimum(case)), float(_value_of(auctioneer.claim.ratio or "1", auctioneer, case))
-    return [optimum - ratio * float(worth) for _, worth in welfares]
+    bounds = [ratio * float(worth) for _, worth in welfares]
+    return Margins.of([optimum] * len(bounds), bounds, case.estimate.runs, ratio * optimum)
 
 
 def _scores(case: Counterexample) -> list[Number]:

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
@@ -11,32 +11,52 @@ from verifier.kernel.arithmetic import Number
 from verifier.kernel.averages.means import chances_of
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Interval
-from verifier.kernel.properties.definition import Lot
 
 # The chance that one test takes noise for a violation. A search makes some hundreds of tests.
 RISK = 1e-8
 ROUNDING = 1e-6  # the share of an auction's largest amount that floats of any width may get wrong
 LEAST_RUNS = 100  # fewer only screen a candidate
 DICTATED_DRAWS = 4
+# The kinds of violation of an incentive that are a mean above 0.
+ESTIMABLE = ("misreport", "collusion", "shill", "overcharge", "non-monotone")
 _FINEST = 10**9
 
 
-def _utility(lot: Lot) -> float:
-    return float(lot.utility.parts[0]) if lot.utility.finite else -math.inf
+class Margins(NamedTuple):
+    """By how much each of some runs breaks a claim. Their true mean is above 0 exactly if it is broken."""
 
+    each: Sequence[float] = ()
+    width: float = 0  # of a range that is taken to hold the margin of any run
 
-def _gain(truth: Lot, lie: Lot, tolerance: Fraction) -> float:
-    return _utility(lie) - _utility(truth) - float(tolerance)
+    @classmethod
+    def of(cls, more: Sequence[float], less: Sequence[float], runs: int, stake: float) -> "Margins":
+        """The differences of two amounts, whose entries past `runs` only count for the width.
 
+        Two close bids part only on rare draws, which the runs may all miss. So the width allows for any of
+        one amount against any of the other, and is at least the `stake` of winning or not.
+        """
+        if not all(map(math.isfinite, [*more, *less])):
+            return cls()
+        width = max(more) - min(more) + max(less) - min(less)
+        return cls([a - b for a, b in zip(more[:runs], less[:runs])], max(width, stake))
 
-# For each kind of violation that is a mean above 0: what it is the mean of, given one run of each auction.
-MARGINS: dict[str, Callable[[Lot, Lot, Fraction], float]] = {
-    "misreport": _gain,
-    "collusion": _gain,
-    "shill": _gain,
-    "overcharge": lambda truth, lie, tolerance: -_utility(truth),
-    "non-monotone": lambda truth, lie, tolerance: float(truth.clicks - lie.clicks),
-}
+    @property
+    def mean(self) -> float:
+        return math.fsum(self.each) / len(self.each)
+
+    @property
+    def variance(self) -> float:
+        mean = self.mean
+        return math.fsum((margin - mean) ** 2 for margin in self.each) / (len(self.each) - 1)
+
+    def noise(self, runs: int) -> float:
+        """How far the mean of so many runs may lie above the true one, but for a chance of RISK.
+
+        This is the empirical Bernstein bound of Maurer and Pontil (2009). It cannot allow for an effect
+        beyond the width, which no run met.
+        """
+        surprise = math.log(2 / RISK)
+        return math.sqrt(2 * self.variance * surprise / runs) + 7 * self.width * surprise / (3 * (runs - 1))
 
 
 class Sample(NamedTuple):
@@ -88,23 +108,6 @@ def _quantiles(claim: Claim, shares: Sequence[Fraction]) -> list[Fraction]:
     chances = chances_of(claim)
     totals = list(zip(accumulate(chances.values()), chances))
     return [next(value for total, value in totals if share < total) for share in shares]
-
-
-def noise(amounts: Sequence[float], rare: Sequence[float] = ()) -> float:
-    """How far the mean of these amounts may lie above the true one, but for a chance of RISK.
-
-    It takes the amounts to lie in the range that they and the `rare` ones show, so it cannot allow for a
-    large effect that no run met.
-    """
-    mean = math.fsum(amounts) / len(amounts)
-    variance = math.fsum((amount - mean) ** 2 for amount in amounts) / (len(amounts) - 1)
-    return bernstein(variance, max([*amounts, *rare]) - min([*amounts, *rare]), len(amounts))
-
-
-def bernstein(variance: float, width: float, runs: int) -> float:
-    """The empirical Bernstein bound of Maurer and Pontil (2009), for amounts in a range of this width."""
-    surprise = math.log(2 / RISK)
-    return math.sqrt(2 * variance * surprise / runs) + 7 * width * surprise / (3 * (runs - 1))
 
 
 def rounded(estimate: Number) -> Number:

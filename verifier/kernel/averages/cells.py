@@ -43,7 +43,8 @@ class Cell:
         if condition.op is Op.NOT:
             return not self.holds(condition.args[0])
         if condition.op is Op.AND:
-            return all(map(self.holds, condition.args))
+            # Most often a random part fails, and then the others need no cases.
+            return all(map(self.holds, sorted(condition.args, key=lambda part: not part.free & self._random)))
         if condition.op not in COMPARISONS or not condition.free & self._random:
             return self._decide(condition)
         difference = self._defined(self.value(condition.args[0]) - condition.data)

@@ -1,11 +1,10 @@
 """Searches the real program for a violation of a claim about averages, by estimating them from many runs.
 
 A few runs screen each candidate. One that looks promising is judged on more and more fresh runs, and counts
-only once chance cannot explain its margin: see `sampling.noise`.
+only once chance cannot explain its margin: see `sampling.Margins`.
 """
 
 import math
-import statistics
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -20,15 +19,15 @@ from verifier.kernel.smt.oracle import OutOfTime
 from verifier.search import editing, replay, sampling, shrinking
 from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.draws import hooked
-from verifier.search.real.noise import NOISE
 from verifier.search.real.numbers import short
 from verifier.search.real.program import RealProgram, work_of
 from verifier.search.real.proposing import Proposer
 
 WORK = 6000  # in runs of a small auction, for screening. Judging and shrinking get multiples of it
 FIRST_RUNS, MOST_RUNS = 24, 20_000
-CHEAP_RUNS = 1500  # a candidate that seems to need more waits until all have been screened
-PROMISING = 2  # standard errors
+CHEAP_RUNS = 1500  # a candidate that seems to need more waits for the end of the round
+ROUNDS = 3
+PROMISING = 1  # standard errors
 PROPOSED = 3  # of the lies that the search of single auctions would try
 _FACTORS = tuple(map(Fraction, "1/2 3/4 1/4 9/10 5/4 2".split()))
 
@@ -47,7 +46,7 @@ class Estimator:
     def can_test(self) -> bool:
         """Whether a violation is a mean above 0. An estimate cannot tell that two averages are equal."""
         if isinstance(self._property.definition, Incentive):
-            return all(kind in sampling.MARGINS for kind in self._property.kinds)
+            return all(kind in sampling.ESTIMABLE for kind in self._property.kinds)
         return isinstance(self._property.definition, Guarantee)
 
     def search(self, work: float = WORK) -> Counterexample | None:
@@ -63,28 +62,33 @@ class Estimator:
         return None
 
     def _attempts(self, work: float) -> Iterator[Counterexample | None]:
-        spent = 0.0
-        for auction in self._inventor.auctions():
-            before = self._real.runs
-            with suppress(BeyondLimits):
-                yield self._around(auction)
-            runs = min(max(self._real.runs - before, FIRST_RUNS), CHEAP_RUNS // 3)
-            spent += runs * work_of(len(auction.values))
-            if spent > work:
-                break
-        for runs, case in sorted(self._waiting, key=lambda pair: pair[0])[:2]:
-            with suppress(BeyondLimits):
-                yield self._judged(case, runs, int(MOST_RUNS * work / WORK / work_of(len(case.values))))
+        """In rounds, each of which screens some auctions and then judges the best candidate that waits."""
+        auctions = self._inventor.auctions()
+        for _ in range(ROUNDS):
+            spent = 0.0
+            while spent < work / ROUNDS:
+                auction, before = next(auctions), self._real.runs
+                with suppress(BeyondLimits):
+                    yield self._around(auction)
+                runs = min(max(self._real.runs - before, FIRST_RUNS), CHEAP_RUNS // 3)
+                spent += runs * work_of(len(auction.values))
+            self._waiting.sort(key=lambda pair: -pair[0])
+            if self._waiting:
+                runs, case = self._waiting.pop()
+                with suppress(BeyondLimits):
+                    yield self._judged(case, runs, int(MOST_RUNS * work / WORK / work_of(len(case.values))))
 
     def _around(self, auction: Counterexample) -> Counterexample | None:
         """Screens some candidates on the same seeds, and judges the clearest of them."""
         screened = []
         for case in self._candidates(auction):
             margins = self._margins(case, FIRST_RUNS, auction.seed or 0)
-            self.estimated += bool(margins)
+            self.estimated += bool(margins.each)
             screened.append((_runs_needed(margins), case))
         needed, case = min(screened, key=lambda pair: pair[0], default=(math.inf, auction))
-        return self._judged(case, 2 * sampling.LEAST_RUNS, CHEAP_RUNS) if needed <= MOST_RUNS else None
+        if needed > MOST_RUNS:
+            return None
+        return self._judged(case, 2 * sampling.LEAST_RUNS, CHEAP_RUNS)
 
     def _candidates(self, auction: Counterexample) -> Iterator[Counterexample]:
         """The truth, then lies that change her bid by much: a small gain would take too many runs to see."""
@@ -117,7 +121,7 @@ class Estimator:
         if not self._claim.prior:
             yield from inventor.some([x for x in proposed if x.report], PROPOSED * (1 if moves_alone else 3))
 
-    def _margins(self, case: Counterexample, runs: int, seed: int) -> list[float]:
+    def _margins(self, case: Counterexample, runs: int, seed: int) -> sampling.Margins:
         self._program.check_time()
         return replay.margins(self._real, _estimated(case, runs, seed))
 
@@ -158,15 +162,15 @@ def _estimated(case: Counterexample, runs: int, seed: int) -> Counterexample:
     return replace(case, draws=(), lottery=whole, estimate=Estimate(runs), seed=seed, real=True)
 
 
-def _runs_needed(margins: list[float]) -> float:
+def _runs_needed(margins: sampling.Margins) -> float:
     """About how many runs like these would rule chance out. Infinite unless their mean looks positive."""
-    if len(margins) < 2 or not all(map(math.isfinite, margins)):
+    if len(margins.each) < 2:
         return math.inf
-    mean = statistics.fmean(margins)
-    variance = math.fsum((margin - mean) ** 2 for margin in margins) / (len(margins) - 1)
-    if mean <= PROMISING * math.sqrt(variance / len(margins)) + NOISE:
+    # A few runs may all miss the draws on which a small lie loses, so one such run is reckoned with.
+    variance = margins.variance + margins.width**2 / len(margins.each) / 4
+    if margins.mean <= PROMISING * math.sqrt(variance / len(margins.each)):
         return math.inf
-    runs = sampling.LEAST_RUNS
-    while runs <= MOST_RUNS and sampling.bernstein(variance, max(margins) - min(margins), runs) >= mean:
+    runs, mean = sampling.LEAST_RUNS, margins.mean
+    while runs <= MOST_RUNS and margins.noise(runs) >= mean:
         runs += runs // 4
     return runs
