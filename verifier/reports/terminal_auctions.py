@@ -9,6 +9,7 @@ from verifier.reports.findings import RunPhrases, entry_text, is_coalition, plac
 from verifier.reports.notation import Notation, shown_example
 from verifier.reports.sheets import Columns, Sheet, left_out, sheets, slot_text
 from verifier.search import editing
+from verifier.search.shares import Shares
 
 
 def example_lines(result: Result, notation: Notation) -> list[str]:
@@ -93,15 +94,22 @@ def auction_lines(outcome: Outcome, auction: Auction) -> list[str]:
     columns = {name: row for name, row in given.items() if not dull.get(name)}
     qualities = auction["qualities"] or [Fraction(1)] * len(outcome.slots)
     zero = Fraction(0)
-    clicks = [zero if j is None else auction["ctrs"][j] * q for j, q in zip(outcome.slots, qualities)]
+    has_slots, clicks = not isinstance(outcome, Shares), list(outcome.slots)
+    if has_slots:
+        clicks = [zero if j is None else auction["ctrs"][j] * q for j, q in zip(clicks, qualities)]
     paid = [payment for payment in outcome.payments if payment]
     notation = Notation.suiting([*auction["bids"], *filter(None, clicks), *paid, zero])
     nothing = [slot_text(None), notation.number(zero), notation.money(zero), "-"]  # what most bidders get
-    rows = [["bidder", *map(singular, columns), "slot", "clicks", "payment", "per click"]]
+    rows = [["bidder", *map(singular, columns), *["slot"] * has_slots, "clicks", "payment", "per click"]]
     for i, (slot, payment) in enumerate(zip(*outcome)):
         result = nothing
         if slot is not None or payment:
             price = notation.money(payment / clicks[i]) if clicks[i] else "-"
-            result = [slot_text(slot), notation.number(clicks[i]), notation.money(payment), price]
+            result = [
+                *[slot_text(slot)] * has_slots,
+                notation.number(clicks[i]),
+                notation.money(payment),
+                price,
+            ]
         rows.append([str(i), *(entry_text(name, row[i], notation) for name, row in columns.items()), *result])
     return [*terminal_text.table(rows), "", f"Revenue: {notation.money(sum(paid, zero))}"]
