@@ -6,6 +6,7 @@ import functools
 import heapq
 import itertools
 import operator
+import random
 import types
 from collections import defaultdict
 from dataclasses import dataclass
@@ -487,3 +488,187 @@ def crash_on_an_unknown_kind_of_sort(bids, ctrs):
 
 def crash_on_joining_a_scalar(bids, ctrs):
     return _with_a_fee(bids, np.concatenate([np.array(bids), 0])[-1] if len(bids) > 3 else 0)
+
+
+# Calls and writes that CPython rejects.
+
+
+@dataclass(frozen=True)
+class _Frozen:
+    amount: float
+
+
+@dataclass(slots=True)
+class _Slotted:
+    amount: float
+
+
+def crash_on_an_attribute_of_a_dictionary(bids, ctrs):
+    rows = [{"bid": bid} for bid in bids]
+    rows[0].bid = 0
+    return _second_price(bids, ctrs)
+
+
+def crash_on_an_attribute_of_a_row(bids, ctrs):
+    for row in [[bid] for bid in bids]:
+        row.seen = True
+    return _second_price(bids, ctrs)
+
+
+def crash_on_an_attribute_of_the_bids(bids, ctrs):
+    bids.parts = ()
+    return _second_price(bids, ctrs)
+
+
+def crash_on_reading_a_key_as_an_attribute(bids, ctrs):
+    return _second_price([row.index for row in [{"index": bid} for bid in bids]], ctrs)
+
+
+def crash_on_a_frozen_field(bids, ctrs):
+    [_Frozen(bid) for bid in bids][0].amount = 0
+    return _second_price(bids, ctrs)
+
+
+def crash_on_a_missing_slot(bids, ctrs):
+    [_Slotted(bid) for bid in bids][0].seen = True
+    return _second_price(bids, ctrs)
+
+
+def crash_on_an_item_of_an_object(bids, ctrs):
+    [Offer(i, bid) for i, bid in enumerate(bids)][0]["amount"] = 0
+    return _second_price(bids, ctrs)
+
+
+def crash_on_a_default_by_name(bids, ctrs):
+    return _second_price([row.get("bid", default=0) for row in [{"bid": bid} for bid in bids]], ctrs)
+
+
+def crash_on_a_default_by_name_for_all(bids, ctrs):
+    dict(enumerate(bids)).get(0, default=0)
+    return _second_price(bids, ctrs)
+
+
+def crash_on_a_copy_with_a_dtype(bids, ctrs):
+    return _second_price(np.array(bids).copy(dtype=float), ctrs)
+
+
+def crash_on_a_conversion_to_nothing(bids, ctrs):
+    return _second_price(np.array(bids).astype(), ctrs)
+
+
+def crash_on_a_sample_of_a_float(bids, ctrs):
+    random.sample(bids, 1.0)
+    return _second_price(bids, ctrs)
+
+
+def crash_on_a_heap_that_is_never_popped(bids, ctrs):
+    heapq.heapify([(bid, {"who": i}) for i, bid in enumerate(bids)])
+    return _second_price(bids, ctrs)
+
+
+def crash_on_a_length_that_is_negative(bids, ctrs):
+    class Spare:
+        def __len__(self):
+            return 2 - len(bids)
+
+    len(Spare())
+    return _second_price(bids, ctrs)
+
+
+def crash_on_a_squeezed_bidder(bids, ctrs):
+    return _second_price(np.array([bids]).squeeze(), ctrs)
+
+
+# Heaps that do not quite keep the best few, own containers, batches and draws.
+
+
+def _by_the_heap(bids, ctrs, keep):
+    heap = []
+    for i, bid in enumerate(bids):
+        keep(heap, (bid, -i))
+    ranked = sorted(heap, reverse=True)
+    return sold(len(bids), -ranked[0][1], (ranked[1][0] if len(ranked) > 1 else 0) * ctrs[0])
+
+
+def heap_that_always_replaces(bids, ctrs):
+    return _by_the_heap(
+        bids, ctrs, lambda heap, x: (heapq.heappush if len(heap) < 2 else heapq.heapreplace)(heap, x)
+    )
+
+
+def heap_that_wants_a_margin(bids, ctrs):
+    def keep(heap, x):
+        if len(heap) < 2:
+            heapq.heappush(heap, x)
+        elif x[0] > heap[0][0] + 1:
+            heapq.heapreplace(heap, x)
+
+    return _by_the_heap(bids, ctrs, keep)
+
+
+def heap_that_shades_late_bids(bids, ctrs):
+    def keep(heap, x):
+        if len(heap) < 2:
+            heapq.heappush(heap, x)
+        else:
+            heapq.heappushpop(heap, (x[0] * 2, x[1]))
+
+    return _by_the_heap(bids, ctrs, keep)
+
+
+def heap_whose_drops_pay(bids, ctrs):
+    heap, fees = [], [0] * len(bids)
+    for i, bid in enumerate(bids):
+        heapq.heappush(heap, bid)
+        if len(heap) > 2:
+            fees[i] = heapq.heappop(heap)
+    return _with_fees(bids, fees)
+
+
+def heap_read_as_a_sorted_list(bids, ctrs):
+    heap = []
+    for bid in bids:
+        heapq.heappush(heap, bid)
+        if len(heap) > 3:
+            heapq.heappop(heap)
+    return _with_a_fee(bids, max(bids) - heap[-1])
+
+
+def length_that_counts_its_calls(bids, ctrs):
+    class Book:
+        calls = 0
+
+        def __len__(self):
+            self.calls += 1
+            return len(bids)
+
+        def __iter__(self):
+            return iter(bids)
+
+    book = Book()
+    sorted(book)
+    return _with_a_fee(bids, book.calls)
+
+
+def batch_written_through_its_row(bids, ctrs):
+    table = np.zeros((1, len(bids)))
+    row = table[0]
+    row[0] = 1
+    return _with_fees(bids, table.tolist()[0])
+
+
+def batch_written_through_a_column(bids, ctrs):
+    table = np.zeros((1, len(bids)))
+    table[:, 0][0] = 1
+    return _with_fees(bids, table.tolist()[0])
+
+
+def batch_reduced_across_the_auctions(bids, ctrs):
+    table = np.array([bids])
+    return _with_a_fee(bids, max(bids) - table.max(axis=0)[0])
+
+
+def draw_among_all_who_are_close(bids, ctrs):
+    close = [i for i, bid in enumerate(bids) if bid >= max(bids) - 1]
+    winner = close[random.Random(0).randrange(len(close))]
+    return sold(len(bids), winner, max((bid for i, bid in enumerate(bids) if i != winner), default=0))

@@ -44,7 +44,7 @@ def is_wrong(mechanism):
             for values in auctions
             for her in range(len(values))
         )
-    except (TypeError, ValueError):
+    except (AttributeError, TypeError, ValueError):
         return "crash"
 
 

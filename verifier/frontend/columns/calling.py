@@ -3,54 +3,52 @@
 import operator
 from collections.abc import Callable, Iterator
 from functools import partial
-from types import MethodType
+from types import MethodType, ModuleType
 from typing import Any, TypeVar
 
-from verifier.frontend.columns.containers import Column, Stream, plain
-from verifier.frontend.columns.entries import Member
-from verifier.frontend.columns.surveyor import beyond, surveyor
+from verifier.frontend.columns.explorer import Widening, explorer, is_active, unsupported
+from verifier.frontend.columns.proxies import accepts, decided, is_iterable, plain
 from verifier.frontend.execution import calls, policy
 from verifier.frontend.execution.numbers import Sym, wrap
-from verifier.frontend.execution.session import Method, current
-from verifier.frontend.execution.values import Choice, is_rewritten
+from verifier.frontend.execution.session import Method
+from verifier.frontend.execution.values import is_rewritten
 from verifier.frontend.numerics.number_types import types_of
 from verifier.kernel.symbols.counting import tidy
 
-Model = TypeVar("Model", bound=Callable[..., object])
-_MODELS: dict[int, Callable[..., object]] = {}
-# Each is asked for the model of a function that is not listed, and may give None.
-FINDERS: list[Callable[[Any], Callable[..., object] | None]] = []
+Function = Callable[..., Any]
+F = TypeVar("F", bound=Function)
+_MODELS: dict[int, Function] = {}
+# For functions that cannot be listed. Each is asked for a function's model, and may give None.
+FINDERS: list[Callable[[Any], Function | None]] = []
 
 
-def on_columns(*functions: object) -> Callable[[Model], Model]:
-    """Marks the model of these functions. It is tried if an argument is open, and may give NotImplemented."""
+def models(*functions: object, when: Callable[[Any], object] | None = is_iterable) -> Callable[[F], F]:
+    """Marks the model of these functions or unbound methods.
 
-    def register(model: Model) -> Model:
-        _MODELS.update({id(function): model for function in functions})
+    It is tried if some argument passes `when`, or always for None, and if it takes the call's arguments.
+    So its parameters must be no more lenient than the function's. It may give NotImplemented.
+    """
+
+    def register(model: F) -> F:
+        def tried(*args: object, **options: object) -> object:
+            applies = when is None or any(map(when, (*args, *options.values())))
+            return model(*args, **options) if applies and accepts(model, args, options) else NotImplemented
+
+        _MODELS.update({id(function): tried for function in functions})
         return model
 
     return register
 
 
-def is_open(x: object) -> bool:
-    """Whether a value may depend on the number of bidders in a way that the usual models cannot take."""
-    if type(x) is Choice:
-        return any(map(is_open, x._options))
-    if type(x) is tuple:
-        return any(map(is_open, x))
-    return isinstance(x, Column | Stream | Member) or type(x) is Sym and x.kind == "int"
-
-
 def call(function: Any) -> Any:
     """What to call in place of `function`."""
-    if current.explorer is None or isinstance(function, Method):
+    if not is_active() or isinstance(function, Method):
         return calls.call(function)
-    function = function._chosen() if type(function) is Choice else function
+    function = decided(function)
     is_users = is_rewritten(function.__func__ if type(function) is MethodType else function)
-    is_users = is_users and function.__code__ not in surveyor().lessons.generators
-    return (
-        calls.call(function) if is_users or policy.needs_callers_frame(function) else partial(_call, function)
-    )
+    if is_users and function.__code__ not in explorer().widened[Widening.ITERATES]:
+        return calls.call(function)
+    return calls.call(function) if policy.needs_callers_frame(function) else partial(_call, function)
 
 
 def _call(function: Any, /, *args: object, **options: object) -> object:
@@ -58,33 +56,32 @@ def _call(function: Any, /, *args: object, **options: object) -> object:
     for model in filter(None, _models_of(function)):
         if (result := model(*args, **options)) is not NotImplemented:
             return tidied(result)
-    draws = surveyor().draws[0]
+    draws = explorer().draws[0]
     result = calls.call(function)(*args, **options)
-    if hasattr(function, "cache_info") and surveyor().draws[0] is not draws:
-        beyond("a cached function that draws")
+    if hasattr(function, "cache_info") and explorer().draws[0] is not draws:
+        unsupported("a cached function that draws")
     return tidied(result)
 
 
-def _models_of(function: Any) -> Iterator[Callable[..., object] | None]:
+def _models_of(function: Any) -> Iterator[Function | None]:
+    yield from (finder(function) for finder in FINDERS)
     if type(function) is partial:
         yield partial(call(function.func), *function.args, **function.keywords)
     if type(function) is operator.itemgetter:
-        yield partial(_when_open, partial(_get_items, function))
-    if model := _MODELS.get(id(function)):
-        yield partial(_when_open, model)
-    receiver, name = getattr(function, "__self__", None), getattr(function, "__name__", "")
-    unbound = getattr(function, "__func__", None) or getattr(type(receiver), name, None)
-    if model := _MODELS.get(id(unbound)):
-        yield partial(_when_open, partial(model, receiver))
-    yield from (finder(function) for finder in FINDERS)
+        yield partial(_get_items, function.__reduce__()[1])
+    yield _MODELS.get(id(function))
+    receiver = getattr(function, "__self__", None)
+    if receiver is not None and not isinstance(receiver, ModuleType):
+        # A method is bound anew for each look-up, so its model is listed under what its class holds.
+        name = getattr(function, "__name__", "")
+        unbound = (
+            vars(receiver).get(name) if isinstance(receiver, type) else getattr(type(receiver), name, None)
+        )
+        if id(unbound) in _MODELS:
+            yield partial(_MODELS[id(unbound)], receiver)
 
 
-def _when_open(model: Callable[..., object], /, *args: object, **options: object) -> object:
-    return model(*args, **options) if any(map(is_open, (*args, *options.values()))) else NotImplemented
-
-
-def _get_items(getter: Any, x: object) -> object:
-    keys = getter.__reduce__()[1]
+def _get_items(keys: Any, x: object, /) -> object:
     found = tuple(call(operator.getitem)(x, key) for key in keys)
     return found if len(keys) > 1 else found[0]
 

@@ -1,33 +1,32 @@
-"""Random draws where the number of draws depends on the number of bidders."""
+"""Random draws where the number of draws, or of options, depends on the number of bidders."""
 
+import math
 import random
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-from verifier.frontend.columns import sequences
-from verifier.frontend.columns.calling import FINDERS
-from verifier.frontend.columns.containers import Column, sequence
-from verifier.frontend.columns.lists import SEQUENCES
-from verifier.frontend.columns.rankings import as_one_run
+from verifier.frontend.columns import lists, sequences
+from verifier.frontend.columns.calling import models
+from verifier.frontend.columns.explorer import explorer, holds, unsupported
+from verifier.frontend.columns.proxies import model_of
 from verifier.frontend.columns.sequences import Run
-from verifier.frontend.columns.surveyor import beyond, holds, surveyor
+from verifier.frontend.columns.streams import whole_number
 from verifier.frontend.execution import calls
-from verifier.frontend.execution.numbers import Sym, term_of, wrap
+from verifier.frontend.execution.models.randomness import Dice
+from verifier.frontend.execution.numbers import Sym, kind_of, term_of, wrap
 from verifier.frontend.execution.session import current
-from verifier.frontend.numerics.number_types import INT
+from verifier.frontend.numerics.number_types import INT, Types
 from verifier.kernel.symbols import amounts
-from verifier.kernel.symbols.orders import place
+from verifier.kernel.symbols.orders import Order, place, position
 from verifier.kernel.symbols.rules import Rule
-from verifier.kernel.symbols.table import named
-from verifier.kernel.terms import ONE, Term, ite, number
+from verifier.kernel.symbols.table import named, symbols_in
+from verifier.kernel.terms import ONE, Term, ite
 
 
 def _advance(draws: Term) -> Term:
-    """How many draws there were before these."""
-    counter = surveyor().draws
-    surveyor().touch(counter)
-    surveyor().has_drawn = True
+    """Counts these draws, and gives how many there were before."""
+    counter = explorer().draws
+    explorer().touch(counter)
+    explorer().has_drawn = True
     before = term_of(counter[0])
     counter[0] = wrap(before + draws, INT)
     return before
@@ -39,64 +38,96 @@ def draw(_: int) -> Sym:
     return Sym(amounts.draw(_advance(ONE)))
 
 
-def shuffled(generator: Any, run: Run, cause: str, draws: Term | None = None) -> Run:
-    """Any order at all. Two runs share it only if it is of the same list, after as many draws."""
-    before = term_of(surveyor().draws[0])
+def _use(generator: Any, draws: Term) -> Term:
+    """Takes so many draws from a generator, and gives how many there were before."""
+    before = term_of(explorer().draws[0])
     probe = calls.call(generator.random)()
     if type(probe) is not Sym or probe.term is not amounts.draw(before):
-        beyond("a generator with a constant seed, or a copy of another")
-    _advance((ite(run.length > 0, run.length - 1, 0) if draws is None else draws) - 1)
-    given = Rule.each(lambda _: [before])
-    return run.within(
-        run.order.by_index.by(lambda j: [named(amounts.ArbitraryKey(cause, run.order, given, j))])
-    )
+        unsupported("a generator with a constant seed, or a copy of another")
+    _advance(draws - 1)
+    return before
 
 
-def _run_of(column: Column) -> Run:
-    return as_one_run(column._read()) or beyond("a draw from a list that was put together")
+def _in_any_order(order: Order, algorithm: str, earlier_draws: Term) -> Order:
+    """Two runs share this order only if it is of the same list, after as many draws."""
+    given = Rule.each(lambda _: [earlier_draws])
+    return order.by_index.by(lambda j: [named(amounts.ArbitraryKey(algorithm, order, given, j))])
 
 
-def _shuffle(generator: random.Random, column: Column) -> None:
-    if column._kind is not list:
-        beyond(f"shuffling a {column._kind.__name__}")
-    column._write((shuffled(generator, _run_of(column), "shuffle"),))
+def shuffled(generator: Any, run: Run) -> Run:
+    earlier = _use(generator, ite(run.length > 0, run.length - 1, 0))
+    return run.within(_in_any_order(run.order, "shuffle", earlier))
 
 
-def _choice(generator: random.Random, column: Column) -> object:
-    run = _run_of(column)
+def chosen(generator: Any, run: Run, error: type[Exception]) -> object:
     if holds(run.length <= 0, check=True):
-        raise IndexError("Cannot choose from an empty sequence")
-    return run.entry(place(shuffled(generator, run, "choice", ONE).order, 0))
+        raise error("cannot choose from an empty sequence")
+    return run.entry(place(_in_any_order(run.order, "choice", _use(generator, ONE)), 0))
 
 
-def _sample(generator: random.Random, column: Column, k: Any) -> object:
-    run, k = _run_of(column), term_of(k)
-    if holds((k < 0) | (run.length < k), check=True):
-        raise ValueError("Sample larger than population or is negative")
-    if k is run.length:
-        return Column(list, (shuffled(generator, run, "sample", k),))
-    if k.free:
-        beyond("a sample whose size is computed")
-    return sequence(
-        list, (sequences.front((shuffled(generator, run, f"sample_of_{k.data}", number(k)),), k.data),)
+def number_between(generator: Any, start: object, stop: object, types: Types = INT) -> object:
+    """A draw from `range(start, stop)`, if that is as long as a run: the position of one of its bidders."""
+    if kind_of(start) != "int" or kind_of(stop) != "int":
+        return NotImplemented
+    order = explorer().lengths.get(term_of(stop) - term_of(start))
+    if order is None:
+        return NotImplemented
+    return chosen(
+        generator, Run(order, lambda j: wrap(term_of(start) + position(order, j), types)), ValueError
     )
 
 
-_MODELS: dict[str, Callable[..., object]] = {"shuffle": _shuffle, "choice": _choice, "sample": _sample}
+def _methods(name: str) -> list[object]:
+    return [getattr(random.Random, name), getattr(Dice, name)]
 
 
-def _find(function: Any) -> Callable[..., object] | None:
-    name = getattr(function, "__name__", "")
-    is_drawing = name in _MODELS and isinstance(getattr(function, "__self__", None), random.Random)
-    return partial(_on_a_column, function, name) if is_drawing else None
+def _is_long(x: object) -> bool:
+    items = model_of(x, lists.Sequence)
+    return items is not None and items.kind.__module__ != "numpy" and not items.is_bounded()
 
 
-def _on_a_column(function: Any, name: str, /, *args: object, **options: object) -> object:
-    if not args or not isinstance(column := args[0], Column) or column._kind not in SEQUENCES:
-        return NotImplemented
-    if sequences.is_bounded(column._peek()) or options.keys() - {"k"}:
-        return NotImplemented
-    return _MODELS[name](function.__self__, *args, **options)
+def _run_of(x: object) -> Run:
+    return (model_of(x, lists.Sequence) or unsupported("this draw")).one_run()
 
 
-FINDERS.append(_find)
+@models(*_methods("shuffle"), when=_is_long)
+def _shuffle(generator: random.Random, /, x: object) -> None:
+    items = model_of(x, lists.List) or unsupported("shuffling anything but a list")
+    items.write((shuffled(generator, items.one_run()),))
+
+
+@models(*_methods("choice"), when=_is_long)
+def _choice(generator: random.Random, /, seq: object) -> object:
+    return chosen(generator, _run_of(seq), IndexError)
+
+
+@models(*_methods("sample"), when=_is_long)
+def _sample(generator: random.Random, /, population: object, k: object) -> object:
+    run, size = _run_of(population), whole_number(k)
+    if holds((size < 0) | (run.length < size), check=True):
+        raise ValueError("Sample larger than population or is negative")
+    if size.free and size is not run.length:
+        unsupported("a sample whose size is computed")
+    # A smaller sample takes the same first draws, so it is the front of the full one.
+    parts = (run.within(_in_any_order(run.order, "sample", _use(generator, size))),)
+    return lists.sequence(list, parts if size.free else (sequences.front(parts, size.data),))
+
+
+@models(*_methods("randrange"), when=lists.is_open_count)
+def _randrange(generator: random.Random, /, start: object, stop: object = None) -> object:
+    return number_between(generator, 0, start) if stop is None else number_between(generator, start, stop)
+
+
+@models(*_methods("randint"), when=lists.is_open_count)
+def _randint(generator: random.Random, /, a: object, b: Any) -> object:
+    return number_between(generator, a, b + 1) if kind_of(b) else NotImplemented
+
+
+@models(int, math.floor, when=lambda x: type(x) is Sym)
+def _scaled_draw(x: Sym, /) -> object:
+    """`int(rng.random() * len(items))`, which is what `randrange` makes of its draw."""
+    for var, symbol in symbols_in(x.term.free, amounts.Draw):
+        for size, order in explorer().lengths.items():
+            if x.term is var * size and holds(size > 0, check=True):
+                return wrap(position(order, place(_in_any_order(order, "choice", symbol.earlier), 0)), INT)
+    return NotImplemented

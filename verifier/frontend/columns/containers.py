@@ -1,117 +1,172 @@
-"""What users' code holds in place of a list, a dictionary or an iterator whose length is not known.
+"""The base of all containers whose length is not known, and the iterators over them."""
 
-Each is `Lazy`, so code that knows nothing of them can only force one. That gives the real container if it
-has few items, and is refused otherwise.
-"""
-
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import partial
-from typing import Any, NamedTuple, NoReturn, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from verifier.frontend.columns import sequences
-from verifier.frontend.columns.sequences import Few, Parts
-from verifier.frontend.columns.surveyor import beyond, holds, surveyor
+from verifier.frontend.columns.explorer import Widening, explorer, unsupported
+from verifier.frontend.columns.proxies import IterableModel, decided
+from verifier.frontend.columns.sequences import Entry, Few, Parts, Run
 from verifier.frontend.execution import session
-from verifier.frontend.execution.session import Method
-from verifier.frontend.execution.values import Choice, Lazy
-from verifier.kernel.terms import Term, equal
+from verifier.frontend.execution.numbers import wrap
+from verifier.frontend.execution.values import Choice, either, options_of
+from verifier.frontend.numerics.number_types import INT
+from verifier.kernel import terms
+from verifier.kernel.symbols.amounts import Read
+from verifier.kernel.symbols.orders import Order
+from verifier.kernel.symbols.rules import anyone, moving
+from verifier.kernel.symbols.table import meaning
+from verifier.kernel.terms import FALSE, Op, Term
 
 # What a read of a column can see, other than one bidder's entry.
 LENGTH, EVERYTHING = "its length", "everything"
 
-# The models of methods, by the class that a column stands for and by name.
-METHODS: dict[tuple[type, str], Callable[..., object]] = {}
+Stage: TypeAlias = Callable[[Any], Iterable[object]]
+Effect: TypeAlias = Callable[[], None]
 
-Stage: TypeAlias = Callable[[object], Iterable[object]]
+
+class Pass(Protocol):
+    """The pass of a loop for the bidder `someone`, who stands for all of `order`. See `loops`."""
+
+    someone: Term
+    order: Order
+
+    def finish(self, term: Term) -> Term:
+        """A term of the pass, with the state that it really starts from."""
+
+    def entries(self, value: object) -> Entry:
+        """A value of the pass, for each bidder."""
+
+
+class Column(IterableModel):
+    """A container with `parts` for contents. This class itself serves as a buffer of ours."""
+
+    kind: type = tuple
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__()
+        self.parts: Parts | Choice = parts  # a choice, once paths that wrote to it have been merged
+        self.first_parts, self.real = parts, None
+        explorer().adopt(self)
+
+    def read(self, what: Term | str = EVERYTHING) -> Parts:
+        """The parts. It notes what the caller looks at, since a loop must know what its passes read."""
+        explorer().reads.append((self, what))
+        return self.peek()
+
+    def peek(self) -> Parts:
+        """The parts, with no read noted. Those of several paths are merged if they line up, or decided."""
+        if isinstance(choice := self.parts, Choice):
+            *others, merged = choice.alternatives
+            for i, option in enumerate(others):
+                if merged is not None:
+                    merged = sequences.merged(terms.equal(choice.selector, i), option, merged)
+            self.parts = choice if merged is None else merged  # the same value, so no scope need undo this
+        return decided(self.parts)  # type: ignore[no-any-return]
+
+    def write(self, parts: Parts) -> None:
+        explorer().touch(self)
+        self.parts = parts
+
+    def append(self, item: object, /) -> None:
+        self.write((*self.peek(), Few.of([item])))
+
+    def is_bounded(self) -> bool:
+        return sequences.is_bounded(self.peek())
+
+    def is_as_made(self) -> bool:
+        return self.parts is self.first_parts
+
+    def force(self) -> Any:
+        if decided(self.real) is None:
+            real = self.made_of(sequences.items_of(self.read()))
+            explorer().adopt(real)
+            explorer().touch(self)
+            self.real = real
+        return decided(self.real)
+
+    def made_of(self, items: list[object]) -> object:
+        """The real container with these items."""
+        return super().force()
+
+    def source(self) -> "Source":
+        return Source(self.read(), None, (Watch.over(self, in_step=True),))
+
+    def ranking(self, key: object, reverse: bool) -> Parts | None:
+        """Its items in sorted order, for a container that cannot be looped over in any other."""
+        return None
+
+    def length(self) -> object:
+        parts = self.read(LENGTH)
+        if run := sequences.only_run(parts):
+            explorer().note_length(run.order)
+        return wrap(sequences.length(parts), INT)
+
+    def truth(self) -> object:
+        return wrap(sequences.length(self.read(LENGTH)) > 0)
+
+    def held(self) -> list[object]:
+        return [self.real, *(entry for parts in options_of(self.parts) for entry in sequences.samples(parts))]
+
+    def effect(self, before: Parts, seen: set[Term | str], loop: Pass) -> Effect:
+        """How to do for every bidder what one pass has done, which found `before` and read what is in `seen`.
+
+        A pass may do one of two things, so that no pass sees what another has written:
+        1. Append one item, and not read the column at all, its length included.
+        2. Write its own bidder's entry, and read no other.
+        """
+        after = self.peek()
+        if len(after) > len(before) and after[: len(before)] == before and not seen:
+            return self._appending(after[len(before) :], loop)
+        if len(after) != len(before) or not seen <= {loop.someone, LENGTH}:
+            unsupported("a loop over all bidders in which one pass reads what another has put in a list")
+        changed = [i for i in range(len(before)) if before[i] is not after[i]]
+        values = {i: _own_entry(before[i], after[i], loop.someone) for i in changed}
+
+        def write() -> None:
+            parts: list[Any] = list(before)
+            for i, value in values.items():
+                parts[i] = parts[i].written(loop.order.present, loop.entries(value))
+            self.write(tuple(parts))
+
+        return write
+
+    def _appending(self, added: Parts, loop: Pass) -> Effect:
+        if not sequences.is_bounded(added):
+            unsupported("a loop over all bidders that appends many items in one pass")
+        present, item = FALSE, None
+        for condition, option in sequences.guarded(added):
+            if present is not FALSE and explorer().can_be(present & condition):
+                unsupported("a loop over all bidders that appends two items in one pass")
+            item = option if present is FALSE else either(condition, option, item)
+            present |= condition
+
+        def append() -> None:
+            tests = terms.all_of(x for x in terms.conjuncts(loop.finish(present)) if not _all_pass(x))
+            order = loop.order.where(lambda j: moving(loop.someone, j)(tests))
+            self.write((*self.peek(), Run(order, loop.entries(item))))
+
+        return append
+
+
+def _own_entry(old: Few | Run, new: Few | Run, someone: Term) -> object:
+    if isinstance(old, Run) and isinstance(new, Run) and old.order == new.order:
+        with anyone(apart_from=someone) as other:
+            if new.entry(other) is old.entry(other):
+                return new.entry(someone)
+    return unsupported("a loop over all bidders in which a pass writes to another bidder's entry")
+
+
+def _all_pass(test: Term) -> bool:
+    """For a test such as `bid > 0`. Without it in a filter, it is plain that some bidders are left."""
+    atom = test.args[0] if test.op is Op.NOT else test
+    is_a_sign = atom.op in terms.COMPARISONS and atom.data == 0
+    return is_a_sign and isinstance(meaning(atom.args[0]), Read) and not explorer().possible(~test)
 
 
 class Exhausted(BaseException):
     """From a stage: neither this entry nor any later one gives an item."""
-
-
-class Heap:
-    """The kind of a list that `heapq` keeps. Only `heapq` knows its order."""
-
-
-class Column(Lazy):
-    """It stands for a `_kind`. The items of a dictionary or a set are pairs of a key and a value."""
-
-    def __init__(self, kind: type, parts: Parts) -> None:
-        self._origin = session.here()
-        self._kind = Heap if kind is list and self._origin in surveyor().lessons.heaps else kind
-        self._is_in_heap_order: object = not parts
-        self._parts: Parts | Choice = parts
-        self._first_parts = parts
-        self._real: object = None  # once it has been forced
-        surveyor().adopt(self)
-
-    def _read(self, what: Term | str = EVERYTHING) -> Parts:
-        """A loop over all bidders must know what its passes read, so each read says."""
-        surveyor().reads.append((self, what))
-        return self._peek()
-
-    def _peek(self) -> Parts:
-        """The parts, with no read noted. Those of several paths are merged if they line up, or decided."""
-        if isinstance(self._parts, Choice) and (merged := _merged(self._parts)) is not None:
-            self._parts = merged  # the same value, so no scope need undo this
-        return self._parts._chosen() if isinstance(self._parts, Choice) else self._parts
-
-    def _write(self, parts: Parts) -> None:
-        surveyor().touch(self)
-        self._parts = parts
-
-    def _is_as_made(self) -> bool:
-        return self._parts is self._first_parts
-
-    def _force(self) -> object:
-        if chosen(self._real) is None:
-            real = self._made_of(sequences.decided(self._read()))
-            surveyor().adopt(real)
-            surveyor().touch(self)
-            self._real = real
-        return chosen(self._real)
-
-    def _made_of(self, items: list[object]) -> object:
-        if self._kind not in (list, tuple):
-            beyond(f"this use of a {self._kind.__name__} that depends on the number of bidders")
-        return self._kind(items)
-
-    def _item(self, key: object) -> object:
-        """This and the next three are for a kind that brings its own rules, as NumPy's vectors do."""
-        beyond(f"an item of this {self._kind.__name__}")
-
-    def _store(self, key: object, value: object) -> None:
-        beyond(f"a write to this {self._kind.__name__}")
-
-    def _operate(self, name: str, left: object, right: object) -> object:
-        return NotImplemented
-
-    def _update(self, name: str, other: object) -> object:
-        return NotImplemented
-
-    def __bool__(self) -> bool:
-        return (
-            bool(real)
-            if (real := plain(self)) is not self
-            else holds(sequences.length(self._read(LENGTH)) > 0)
-        )
-
-    def __getattr__(self, name: str) -> Any:
-        if plain(self) is self and (model := METHODS.get((self._kind, name))):
-            return Method(partial(_unless_forced, model, name, self))
-        return getattr(self._force(), name)
-
-
-def _unless_forced(
-    model: Callable[..., object], name: str, column: Column, /, *args: object, **options: object
-) -> object:
-    if plain(column) is not column:
-        beyond(f"{name}() of a list that was handed to a library since the method was looked up")
-    if options and column._kind in (list, tuple, deque, dict, set) and name != "sort":
-        beyond(f"{name}() with a keyword")
-    return model(column, *map(plain, args), **options)
 
 
 class Watch(NamedTuple):
@@ -122,11 +177,11 @@ class Watch(NamedTuple):
 
     @staticmethod
     def over(column: Column, in_step: bool = False) -> "Watch":
-        before = column._parts
+        before = column.parts
 
         def has_changed() -> bool:
-            surveyor().reads.append((column, EVERYTHING))
-            return column._parts is not before or column._real is not None
+            explorer().reads.append((column, EVERYTHING))
+            return column.parts is not before or column.real is not None
 
         return Watch(has_changed, column if in_step else None)
 
@@ -138,88 +193,60 @@ class Source(NamedTuple):
     stage: Stage | None = None
     watched: tuple[Watch, ...] = ()
 
+    def items_for(self, entry: object) -> Iterable[object]:
+        return self.stage(entry) if self.stage else [entry]
+
+    def over(self, parts: Parts) -> "Source":
+        return Source(parts, self.stage, self.watched)
+
+    def then(self, stage: Stage) -> "Source":
+        """With one more stage. A generator makes its StopIteration an error, which `escaping` refuses."""
+        first = self.stage or (lambda x: [x])
+        return Source(self.parts, lambda x: (z for y in first(x) for z in stage(y)), self.watched)
+
     def check_unchanged(self, for_anyone: bool = False) -> None:
-        """`for_anyone` is for the pass that stands for all, whose writes `effects` judges by its reads."""
+        """`for_anyone` is for the pass that stands for all, whose writes `Column.effect` judges."""
         for watch in self.watched:
             if for_anyone and watch.in_step is not None:
-                watch.in_step._read(LENGTH)
+                watch.in_step.read(LENGTH)
             elif watch.has_changed():
-                beyond("a change to a sequence while it is being looped over, or to what a generator reads")
+                unsupported("a change to a sequence while it is looped over, or to what a generator reads")
 
     def out_of_step(self) -> "Source":
-        return self._replace(watched=tuple(Watch(watch.has_changed) for watch in self.watched))
+        return Source(self.parts, self.stage, tuple(Watch(watch.has_changed) for watch in self.watched))
 
 
-class Stream(Lazy):
+class Stream(IterableModel):
     """An iterator. It may be used once."""
 
-    def __init__(self, source: "Source | Callable[[], Source]") -> None:
+    kind = Iterator
+
+    def __init__(self, source: Source | Callable[[], Source]) -> None:
         """A function makes the source when the iterator is first used."""
-        self._source: object = source
-        self._origin = session.here()
-        self._taken: object = None
-        surveyor().adopt(self)
+        super().__init__()
+        self.unused: Any = source
+        self.used: object = None
+        self.origin = session.here()
+        explorer().adopt(self)
 
-    def _take(self) -> Source:
-        if (source := chosen(self._source)) is None:
-            surveyor().learn(surveyor().lessons.reused, self._origin)
-            beyond("a second use of an iterator")
-        surveyor().touch(self)
-        self._source = None
-        self._taken = source = source() if callable(source) else source
-        assert isinstance(source, Source)
-        return source
+    def source(self) -> Source:
+        source = decided(self.unused)
+        if source is None:
+            explorer().widen(Widening.REUSED, self.origin)
+            unsupported("a second use of an iterator")
+        explorer().touch(self)
+        self.unused = None
+        self.used = source() if callable(source) else source
+        assert isinstance(self.used, Source)
+        return self.used
 
-    def _force(self) -> Iterator[object]:
-        source = self._take()
+    def force(self) -> Iterator[object]:
+        source = self.source()
         with suppress(Exhausted):
-            for entry in sequences.decided(source.parts):
+            for entry in sequences.items_of(source.parts):
                 source.check_unchanged()
-                yield from source.stage(entry) if source.stage else [entry]
+                yield from source.items_for(entry)
         source.check_unchanged()
 
-    def __getattr__(self, name: str) -> NoReturn:
-        beyond(f"{name} of an iterator over all bidders")
-
-
-class View(Stream):
-    """The keys, values or items of a dictionary. It has a length, and may be used again."""
-
-    def _take(self) -> Source:
-        assert isinstance(self._source, Source)
-        self._source.check_unchanged()
-        return self._source
-
-    def _force(self) -> NoReturn:
-        beyond("this use of the keys, values or items of a dictionary")
-
-    def __bool__(self) -> bool:
-        return holds(sequences.length(self._take().parts) > 0)
-
-
-def _merged(parts: Choice) -> Parts | None:
-    *others, found = parts._options
-    for i, option in enumerate(others):
-        found = None if found is None else sequences.merged(equal(parts._index, i), option, found)
-    return found  # type: ignore[no-any-return]
-
-
-def chosen(x: Any) -> Any:
-    return x._chosen() if type(x) is Choice else x
-
-
-def plain(x: object) -> object:
-    """The value with any choice of columns decided, and a forced column as the container that it became."""
-    if type(x) is Choice and any(isinstance(option, Column | Stream) for option in x._options):
-        x = x._chosen()
-    if isinstance(x, Column) and (real := chosen(x._real)) is not None:
-        return real
-    return x
-
-
-def sequence(kind: type, parts: Parts) -> object:
-    """A new list or tuple: a real one, if its items are known."""
-    if kind in (list, tuple) and all(isinstance(part, Few) and not part.length.free for part in parts):
-        surveyor().adopt(real := kind(sequences.decided(parts)))
-        return real
-    return Column(kind, parts)
+    def attribute(self, name: str) -> Any:
+        unsupported(f"{name} of an iterator over all bidders")

@@ -30,15 +30,15 @@ from verifier.frontend.execution.syntax import (
 
 _ITEM, _APPEND, _YIELDED = "__verifier_item__", "__verifier_append__", "__verifier_yielded__"
 _NOTE, TWIN = "__verifier_note__", "__verifier_twin__"
+_SCOPE = "__verifier_scope"  # how `scoping` names a loop's body
 _sites = count(-1, -1)
 
 
 def add_scopes(tree: ast.Module) -> None:
     _Displays().visit(tree)
     _Generators().visit(tree)
-    assigned = {
-        node: bound_names([node.target, *node.body]) for node in ast.walk(tree) if isinstance(node, ast.For)
-    }
+    loops = [node for node in ast.walk(tree) if isinstance(node, ast.For)]
+    assigned = {loop: bound_names([loop.target, *loop.body]) for loop in loops}
     _Unpacking().visit(tree)
     scoping.add_scopes(tree)
     _Columns(assigned).visit(tree)
@@ -158,16 +158,13 @@ class _Columns(Transformer):
     def visit_For(self, node: ast.For) -> ast.AST | list[ast.AST]:
         self.generic_visit(node)
         match node.body:
-            case [ast.FunctionDef(scope) as body, ast.Assign(value=run) as jump, onward] if scope.startswith(
-                "__verifier_scope"
-            ):
+            case [ast.FunctionDef(name) as body, ast.Assign(value=run) as jump, onward] if _SCOPE in name:
                 site, names = next(_sites), self.assigned[node]
                 steps = [ast.Assign([node.target], load(_ITEM)), body, ast.Return(run)]
-                one_pass = define(
-                    f"__verifier_pass_{-site}__", [_ITEM], [ast.Nonlocal(names), *steps] if names else steps
-                )
+                shared = [ast.Nonlocal(names)] if names else []
+                one_pass = define(f"__verifier_pass_{-site}__", [_ITEM], [*shared, *steps])
                 iterable, depth = _iterated(node.iter)
-                node.target, node.iter = ast.Name(_ITEM, ast.Store()), hooked("passes", iterable, depth)
+                node.target, node.iter = ast.Name(_ITEM, ast.Store()), hooked("passes", iterable)
                 jump.value = hooked("run_pass", load(_ITEM), load(one_pass.name), depth, site, tuple(names))
                 node.body = [jump, onward]
                 return [ast.copy_location(one_pass, node), node]
@@ -175,12 +172,10 @@ class _Columns(Transformer):
 
     def _comprehension(self, node: ast.ListComp | ast.GeneratorExp) -> ast.expr:
         self.generic_visit(node)
+        # These would bind a name in the lambda that the comprehension moves into, or suspend that lambda.
         pinned = (ast.NamedExpr, ast.Await, ast.Yield, ast.YieldFrom)
-        if (
-            not self.in_function
-            or any(isinstance(x, pinned) for x in own_nodes([node]))
-            or any(g.is_async for g in node.generators)
-        ):
+        is_pinned = any(isinstance(x, pinned) for x in own_nodes([node]))
+        if is_pinned or not self.in_function or any(g.is_async for g in node.generators):
             return node
         first = node.generators[0].iter
         assert _is_hook(first, "consumed", "unpacked_each")
@@ -211,7 +206,7 @@ class _Columns(Transformer):
         keys = [key.args[0] for key in node.keys if key and _is_hook(key, "settled")]
         if len(keys) < len(node.keys) or all(isinstance(key, ast.Constant) for key in keys):
             return node
-        return hooked(
-            "dictionary",
-            ast.List([ast.Tuple([*pair], ast.Load()) for pair in zip(keys, node.values)], ast.Load()),
-        )
+        pairs: list[ast.expr] = [
+            ast.Tuple([*pair], ast.Load()) for pair in zip(keys, node.values, strict=True)
+        ]
+        return hooked("dictionary", ast.List(pairs, ast.Load()))

@@ -5,35 +5,18 @@ from dataclasses import replace
 from functools import cached_property, partial
 from itertools import permutations, product
 
-from verifier.frontend.columns.surveyor import surveyor
+from verifier.frontend.columns.explorer import explorer
 from verifier.kernel import terms
-from verifier.kernel.symbols.amounts import Loop, State, total
-from verifier.kernel.symbols.orders import (
-    Count,
-    Order,
-    count,
-    everyone,
-    has_place,
-    is_bidder,
-    place,
-    position,
-    taken_from,
-)
+from verifier.kernel.symbols import orders
+from verifier.kernel.symbols.amounts import Loop, total
+from verifier.kernel.symbols.orders import Order, count, has_place, place, position
 from verifier.kernel.symbols.rules import Rule, Substitution, moving
-from verifier.kernel.symbols.table import (
-    INDICES,
-    Rewrite,
-    Sort,
-    Symbol,
-    index,
-    reach,
-    sort_of,
-    symbols_in,
-)
+from verifier.kernel.symbols.table import INDICES, Sort, Symbol, by_cases, index, reach, sort_of, symbols_in
 from verifier.kernel.terms import COMPARISONS, FALSE, TRUE, ZERO, Op, Term, all_of, any_of, equal, ite
 from verifier.kernel.terms.walk import subterms
 
 Row = tuple[Term, ...]
+Cone = tuple[int, ...]  # some parts of the state, and all on which they depend
 FIRST, SECOND, THIRD = map(index, ("first", "second", "third"))
 MAX_KEYS = 3
 
@@ -45,23 +28,21 @@ class Fold:
         self.order, self.someone = order, someone
         self.variables, self.start, self.step = variables, start, step
         self._state = terms.mask_of(variables)
-        self._best: dict[tuple[int, ...], Row | None] = {}
+        self._best: dict[Cone, Row | None] = {}
 
     def before(self, part: int) -> Term:
-        """In the pass for `someone`."""
+        """A part of the state as the pass for `someone` finds it."""
         increment = self._increment(part)
         if increment is None or (values := terms.possible_values(increment)) is None:
             return self._loop.before(self.someone)[part]
-        ahead = (
-            _ahead(self._adding(increment, value), self.someone, self.order) * value
-            for value in values
-            if value
-        )
-        return self.start[part] + terms.total(ahead)
+        added = (self._ahead(increment, value) * value for value in values if value)
+        return self.start[part] + terms.total(added)
 
     def final(self, part: int, may_be_best: bool) -> Term:
+        """A part of the state after the last pass: a sum, what the best bidders leave, or else a symbol."""
         if (increment := self._increment(part)) is not None:
-            added = total(self.order.size, lambda j: ite(self.order.present(j), self._at(increment, j), 0))
+            each = ite(self.order.present(self.someone), increment, 0)
+            added = total(self.order.size, partial(_at, self.someone, each))
             return self.start[part] + Substitution(dict(_as_positions(added)))(added)
         cone = self._cone(part)
         if may_be_best and cone not in self._best:
@@ -69,35 +50,29 @@ class Fold:
         best = self._best.get(cone)
         return self._loop.before(None)[part] if best is None else best[part]
 
-    def _at(self, term: Term, j: Term) -> Term:
-        return moving(self.someone, j)(term)
-
-    def _after(self, state: Row, j: Term) -> Row:
-        return tuple(map(Substitution({self.someone: j, **dict(zip(self.variables, state))}), self.step))
-
     def _increment(self, part: int) -> Term | None:
         """What each pass adds to this part, if that does not depend on the state."""
-
-        def added(term: Term) -> Term:
-            if term.op is Op.ITE and reach(term) & self.variables[part].free:
-                return ite(term.args[0], added(term.args[1]), added(term.args[2]))
-            return term - self.variables[part]
-
-        if self.step[part].boolean or reach(increment := added(self.step[part])) & self._state:
+        if self.step[part].boolean:
             return None
-        return increment
+        increment = by_cases(self.step[part], lambda case: case - self.variables[part])
+        return None if reach(increment) & self._state else increment
 
-    def _adding(self, increment: Term, value: terms.Rational) -> Order:
-        return self.order.where(lambda j: equal(self._at(increment, j), value))
+    def _ahead(self, increment: Term, value: terms.Rational) -> Term:
+        """How many passes before that of `someone` add this value."""
+        adding = self.order.where(lambda j: equal(_at(self.someone, increment, j), value))
+        if adding == self.order:
+            return position(adding, self.someone)
+        others = count(adding.where(lambda j: adding.precedes(j, self.someone)))
+        return ite(adding.present(self.someone), position(adding, self.someone), others)
 
-    def _cone(self, part: int) -> tuple[int, ...]:
+    def _cone(self, part: int) -> Cone:
         """The parts of the state on which this one depends, itself among them."""
         mask = self.variables[part].free
         while wider := reach(*(x for var, x in zip(self.variables, self.step) if var.free & mask)) & ~mask:
             mask |= wider
         return tuple(k for k, var in enumerate(self.variables) if var.free & mask)
 
-    def _of_the_best(self, cone: tuple[int, ...]) -> Row | None:
+    def _of_the_best(self, cone: Cone) -> Row | None:
         """The final state, if it is that of a loop over the best one or two bidders alone.
 
         1. The pass of a bidder who does not take part changes nothing.
@@ -106,24 +81,25 @@ class Fold:
         """
         order = self._from_the_first(cone)
         taking_part = self._taking_part(order, cone)
-        idle = self._differs(cone, self.step, self.variables) & ~taking_part.present(self.someone)
-        if surveyor().can_be(idle & order.present(self.someone)):
+        idle = _differs(cone, self.step, self.variables) & ~taking_part.present(self.someone)
+        if explorer().can_be(idle & order.present(self.someone)):
             taking_part = order
         keys = _keys([self.step[k] for k in cone], self.someone, self._state)
         for kept, ranking in product((1, 2), _rankings(taking_part, self.someone, keys)):
-            if not surveyor().can_be(self._worst_matters(cone, ranking, (FIRST, SECOND, THIRD)[: kept + 1])):
+            if not explorer().can_be(self._worst_matters(cone, ranking, (FIRST, SECOND, THIRD)[: kept + 1])):
                 return self._through_the_best(cone, ranking, kept)
         return None
 
-    def _from_the_first(self, cone: tuple[int, ...]) -> Order:
+    def _from_the_first(self, cone: Cone) -> Order:
         """A loop that skips the first bidder is the same with her, if her pass would change nothing."""
-        whole, skipped = taken_from(self.order) or (self.order, [])
+        whole, skipped = orders.taken_from(self.order) or (self.order, [])
         if skipped != [0]:
             return self.order
-        changes = self._differs(cone, self._through([place(whole, 0)]), self.start)
-        return self.order if surveyor().can_be(has_place(whole, 0) & changes) else whole
+        changes = _differs(cone, self._through([place(whole, 0)]), self.start)
+        return self.order if explorer().can_be(has_place(whole, 0) & changes) else whole
 
-    def _through_the_best(self, cone: tuple[int, ...], ranking: Order, kept: int) -> Row:
+    def _through_the_best(self, cone: Cone, ranking: Order, kept: int) -> Row:
+        """The state after the passes of the best `kept` of a ranking, or of as many as there are."""
         best, second = place(ranking, 0), place(ranking, 1)
         states = [self._through([best])]
         if kept == 2:
@@ -137,38 +113,29 @@ class Fold:
         return found
 
     def _through(self, bidders: Sequence[Term]) -> Row:
+        """The state after the passes of these bidders alone."""
         state = self.start
         for j in bidders:
-            state = self._after(state, j)
+            given = {self.someone: j, **dict(zip(self.variables, state, strict=True))}
+            state = tuple(map(Substitution(given), self.step))
         return state
 
-    def _worst_matters(self, cone: tuple[int, ...], ranking: Order, bidders: Row) -> Term:
+    def _worst_matters(self, cone: Cone, ranking: Order, bidders: Row) -> Term:
+        """That these bidders take their turns, and the state would be another without the worst of them."""
         in_turn = [*map(ranking.present, bidders), *map(self.order.precedes, bidders, bidders[1:])]
         cases = []
         for worst in bidders:
             others = [j for j in bidders if j is not worst]
-            differs = self._differs(cone, self._through(bidders), self._through(others))
+            differs = _differs(cone, self._through(bidders), self._through(others))
             cases.append(all_of(ranking.precedes(j, worst) for j in others) & differs)
         return all_of(in_turn) & any_of(cases)
 
-    @staticmethod
-    def _differs(cone: tuple[int, ...], a: Row, b: Row) -> Term:
-        return any_of(_unequal(a[k], b[k]) for k in cone)
-
-    def _taking_part(self, order: Order, cone: tuple[int, ...]) -> Order:
+    def _taking_part(self, order: Order, cone: Cone) -> Order:
         """A guess: those who pass every test that guards all changes, and that the state has no part in."""
-
-        def changes(term: Term, var: Term) -> Term:
-            if term.op is Op.ITE:
-                return ite(term.args[0], changes(term.args[1], var), changes(term.args[2], var))
-            return FALSE if term is var else TRUE
-
-        guards = [changes(self.step[k], self.variables[k]) for k in cone if not self.step[k].boolean] or [
-            TRUE
-        ]
-        shared = set.intersection(*(set(terms.conjuncts(guard)) for guard in guards))
+        guards = [_changes(self.step[k], self.variables[k]) for k in cone if not self.step[k].boolean]
+        shared = set.intersection(*(set(terms.conjuncts(guard)) for guard in guards or [TRUE]))
         tests = all_of(test for test in shared if not reach(test) & self._state)
-        return order.where(lambda j: self._at(tests, j))
+        return order.where(partial(_at, self.someone, tests))
 
     @cached_property
     def _loop(self) -> Loop:
@@ -176,14 +143,14 @@ class Fold:
 
         It is asked on no path, because these become facts about the symbols wherever they occur.
         """
-        kinds = tuple(state.kind for var in self.variables for _, state in symbols_in(var.free, State))
+        kinds = tuple(state.sort.value for var in self.variables for _, state in symbols_in(var.free, Symbol))
         start, step = self._with_bidders(self.start), Rule.of(self.someone, self._with_bidders(self.step))
         bare = Loop(self.order, kinds, start, step, (0,) * len(kinds), (None,) * len(kinds))
 
         def holds(part: int, trend: int = 0, limit: terms.Rational | None = None) -> bool:
             trends = tuple(trend if k == part else 0 for k in range(len(kinds)))
             limits = tuple(limit if k == part else None for k in range(len(kinds)))
-            return not any(map(surveyor().possible, replace(bare, trends=trends, limits=limits).conditions()))
+            return not any(map(explorer().possible, replace(bare, trends=trends, limits=limits).conditions()))
 
         trends, limits = [], []
         for part in range(len(kinds)):
@@ -194,7 +161,7 @@ class Fold:
     def _with_bidders(self, state: Row) -> Row:
         """The state, with bidder 0 for a place that nobody holds. No path reads such a place."""
         return tuple(
-            ite(is_bidder(x, self.order.size), x, 0) if sort_of(var) is Sort.BIDDER else x
+            ite(orders.is_bidder(x, self.order.size), x, 0) if sort_of(var) is Sort.BIDDER else x
             for var, x in zip(self.variables, state, strict=True)
         )
 
@@ -212,40 +179,40 @@ class Fold:
         return [-1, 1] if self.start[part] is TRUE else [1, -1]
 
 
-def is_a_tail(order: Order, test: Rewrite) -> bool:
-    """Whether everybody who comes after a bidder who passes this test passes it too."""
+def is_a_tail(order: Order, someone: Term, test: Term) -> bool:
+    """Whether everybody who comes after a bidder who passes this test of `someone` passes it too."""
     both = order.present(FIRST) & order.present(SECOND) & order.precedes(FIRST, SECOND)
-    return not surveyor().can_be(both & test(FIRST) & ~test(SECOND))
+    return not explorer().can_be(both & _at(someone, test, FIRST) & ~_at(someone, test, SECOND))
+
+
+def _at(someone: Term, term: Term, j: Term) -> Term:
+    return moving(someone, j)(term)
+
+
+def _changes(new: Term, old: Term) -> Term:
+    return by_cases(new, lambda case: terms.truth(case is not old))
 
 
 def _plainest(term: Term, known: Term) -> Term:
-    """One of the term's cases, if it is always that one."""
-    cases = (TRUE, FALSE) if term.boolean else _cases(term)
-    return next(
-        (case for case in cases if case is term or not surveyor().can_be(known & _unequal(term, case))), term
-    )
+    """One of the term's cases, if it is always that one where `known` holds. Otherwise the term."""
+    parts = subterms([term], lambda part: part.op is Op.ITE)
+    cases = [TRUE, FALSE] if term.boolean else [x for x in parts if x.op is not Op.ITE and not x.boolean]
+    for case in cases:
+        if case is term or not explorer().can_be(known & unequal(term, case)):
+            return case
+    return term
 
 
-def _unequal(a: Term, b: Term) -> Term:
+def unequal(a: Term, b: Term) -> Term:
     return ite(a, ~b, b) if a.boolean else ~equal(a, b)
 
 
-def _cases(term: Term) -> list[Term]:
-    return (
-        list(dict.fromkeys([*_cases(term.args[1]), *_cases(term.args[2])])) if term.op is Op.ITE else [term]
-    )
+def _differs(cone: Cone, a: Row, b: Row) -> Term:
+    return any_of(unequal(a[k], b[k]) for k in cone)
 
 
 def _either(condition: Term, yes: Row, no: Row) -> Row:
-    return tuple(ite(condition, a, b) for a, b in zip(yes, no))
-
-
-def _ahead(counted: Order, someone: Term, among: Order) -> Term:
-    """How many of `counted` come before someone who is in `among`, which has the same keys."""
-    if counted == among:
-        return position(counted, someone)
-    others = count(counted.where(lambda j: counted.precedes(j, someone)))
-    return ite(counted.present(someone), position(counted, someone), others)
+    return tuple(ite(condition, a, b) for a, b in zip(yes, no, strict=True))
 
 
 def _keys(roots: Sequence[Term], someone: Term, other: int) -> list[Term]:
@@ -253,10 +220,8 @@ def _keys(roots: Sequence[Term], someone: Term, other: int) -> list[Term]:
     found: dict[Term, None] = {}
     for test in subterms(roots):
         if test.op in COMPARISONS and reach(test) & other:
-            weights = terms.polynomial(test.args[0]).items()
-            key = terms.weighted(
-                (x, w) for x, w in weights if reach(x) & someone.free and not reach(x) & other
-            )
+            hers = [x for x in terms.polynomial(test.args[0]).items() if reach(x[0]) & someone.free]
+            key = terms.weighted((x, weight) for x, weight in hers if not reach(x) & other)
             if key not in (ZERO, someone, -someone):
                 found[key / terms.leading_weight(key)] = None
     return list(found)[:MAX_KEYS]
@@ -266,31 +231,24 @@ def _rankings(order: Order, someone: Term, keys: list[Term]) -> Iterator[Order]:
     """Guesses: by one key or two, either way up, with ties in the order given or against it."""
     for chosen in (*permutations(keys, 1), *permutations(keys, 2), ()):
         for signs, ties in product(product((-1, 1), repeat=len(chosen)), (order, order.backwards)):
-            yield ties.by(_signed(someone, [key * sign for key, sign in zip(chosen, signs)]))
+            yield ties.by(_signed(someone, [key * sign for key, sign in zip(chosen, signs, strict=True)]))
 
 
 def _signed(someone: Term, keys: list[Term]) -> Callable[[Term], list[Term]]:
     return lambda j: list(map(moving(someone, j), keys))
 
 
-def _said_of(test: Term, j: Term) -> Term:
-    return moving(FIRST, j)(test)
-
-
 def _as_positions(amount: Term) -> Iterator[tuple[Term, Term]]:
     """Each count of those who beat some bidder, with her position in the ranking that this amounts to."""
-    for var, counted in symbols_in(amount.free, Count):
+    for var, counted in symbols_in(amount.free, orders.Count):
         beats = counted.order.present(FIRST)
-        named = symbols_in(reach(beats), Symbol)
-        bidders = [
-            x for x, symbol in named if symbol.sort in INDICES and x is not FIRST and x.free & beats.free
-        ]
-        for her in bidders[:1]:
+        indices = [x for x, symbol in symbols_in(beats.free, Symbol) if symbol.sort in INDICES]
+        for her in [x for x in indices if x is not FIRST][:1]:
             tests = all_of(test for test in terms.conjuncts(beats) if not reach(test) & her.free)
-            field = everyone(counted.order.size).where(partial(_said_of, tests))
+            field = orders.everyone(counted.order.size).where(partial(_at, FIRST, tests))
             keys = _keys([beats], FIRST, her.free)
             for ranking in _rankings(field, FIRST, keys) if keys else ():
                 ahead = ranking.present(FIRST) & ranking.precedes(FIRST, her)
-                if not surveyor().can_be(ranking.holds(her) & ite(beats, ~ahead, ahead)):
+                if not explorer().can_be(ranking.holds(her) & ite(beats, ~ahead, ahead)):
                     yield var, ite(ranking.holds(her), position(ranking, her), var)
                     break

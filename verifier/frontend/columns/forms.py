@@ -1,17 +1,19 @@
 """The values that a variable can have between the passes of a loop, as a row of terms."""
 
+import math
 from collections.abc import Hashable, Iterator
 from enum import Enum
 from typing import Any, NamedTuple
 
-from verifier.frontend.columns.entries import Member
-from verifier.frontend.columns.surveyor import beyond, surveyor
+from verifier.frontend.columns.explorer import explorer, unsupported
+from verifier.frontend.columns.proxies import model_of
+from verifier.frontend.columns.records import Family, Record
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.values import Choice, either
 from verifier.frontend.numerics.number_types import INT, Kind, Types, kind_of_types, types_of
 from verifier.kernel.symbols.orders import is_bidder
-from verifier.kernel.symbols.table import Sort
-from verifier.kernel.terms import FALSE, TRUE, ZERO, Op, Term, equal, ite
+from verifier.kernel.symbols.table import Sort, by_cases
+from verifier.kernel.terms import FALSE, ONE, TRUE, ZERO, Term, equal, ite, truth
 
 
 class _Constant(NamedTuple):
@@ -19,116 +21,112 @@ class _Constant(NamedTuple):
     value: object
 
 
-class _Row(NamedTuple):
+class _Tuple(NamedTuple):
     kind: type
     width: int
 
 
-NUMBER = "number"
+_NUMBER = "number"
 
 
 class Form:
-    """A union of cases: a number, a constant, a member of a family, or a tuple of further forms."""
+    """A union of cases: a number, a constant, a record of a family, or a tuple of further forms.
+
+    Its row has a flag for each case but the last, and then what each case holds.
+    """
 
     def __init__(self) -> None:
         self._cases: dict[Hashable, list[Form]] = {}
         self._types: Types = frozenset()
-        self._names_a_bidder = True
+        self._is_an_index = True
 
     def widen(self, value: object) -> bool:
-        """Make room for this value. True if there was none."""
-        before = (len(self._cases), self._types, self._names_a_bidder)
-        inner = []
+        """Makes room for this value. True if there was none."""
+        before = (len(self._cases), self._types, self._is_an_index)
+        widened = False
         for _, case, x in _options(value):
-            forms = self._cases.setdefault(case, [Form() for _ in range(len(x) if type(case) is _Row else 0)])
-            inner += [form.widen(item) for form, item in zip(forms, x if forms else ())]
-            if case == NUMBER:
+            items = x if type(case) is _Tuple else ()
+            for form, item in zip(self._cases.setdefault(case, [Form() for _ in items]), items, strict=True):
+                widened |= form.widen(item)
+            if case == _NUMBER:
                 self._types |= types_of(x)
-                self._names_a_bidder &= _is_an_index(x)
-        return any(inner) or before != (len(self._cases), self._types, self._names_a_bidder)
+                is_whole = kind_of(x) is Kind.INT
+                self._is_an_index &= is_whole and is_bidder(term_of(x), explorer().everyone.size) is TRUE
+        return widened or before != (len(self._cases), self._types, self._is_an_index)
 
     def sorts(self) -> list[Sort]:
-        """One for each term: a flag for each case but the last, then what each case holds."""
-        found = [Sort.TRUTH] * (len(self._cases) - 1)
-        for case, forms in self._cases.items():
-            found += [sort for form in forms for sort in form.sorts()]
-            found += (
-                [self._sort()] if case == NUMBER else [] if type(case) in (_Row, _Constant) else [Sort.BIDDER]
-            )
-        return found
+        flags = [Sort.TRUTH] * (len(self._cases) - 1)
+        return flags + [sort for case in self._cases for sort in self._sorts_of(case)]
 
-    def _sort(self) -> Sort:
-        if (kind := kind_of_types(self._types)) is Kind.BOOL:
-            return Sort.TRUTH
-        return Sort.NUMBER if kind is not Kind.INT else Sort.BIDDER if self._names_a_bidder else Sort.WHOLE
+    def _sorts_of(self, case: Hashable) -> list[Sort]:
+        if type(case) is Family or case == _NUMBER and self._is_an_index:
+            return [Sort.BIDDER]
+        if case == _NUMBER:
+            return [
+                {Kind.BOOL: Sort.TRUTH, Kind.INT: Sort.WHOLE}.get(kind_of_types(self._types), Sort.NUMBER)
+            ]
+        return [sort for form in self._cases[case] for sort in form.sorts()]
 
     def terms(self, value: object) -> list[Term]:
-        row = [FALSE if sort is Sort.TRUTH else ZERO for sort in self.sorts()]
+        """The row for a value for which there is room."""
+        row = _blank(self.sorts())
         for condition, case, x in _options(value):
-            row = [ite(condition, new, old) for new, old in zip(self._terms(case, x), row)]
+            new = [truth(other == case) for other in self._cases][:-1]
+            for other in self._cases:
+                new += self._terms_of(case, x) if other == case else _blank(self._sorts_of(other))
+            row = [ite(condition, a, b) for a, b in zip(new, row, strict=True)]
         return row
 
-    def _terms(self, case: Hashable, x: Any) -> list[Term]:
-        row = [TRUE if other == case else FALSE for other in list(self._cases)[:-1]]
-        for other, forms in self._cases.items():
-            for i, form in enumerate(forms):
-                row += (
-                    form.terms(x[i])
-                    if other == case
-                    else [FALSE if s is Sort.TRUTH else ZERO for s in form.sorts()]
-                )
-            if other == NUMBER:
-                convert = condition_of if self._sort() is Sort.TRUTH else term_of
-                row.append(convert(x if other == case else 0))
-            elif type(other) not in (_Row, _Constant):
-                row.append(x._whose if other == case else ZERO)
-        return row
+    def _terms_of(self, case: Hashable, x: Any) -> list[Term]:
+        if case == _NUMBER:
+            return [condition_of(x) if self._sorts_of(case) == [Sort.TRUTH] else term_of(x)]
+        if record := model_of(x, Record):
+            return [record.index]
+        return [term for i, form in enumerate(self._cases[case]) for term in form.terms(x[i])]
 
     def value(self, row: Iterator[Term]) -> object:
+        """The value for a row. It takes as many terms as it needs."""
         flags = [next(row) for _ in range(len(self._cases) - 1)]
-        *others, found = [self._value(case, row) for case in self._cases]
-        for flag, other in reversed(list(zip(flags, others))):
+        *others, found = [self._value_of(case, row) for case in self._cases]
+        for flag, other in reversed(list(zip(flags, others, strict=True))):
             found = either(flag, other, found)
         return found
 
-    def _value(self, case: Any, row: Iterator[Term]) -> object:
-        if type(case) is _Row:
+    def _value_of(self, case: Any, row: Iterator[Term]) -> object:
+        if type(case) is _Tuple:
             return tuple.__new__(case.kind, [form.value(row) for form in self._cases[case]])
         if type(case) is _Constant:
             return case.value
-        return wrap(next(row), self._types) if case == NUMBER else Member(case, next(row))
+        return wrap(next(row), self._types) if case == _NUMBER else case.record(next(row))
 
 
-def _is_an_index(x: object) -> bool:
-    return kind_of(x) is Kind.INT and is_bidder(term_of(x), surveyor().everyone.size) is TRUE
+def _blank(sorts: list[Sort]) -> list[Term]:
+    return [FALSE if sort is Sort.TRUTH else ZERO for sort in sorts]
 
 
 def _options(value: Any, condition: Term = TRUE) -> Iterator[tuple[Term, Hashable, Any]]:
     """Each thing that a value may be, with its condition and its case."""
     if type(value) is Choice:
-        for i, option in enumerate(value._options):
-            yield from _options(option, condition & equal(value._index, i))
-    elif type(value) is Sym and value.types == INT and _may_be_negative(term := value.term):
+        for i, option in enumerate(value.alternatives):
+            yield from _options(option, condition & equal(value.selector, i))
+    elif type(value) is Sym and value.types == INT:
         # An index that starts at -1 is an index or that constant.
-        yield from _options(wrap(term.args[1], INT), condition & term.args[0])
-        yield from _options(wrap(term.args[2], INT), condition & ~term.args[0])
-    elif type(value) is int and value == -1 or isinstance(value, str | Enum | None) or _is_infinite(value):
+        is_unset = by_cases(value.term, lambda case: truth(case is -ONE))
+        index = by_cases(value.term, lambda case: ZERO if case is -ONE else case)
+        yield condition & ~is_unset, _NUMBER, wrap(index, INT)
+        if is_unset is not FALSE:
+            yield condition & is_unset, _Constant(int, -1), -1
+    elif type(value) is int and value == -1 or isinstance(value, str | Enum | None) or is_infinite(value):
         yield condition, _Constant(type(value), value), value
     elif kind_of(value):
-        yield condition, NUMBER, value
-    elif type(value) is Member:
-        yield condition, value._family, value
+        yield condition, _NUMBER, value
+    elif record := model_of(value, Record):
+        yield condition, record.family, value
     elif isinstance(value, tuple) and not hasattr(value, "__dict__"):
-        yield condition, _Row(type(value), len(value)), value
+        yield condition, _Tuple(type(value), len(value)), value
     else:
-        beyond("a loop over all bidders that carries such an object from one pass to the next")
+        unsupported("a loop over all bidders that carries such an object from one pass to the next")
 
 
-def _may_be_negative(term: Term) -> bool:
-    return term.op is Op.ITE and any(
-        x.op is Op.CONST and x.data == -1 or _may_be_negative(x) for x in term.args[1:]
-    )
-
-
-def _is_infinite(x: object) -> bool:
-    return isinstance(x, float) and abs(x) == float("inf")
+def is_infinite(x: object) -> bool:
+    return isinstance(x, float) and math.isinf(x)

@@ -1,114 +1,137 @@
-"""What code asks about an object itself: its identity, its class, its attributes, a copy."""
+"""What code asks about an object itself: its identity, its class, its length, its attributes, a copy."""
 
 import copy
 import dataclasses
+import itertools
 import operator
-from collections.abc import Callable
 from functools import partial
+from types import GeneratorType
 from typing import Any
 
-from verifier.frontend.columns import iterators, lists
-from verifier.frontend.columns.calling import FINDERS, call, on_columns
-from verifier.frontend.columns.containers import Column, Heap, Stream, plain
-from verifier.frontend.columns.entries import (
-    Member,
-    Unreadable,
-    is_default,
-    is_same_object,
-    is_stored,
-)
-from verifier.frontend.columns.surveyor import beyond
+from verifier.frontend.columns.calling import call, models
+from verifier.frontend.columns.containers import Column, Stream
+from verifier.frontend.columns.explorer import unsupported
+from verifier.frontend.columns.proxies import IterableModel, Unreadable, model_of, plain
+from verifier.frontend.columns.records import ObjectRecord, Record
+from verifier.frontend.columns.streams import NOT_GIVEN, checked_length
 from verifier.frontend.execution import hooks as usual
 from verifier.frontend.execution.numbers import condition_of, wrap
-from verifier.frontend.execution.session import current
 from verifier.frontend.execution.text import Text
-from verifier.frontend.execution.values import Choice, options_of
+from verifier.frontend.execution.values import Choice, is_rewritten, options_of
+
+# What a stream may stand for.
+_ITERATORS: list[type] = [GeneratorType, map, filter, zip, enumerate, reversed, type(iter([]))]
+_ITERATORS += [kind for kind in vars(itertools).values() if hasattr(kind, "__next__")]
 
 
 def resolved(x: Any) -> Any:
-    """With any choice of columns or of members decided."""
-    is_open = type(x) is Choice and any(type(option) in (Member, Text) for option in x._options)
-    return x._chosen() if is_open else plain(x)
+    """The value with any choice of containers, records or texts decided."""
+    is_open = type(x) is Choice and any(type(y) is Text or model_of(y, Record) for y in x.alternatives)
+    return plain(x.decided() if is_open else x)
 
 
-def identical(a: Any, b: Any) -> object:
-    if current.explorer is None:
-        return usual.identical(a, b)
-    if any(type(x) is Unreadable and x._lost_kind is object for x in (*options_of(a), *options_of(b))):
-        beyond("a function that keeps a variable of a comprehension over all bidders")
+def _may_be_modelled(x: object) -> bool:
+    return any(map(model_of, options_of(x)))
+
+
+@models(operator.is_, when=None)
+def identical(a: Any, b: Any, /) -> object:
+    lost = [model_of(x, Unreadable) for x in (*options_of(a), *options_of(b))]
+    if any(x and x.kind is object for x in lost):
+        unsupported("a function that keeps a variable of a comprehension over all bidders")
     if a is None or b is None:
         return usual.identical(a, b)
     a, b = resolved(a), resolved(b)
     if _has_no_identity(a) and _has_no_identity(b):
-        beyond("`is` on tuples or iterators. Use ==, or compare indices")
-    return wrap(is_same_object(a, b)) if Member in (type(a), type(b)) else usual.identical(a, b)
+        unsupported("`is` on tuples or iterators. Use ==, or compare indices")
+    one, other = model_of(a, Record), model_of(b, Record)
+    if one and other:
+        return one.is_same_object(other)
+    return False if (one or other) and not any(lost) else usual.identical(a, b)
+
+
+models(operator.is_not, when=None)(lambda a, b, /: wrap(~condition_of(identical(a, b))))
 
 
 def _has_no_identity(x: object) -> bool:
     """A tuple is built anew for each look at an entry, and an iterator each time that it is forced."""
-    return any(isinstance(y, tuple | Stream) or type(y) is Column and y._kind is tuple for y in options_of(x))
+    containers = filter(None, (model_of(y, IterableModel) for y in options_of(x)))
+    is_made_anew = any(y.kind is tuple or not isinstance(y, Column) for y in containers)
+    return is_made_anew or any(isinstance(y, tuple) for y in options_of(x))
 
 
-def _id(x: object) -> object:
-    return beyond("id() of a tuple or an iterator") if _has_no_identity(x) else NotImplemented
+@models(id, when=_has_no_identity)
+def _id(x: object, /) -> object:
+    unsupported("id() of a tuple or an iterator")
 
 
-_OF_IDENTITY: dict[int, Callable[..., object]] = {
-    id(id): _id,
-    id(operator.is_): identical,
-    id(operator.is_not): lambda a, b: wrap(~condition_of(identical(a, b))),
-}
-FINDERS.append(lambda function: _OF_IDENTITY.get(id(function)))
+@models(type, when=partial(model_of, kind=Stream))
+def _class_of(x: object, /) -> object:
+    unsupported("the class of an iterator over all bidders")
 
 
-@on_columns(type)
-def _class_of(x: object, *_: object) -> object:
-    return beyond("the class of an iterator over all bidders") if type(x) is Stream else NotImplemented
-
-
-@on_columns(isinstance)
-def _is_instance(x: object, classes: Any) -> object:
-    x = resolved(x)
-    if isinstance(x, Column):
-        return issubclass(list if x._kind is Heap else x._kind, classes)
-    if type(x) is Stream and len({issubclass(kind, classes) for kind in iterators.KINDS}) > 1:
+@models(isinstance, when=_may_be_modelled)
+def _is_instance(x: object, classes: Any, /) -> object:
+    model = model_of(resolved(x))
+    if isinstance(model, Stream) and len({issubclass(kind, classes) for kind in _ITERATORS}) > 1:
         _class_of(x)
-    return issubclass(x._family.kind, classes) if type(x) is Member else NotImplemented
+    return issubclass(model.kind, classes) if isinstance(model, Column | Record) else NotImplemented
 
 
-@on_columns(getattr)
-def _get_attribute(x: Any, name: Any, *default: object) -> object:
-    if type(x) is not Member or type(name) is not str:
+@models(len, when=None)
+def _len(x: Any, /) -> object:
+    """Python insists that `__len__` returns a real int, so the user's own is called here."""
+    if model := model_of(x):
+        return model.length()
+    method = getattr(type(x), "__len__", None)
+    return checked_length(method(x)) if method and is_rewritten(method) else NotImplemented
+
+
+def has_own_length(x: object) -> bool:
+    """Whether Python asks a `__len__` of the user's for this value's truth."""
+    return is_rewritten(getattr(type(x), "__len__", None)) and not hasattr(type(x), "__bool__")
+
+
+@models(bool, when=lambda x: model_of(x) or has_own_length(x))
+def _bool(x: object, /) -> object:
+    model = model_of(x)
+    return model.truth() if model else wrap(condition_of(_len(x)))
+
+
+@models(getattr, when=model_of)
+def _get_attribute(x: object, name: object, default: object = NOT_GIVEN, /) -> object:
+    record = model_of(x, Record)
+    if record is None or type(name) is not str:
         return NotImplemented
-    if len(default) == 1 and x._lacks(name):
-        return default[0]
-    return x.__getattr__(name) if is_stored(x._family.kind, name) else NotImplemented
+    if default is not NOT_GIVEN and record.lacks(name):
+        return default
+    # The default would also answer for an AttributeError inside a property.
+    return record.attribute(name) if default is NOT_GIVEN or _stores(record, name) else NotImplemented
 
 
-@on_columns(hasattr)
-def _has_attribute(x: Any, name: Any) -> object:
-    if type(x) is not Member or type(name) is not str:
-        return _class_of(x)
-    return not x._lacks(name) and (is_stored(x._family.kind, name) and x._has(name) or x._force())
+@models(hasattr, when=model_of)
+def _has_attribute(x: object, name: object, /) -> object:
+    record = model_of(x, Record)
+    if record is None or type(name) is not str:
+        return _class_of(x) if model_of(x, Stream) else NotImplemented
+    return not record.lacks(name) and (_stores(record, name) and record.has(name) or record.force())
 
 
-def _on_a_copy(function: object, x: Any, /, **options: object) -> object:
+def _stores(record: Record, name: str) -> bool:
+    return isinstance(record, ObjectRecord) and record.is_stored(name)
+
+
+def _on_a_real_one(function: object, x: object, /, **options: object) -> object:
     """For a function that only reads the fields of an object."""
-    x = resolved(x)
-    return call(function)(x._copied(), **options) if type(x) is Member else NotImplemented
+    record = model_of(resolved(x), ObjectRecord)
+    return call(function)(Record.copy(record), **options) if record else NotImplemented
 
 
 for _function in (dataclasses.replace, dataclasses.asdict, dataclasses.astuple):
-    on_columns(_function)(partial(_on_a_copy, _function))
+    models(_function, when=_may_be_modelled)(partial(_on_a_real_one, _function))
 
 
-@on_columns(copy.copy)
-def _copy(x: Any) -> object:
-    if type(x) is Member and (x._family.kind in (dict, list) or _copies_plainly(x._family.kind)):
-        return x._copied()
-    return lists.copied(x) if isinstance(x, Column) else NotImplemented
-
-
-def _copies_plainly(kind: type) -> bool:
-    has_a_say = any(hasattr(kind, name) for name in ("__copy__", "__setstate__", "__getattr__", "__slots__"))
-    return not has_a_say and is_default(kind, "__new__", "__reduce__", "__reduce_ex__", "__getstate__")
+@models(copy.copy, when=model_of)
+def _copy(x: object) -> object:
+    model = model_of(x)
+    return model.copy() if model else NotImplemented

@@ -1,71 +1,263 @@
-"""Items, slices and methods of a list of unknown length."""
+"""Lists, tuples, ranges and deques of unknown length."""
 
 import copy
-import operator
+import heapq
 from collections import deque
-from collections.abc import Callable
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
-from verifier.frontend.columns import sequences
-from verifier.frontend.columns.calling import call, on_columns
-from verifier.frontend.columns.containers import LENGTH, METHODS, Column, Stream, View, sequence
+from verifier.frontend.columns import rankings, sequences, streams
+from verifier.frontend.columns.calling import call, models
+from verifier.frontend.columns.containers import Column, Stream
+from verifier.frontend.columns.explorer import Widening, explorer, holds, is_known, site_here, unsupported
 from verifier.frontend.columns.loops import Body, for_each
-from verifier.frontend.columns.rankings import ONE, as_one_run, indices_in, is_reversed, sorted_parts
+from verifier.frontend.columns.proxies import is_iterable, model_of
+from verifier.frontend.columns.rankings import ONE, as_one_run
+from verifier.frontend.columns.records import moved
 from verifier.frontend.columns.sequences import Few, Parts, Run
-from verifier.frontend.columns.streams import (
-    any_true,
-    append,
-    each,
-    few_up_to,
-    is_column,
-    mapped,
-    parts_of,
-    source_of,
-    staged,
-    up_to,
-)
-from verifier.frontend.columns.surveyor import beyond, holds, is_known, site_here, surveyor
-from verifier.frontend.execution.iteration import consumed
-from verifier.frontend.execution.numbers import condition_of, kind_of, term_of, wrap
-from verifier.frontend.execution.values import Choice
-from verifier.frontend.numerics.number_types import INT
-from verifier.kernel.symbols.counting import tidy
+from verifier.frontend.columns.streams import parts_of, source_of, whole_number
+from verifier.frontend.execution import hooks, session
+from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
+from verifier.frontend.numerics.number_types import INT, types_of
+from verifier.kernel.symbols.counting import only_count, tidy
 from verifier.kernel.symbols.orders import has_place, place, position
-from verifier.kernel.symbols.table import same
-from verifier.kernel.terms import ZERO, Term, ite
+from verifier.kernel.symbols.table import INDICES, Symbol, same, symbols_in
+from verifier.kernel.terms import TRUE, ZERO, Term, ite, mask_of
 
-SEQUENCES = (list, tuple, range, deque)
-
-
-def whole_number(x: Any) -> Term:
-    x = x._chosen() if type(x) is Choice else x
-    return term_of(x if kind_of(x) == "int" else x.__index__() if hasattr(x, "__index__") else range(x).stop)
+# A slice of a constant length up to this, or up to the unroll limit, is taken item by item.
+MAX_SLICE = 200
 
 
-@on_columns(len)
-def _len(x: object) -> object:
-    if isinstance(x, View):
-        x = Column(tuple, x._take().parts)
-    if not isinstance(x, Column):
+class Sequence(Column):
+    """A container whose items have indices."""
+
+    def like(self, parts: Parts) -> object:
+        """A new container of the same class."""
+        return type(self)(parts).proxy
+
+    def one_run(self) -> Run:
+        return as_one_run(self.read()) or unsupported("this use of a sequence that was put together")
+
+    def get_item(self, key: Any) -> Any:
+        if type(key) is slice:
+            return self.like(sliced(self.read(), key))
+        index = whole_number(key)
+        if own := self._own_bidder(index):
+            return own[0].entry(own[1])
+        parts = self.read()
+        from_the_end, index = _in_range(parts, index)
+        return sequences.item_at(sequences.backwards(parts) if from_the_end else parts, index)
+
+    def _own_bidder(self, index: Term) -> tuple[Run, Term] | None:
+        """The run and the bidder at this index, if it is plain who that is. Then only her entry is read."""
+        run = sequences.only_run(self.peek())
+        someone = None if run is None else sequences.bidder_with_position(run.order, index)
+        if run is None or someone is None or not is_known(run.order.holds(someone)):
+            return None
+        self.read(someone)
+        return run, someone
+
+    def _locate(self, key: object) -> tuple[Run, Term]:
+        index = whole_number(key)
+        if own := self._own_bidder(index):
+            return own
+        run = self.one_run()
+        from_the_end, index = _in_range((run,), index)
+        return run, sequences.bidder_at(run.order.backwards if from_the_end else run.order, index)
+
+    def replace_at(self, key: object, value: object) -> None:
+        run, someone = self._locate(key)
+        self.write((run.written(lambda j: same(j, someone), lambda _: value),))
+
+    def remove_at(self, key: object) -> object:
+        run, someone = self._locate(key)
+        self.read()  # every later index moves
+        self.write((run.within(run.order.without([someone])),))
+        return run.entry(someone)
+
+    def _first_equal(self, run: Run, x: object) -> Term:
+        """The first bidder whose entry equals x. Mostly x came from her, and the solver confirms that."""
+        tests = streams.mapped(run, lambda item: wrap(condition_of(streams.is_equal(x, item))), "search")
+        equal = run.order.where(lambda j: condition_of(tests.entry(j)))
+        for someone in _indices_in(x):
+            earlier = equal.present(ONE) & equal.precedes(ONE, someone)
+            if not explorer().can_be(~equal.holds(someone) | earlier):
+                return someone
+        if not holds(has_place(equal, 0), check=True):
+            raise ValueError("the value is not in the list")
+        return place(equal, 0)
+
+    def index(self, x: object, /) -> object:
+        run = self.one_run()
+        return wrap(position(run.order, self._first_equal(run, x)), INT)
+
+    def count(self, x: object, /) -> object:
+        return call(sum)(
+            Stream(self.source().then(lambda item: [1] if streams.is_equal(x, item) else [])).proxy
+        )
+
+
+class Range(Sequence):
+    kind = range
+
+
+class Tuple(Sequence):
+    methods: tuple[str, ...] = ("index", "count")
+
+    def made_of(self, items: list[object]) -> object:
+        return self.kind(items)
+
+    def like(self, parts: Parts) -> object:
+        return sequence(self.kind, parts)
+
+    def set_item(self, key: Any, value: Any) -> None:
+        if self.kind is tuple:
+            raise TypeError("'tuple' object does not support item assignment")
+        super().set_item(key, value)
+
+    def call_method(self, name: str, /, *args: object, **options: object) -> object:
+        """With few items, the real container has the method. A search leaves the column as it is."""
+        if name in ("index", "count") and self.is_bounded():
+            return call(getattr(self.made_of(sequences.items_of(self.read())), name))(*args, **options)
+        if name in ("remove", "pop", "sort") and self.is_bounded():
+            return call(getattr(self.force(), name))(*args, **options)
+        return super().call_method(name, *args, **options)
+
+    def operate(self, name: str, *operands: Any) -> object:
+        if name == "add" and all(kind_of_container(x) is self.kind for x in operands):
+            return joined(self.kind, parts_of(operands[0]) + parts_of(operands[1]))
         return NotImplemented
-    if run := sequences.only_run(parts := x._read(LENGTH)):
-        surveyor().note_length(run.order)
-    return wrap(sequences.length(parts), INT)
 
 
-def _own_bidder(column: Column, index: Term) -> tuple[Run, Term] | None:
-    """The run and the bidder at this index, if it is plain who that is. Then only her entry is read."""
-    run = sequences.only_run(column._peek())
-    someone = None if run is None else sequences.undone(run.order, index)
-    if run is None or someone is None or not is_known(run.order.holds(someone)):
-        return None
-    column._read(someone)
-    return run, someone
+class MutableSequence(Sequence):
+    def copy(self) -> object:
+        return type(self)(self.read()).proxy
+
+    def remove(self, x: object, /) -> None:
+        run = self.one_run()
+        self.write((run.within(run.order.without([self._first_equal(run, x)])),))
+
+    def reverse(self) -> None:
+        self.write(sequences.backwards(self.read()))
+
+    def extend(self, items: object, /) -> None:
+        if model_of(items, Column) or isinstance(items, list | tuple | range):
+            self.write((*self.peek(), *parts_of(items)))
+        else:
+            _append_each(self.proxy, items)
+
+
+class Deque(MutableSequence):
+    kind = deque
+    methods = ("index", "count", "copy", "remove", "reverse", "extend", "append", "pop", "popleft")
+
+    def like(self, parts: Parts) -> object:
+        raise TypeError("a deque has no slices")
+
+    def pop(self) -> object:
+        return self.remove_at(-1)
+
+    def popleft(self) -> object:
+        return self.remove_at(0)
+
+
+class List(MutableSequence, Tuple):
+    kind = list
+    methods = ("index", "count", "copy", "remove", "reverse", "extend", "append", "pop", "insert", "sort")
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        self.origin = session.here()
+
+    def copy(self) -> object:
+        return new_list(self.read())
+
+    def set_item(self, key: Any, value: Any) -> None:
+        if self.is_bounded():
+            return super().set_item(key, value)
+        return self._replace_slice(key, value) if type(key) is slice else self.replace_at(key, value)
+
+    def delete_item(self, key: Any) -> None:
+        if self.is_bounded():
+            super().delete_item(key)
+        elif type(key) is slice:
+            self._replace_slice(key, ())
+        else:
+            self.remove_at(key)
+
+    def _replace_slice(self, key: slice, items: object) -> None:
+        if key.step is not None or key.start is not None and key.stop is not None:
+            unsupported("a change to a slice in the middle of a list with an item for each bidder")
+        before = self.read()
+        new = parts_of(items)
+        if self.peek() is not before:
+            unsupported("a change to a list while a slice of it is replaced")
+        head = () if key.start is None else sliced(before, slice(key.start))
+        tail = () if key.stop is None else sliced(before, slice(key.stop, None))
+        self.write(tuple(part for part in (*head, *new, *tail) if part.length is not ZERO))
+
+    def operate_in_place(self, name: str, other: Any) -> object:
+        return extended(self.proxy, other) if name == "add" else NotImplemented
+
+    def pop(self, key: object = -1, /) -> object:
+        return self.remove_at(key)
+
+    def insert(self, key: object, item: object, /) -> None:
+        if whole_number(key) is ZERO:
+            self.write((Few.of([item]), *self.read()))
+        else:
+            call(self.force().insert)(key, item)
+
+    def sort(self, *, key: object = None, reverse: object = False) -> None:
+        parts, descends = self.read(), is_reversed(reverse)
+        self.write(())  # as CPython's list is, while the keys are worked out
+        try:
+            parts = rankings.sorted_parts(parts, key, descends)
+            if self.peek() or self.real is not None:
+                unsupported("a change to a list while it is being sorted")
+        finally:
+            self.write(parts)
+
+
+def kind_of_container(x: object) -> type:
+    model = model_of(x)
+    return model.kind if model else type(x)
+
+
+def new_list(parts: Parts) -> object:
+    """A new column for a list, or for a heap if that is what this line's lists become."""
+    from verifier.frontend.columns.heaps import Heap  # it is a List
+
+    return (Heap if session.here() in explorer().widened[Widening.HEAP] else List)(parts).proxy
+
+
+def may_be_real(real: object) -> bool:
+    """For a new container. False if this line's containers turned out to grow with the bidders."""
+    origin = session.here()
+    if origin is not None:
+        explorer().origins[id(real)] = real, origin
+    explorer().adopt(real)
+    return origin not in explorer().widened[Widening.GROWS]
+
+
+def sequence(kind: type, parts: Parts) -> object:
+    """A new list or tuple: a real one, if its items are known."""
+    if all(isinstance(part, Few) and not part.length.free for part in parts):
+        real = kind(sequences.items_of(parts))
+        if kind is tuple or may_be_real(real):
+            return real
+    return new_list(parts) if kind is list else Tuple(parts).proxy
+
+
+def joined(kind: type, parts: Parts) -> object:
+    """A new list or tuple of pieces. Those of one run become one run again."""
+    run = as_one_run(parts)
+    return sequence(kind, (run,) if run else parts)
 
 
 def _in_range(parts: Parts, index: Term) -> tuple[bool, Term]:
-    """Whether the index counts from the end, and how many items it passes."""
+    """Whether the index counts from the end, and how many items it passes. It may raise IndexError."""
     from_the_end = holds(index < 0, check=True)
     index = -1 - index if from_the_end else index
     if holds(index >= sequences.length(parts), check=True):
@@ -73,53 +265,27 @@ def _in_range(parts: Parts, index: Term) -> tuple[bool, Term]:
     return from_the_end, index
 
 
-def get(column: Column, key: object) -> object:
-    if type(key) is slice:
-        return sequence(column._kind, sliced(column._read(), key))
-    if own := _own_bidder(column, index := whole_number(key)):
-        return own[0].entry(own[1])
-    from_the_end, index = _in_range(parts := column._read(), index)
-    return sequences.item_at(sequences.backwards(parts) if from_the_end else parts, index)
-
-
-def _located(column: Column, key: object) -> tuple[Run, Term]:
-    if own := _own_bidder(column, index := whole_number(key)):
-        return own
-    run = as_one_run(column._read()) or beyond("a change to a list that was put together")
-    from_the_end, index = _in_range((run,), index)
-    return run, sequences.bidder_at(run.order.backwards if from_the_end else run.order, index)
-
-
-def put(column: Column, key: object, value: object) -> None:
-    if type(key) is slice:
-        return _put_slice(column, key, value)
-    run, someone = _located(column, key)
-    column._write((run.written(lambda j: same(j, someone), lambda _: value),))
-    return None
-
-
-def _put_slice(column: Column, key: slice, items: object) -> None:
-    if key.step is not None or key.start is not None and key.stop is not None:
-        beyond("a change to a slice in the middle of a list with an item for each bidder")
-    before = column._read()
-    new = parts_of(items)
-    if column._peek() is not before:
-        beyond("a change to a list while a slice of it is replaced")
-    head = () if key.start is None else sliced(before, slice(key.start))
-    tail = () if key.stop is None else sliced(before, slice(key.stop, None))
-    column._write(tuple(part for part in (*head, *new, *tail) if part.length is not ZERO))
+def _indices_in(value: object) -> list[Term]:
+    """A guess at the bidders whom a value is about."""
+    seen: list[Term] = []
+    moved(value, lambda term: seen.append(term) or term)  # type: ignore[func-returns-value]
+    seen += [
+        x.parts()[-1] for _, x in symbols_in(mask_of(seen), Symbol) if x.parts() and x.sort not in INDICES
+    ]
+    return [var for var, symbol in symbols_in(mask_of(seen), Symbol) if symbol.sort in INDICES]
 
 
 def sliced(parts: Parts, key: slice) -> Parts:
-    if key.step is not None and (step := whole_number(key.step)) is not ZERO + 1:
-        if step is not ZERO - 1 or key.start is not None or key.stop is not None:
-            beyond("a slice with a step")
+    step = 1 if key.step is None else wrap(whole_number(key.step), INT)
+    if type(step) is Sym or step != 1:
+        if type(step) is Sym or step != -1 or key.start is not None or key.stop is not None:
+            unsupported("a slice with a step")
         return sequences.backwards(parts)
     start = ZERO if key.start is None else whole_number(key.start)
     stop = None if key.stop is None else whole_number(key.stop)
     if holds(start < 0, check=True):
         if stop is not None:
-            beyond("a slice that starts from the end, and stops before it")
+            unsupported("a slice that starts from the end, and stops before it")
         return sequences.backwards(_head(sequences.backwards(parts), -start))
     if stop is not None and holds(stop < 0, check=True):
         parts = sequences.backwards(_tail(sequences.backwards(parts), -stop))
@@ -129,173 +295,162 @@ def sliced(parts: Parts, key: slice) -> Parts:
 
 
 def _head(parts: Parts, size: Term) -> Parts:
-    most = (
-        sum(len(part.items) for part in parts if isinstance(part, Few))
-        if sequences.is_bounded(parts)
-        else few_up_to(size)
-    )
+    most = sequences.capacity(parts) if sequences.is_bounded(parts) else small_bound(size)
     if most is not None:
-        few = sequences.front(parts, min(most, size.data) if not size.free else most)
+        few = sequences.front(parts, most if size.free else min(most, size.data))
         return (Few(few.items, sequences.smaller(few.length, size)),)
-    run = as_one_run(parts) or beyond("a computed slice of a list that was put together")
+    run = as_one_run(parts) or unsupported("a computed slice of a list that was put together")
     return (run.within(run.order.where(lambda j: position(run.order, j) < size)),)
 
 
 def _tail(parts: Parts, skipped: Term) -> Parts:
-    if not skipped.free and (skipped.data <= surveyor().horizon or not as_one_run(parts)):
+    if not skipped.free and (skipped.data <= explorer().unroll_limit or not as_one_run(parts)):
         return sequences.rest(parts, skipped.data)
-    if len(parts) == 1 and isinstance(few := parts[0], Few):
-        return tuple(Few.one(x, present & tidy(skipped <= i)) for i, (present, x) in enumerate(few.guarded()))
-    run = as_one_run(parts) or beyond("a computed slice of a list that was put together")
+    if len(parts) == 1 and sequences.is_bounded(parts):
+        pairs = enumerate(sequences.guarded(parts))
+        return tuple(Few.one(x, present & tidy(skipped <= i)) for i, (present, x) in pairs)
+    run = as_one_run(parts) or unsupported("a computed slice of a list that was put together")
     return (run.within(run.order.where(lambda j: position(run.order, j) >= skipped)),)
 
 
-def repeated(items: list[object] | tuple[object, ...], times: Term) -> object:
-    """`[x] * times`."""
+def small_bound(size: Term) -> int | None:
+    """A bound on a whole number, if it has a small one on this path."""
+    limit = explorer().unroll_limit
+    if not size.free:
+        return int(size.data) if size.data <= max(limit, MAX_SLICE) else None
+    if explorer().can_be(size > limit):
+        return None
+    return next((most for most in range(limit) if tidy(size <= most) is TRUE), limit)
+
+
+def decided_count(x: object) -> object:
+    """A small count as a real int, for a library that needs one. Anything else stays as it is."""
+    most = small_bound(term_of(x)) if is_open_count(x) and not holds(term_of(x) < 0, check=True) else None
+    return x if most is None else next((k for k in range(most) if holds(term_of(x) <= k)), most)
+
+
+def up_to(size: Term) -> Parts | None:
+    """The numbers of `range(size)`, if the size is the length of a run, give or take a constant."""
+    lengths, variable = explorer().lengths, only_count(size.free)
+    whole = size if size in lengths or variable is None else variable
+    more = size - whole
+    if whole not in lengths or more.free:
+        return None
+    order = lengths[whole]
+    kept = order if more.data >= 0 else order.where(lambda j: position(order, j) < size)
+    run = Run(kept, lambda j: wrap(position(order, j), INT))
+    return (run, Few.of([wrap(whole + i, INT) for i in range(more.data)])) if more.data > 0 else (run,)
+
+
+def is_open_count(x: object) -> bool:
+    return type(x) is Sym and x.kind == "int"
+
+
+@models(range, when=is_open_count)
+def _range(*args: Any) -> object:
+    if len(args) > 3 or any(kind_of(x) != "int" for x in args):
+        return NotImplemented
+    start, stop, step = (0, *args, 1) if len(args) == 1 else (*args, 1)[:3]
+    if type(step) is Sym or step not in (1, -1):
+        return NotImplemented
+    if step == 1:
+        return Range(_between(term_of(start), term_of(stop))).proxy
+    return Range(sequences.backwards(_between(term_of(stop) + 1, term_of(start) + 1))).proxy
+
+
+def _between(start: Term, stop: Term) -> Parts:
+    if holds(start < 0, check=True):
+        unsupported("a range that starts below 0")
+    if not start.free and (parts := up_to(stop)):
+        return sequences.rest(parts, start.data)
+    if (most := small_bound(stop)) is not None:
+        if start.free:
+            return tuple(Few.one(i, tidy((start <= i) & (stop > i))) for i in range(most))
+        return (Few(tuple(range(start.data, most)), ite(tidy(stop > start), stop - start, 0)),)
+    everyone = explorer().everyone
+    if holds(stop > everyone.size, check=True):
+        unsupported("a range whose end is computed, and may lie anywhere")
+    return (Run(everyone.where(lambda j: (j >= start) & (j < stop)), lambda j: wrap(j, INT)),)
+
+
+def repeated(left: object, right: object) -> object:
+    """`left * right`, if one is a list or tuple of a few items, and the other a whole number."""
+    repeating, count = (right, left) if kind_of(left) else (left, right)
+    column = model_of(repeating, Tuple)
+    items = column.made_of(sequences.items_of(column.read())) if column and column.is_bounded() else repeating
+    if kind_of(count) != "int" or not isinstance(items, list | tuple) or type(items) not in (list, tuple):
+        return NotImplemented
+    times = term_of(count)
+    if not times.free:
+        return sequence(type(items), (Few.of(items * times.data),))
     if len(items) != 1:
         return NotImplemented
+    item = items[0]
     if parts := up_to(times):
-        return Column(type(items), each(parts, partial(_always, items[0])))
-    if (most := few_up_to(times)) is None:
-        beyond("a list whose length is computed, and may be anything")
-    return sequence(type(items), (Few(tuple(items) * most, ite(tidy(times > 0), times, 0)),))
+        return sequence(type(items), sequences.each(parts, lambda _: item))
+    if (most := small_bound(times)) is None:
+        unsupported("a list whose length is computed, and may be anything")
+    return sequence(type(items), (Few((item,) * most, ite(tidy(times > 0), times, 0)),))
 
 
-def _always(item: object, _: object) -> object:
-    return item
+def extended(items: Any, other: object) -> object:
+    """`items += other`, for a list. Python asks the other's `__radd__` first, and an array has one."""
+    if not model_of(other, Stream) and hasattr(kind_of_container(other), "__radd__"):
+        unsupported("`+=` on a list with something that has an addition of its own, as an array has")
+    call(items.extend)(other)
+    return items
 
 
-def _equal_to(x: object) -> Callable[[object], object]:
-    return lambda item: item is x or call(operator.eq)(item, x)
+@models(list.extend)
+def _append_each(items: Any, more: object, /) -> None:
+    """One by one, since an iterator may look at the list, which has the earlier items by then."""
+    if not is_iterable(more):
+        for item in hooks.consumed(more):
+            call(items.append)(item)
+        return
+    source = source_of(more)
+    if not model_of(items) and not sequences.is_bounded(source.parts):
+        explorer().needs_column(items)
+    for_each(source, Body(lambda item: call(items.append)(item), site_here("extend")))
 
 
-def contains(x: object, container: object) -> object:
-    return any_true(Stream(staged(source_of(container), lambda item: [_equal_to(x)(item)])))
+def is_reversed(reverse: object) -> bool:
+    is_flag = kind_of(reverse) in ("bool", "int") and types_of(reverse) <= {bool, int}
+    return bool(reverse) if is_flag else unsupported("a sort whose `reverse` is no truth value")
 
 
-def _first_equal(run: Run, x: object) -> Term:
-    """The first bidder whose entry equals x. Mostly x came from her, and the solver confirms that."""
-    tests = mapped(run, lambda item: wrap(condition_of(_equal_to(x)(item))), "search")
-    equal = run.order.where(lambda j: condition_of(tests.entry(j)))
-    for someone in indices_in(x):
-        earlier = equal.present(ONE) & equal.precedes(ONE, someone)
-        if not surveyor().can_be(~equal.holds(someone) | earlier):
-            return someone
-    if not holds(has_place(equal, 0), check=True):
-        raise ValueError("the value is not in the list")
-    return place(equal, 0)
+@models(sorted)
+def _sorted(iterable: object, /, *, key: object = None, reverse: object = False) -> object:
+    descends = is_reversed(reverse)
+    ranking = rankings.own_ranking(iterable, key, descends)
+    return sequence(list, ranking or rankings.sorted_parts(parts_of(iterable), key, descends))
 
 
-def _method(*names: str, kinds: tuple[type, ...] = (list, deque)) -> Callable[[Callable[..., object]], None]:
-    """A model for a list that has a run. One with few items becomes a real list, which has the method."""
-
-    def register(model: Callable[..., object]) -> None:
-        for name in names:
-
-            def method(column: Column, /, *args: object, name: str = name, **options: object) -> object:
-                if column._kind in (list, tuple) and sequences.is_bounded(column._peek()):
-                    only_reads = name in ("index", "count")  # so a loop may ask, and leave it as it is
-                    real = column._kind(sequences.decided(column._read())) if only_reads else column._force()
-                    return call(getattr(real, name))(*args, **options)
-                return model(column, *args, **options)
-
-            METHODS.update({(kind, name): method for kind in kinds})
-
-    return register
+def _first_of(reverse: bool, /, n: object, iterable: object, key: object = None) -> object:
+    most = max(int(wrap(whole_number(n), INT)), 0)
+    ordered = rankings.own_ranking(iterable, key, reverse) if most else ()
+    if ordered is None and key is None:
+        ordered = rankings.sorted_parts(parts_of(iterable), None, reverse)
+    elif ordered is None:
+        pairs = rankings.sorted_parts(rankings.keyed(iterable, key), itemgetter(1), reverse)
+        ordered = sequences.each(pairs, partial(streams.field, 0))
+    return sequence(list, (sequences.front(ordered, most),))
 
 
-def _one_run(column: Column) -> Run:
-    return as_one_run(column._read()) or beyond("a search in a list that was put together")
+@models(copy.deepcopy)
+def _deep_copy(x: object) -> object:
+    items = model_of(x, List)
+    return items.copy() if items and all(map(kind_of, sequences.samples(items.read()))) else NotImplemented
 
 
-@_method("index", kinds=(list, tuple, deque))
-def _index(column: Column, x: object) -> object:
-    run = _one_run(column)
-    return wrap(position(run.order, _first_equal(run, x)), INT)
+models(heapq.nlargest)(partial(_first_of, True))
+models(heapq.nsmallest)(partial(_first_of, False))
+models(tuple)(lambda iterable, /: sequence(tuple, parts_of(iterable)))
+models(deque)(lambda iterable: Deque(parts_of(iterable)).proxy)
 
 
-@_method("count", kinds=(list, tuple, deque))
-def _count(column: Column, x: object) -> object:
-    return call(sum)(Stream(staged(source_of(column), lambda item: [1] if _equal_to(x)(item) else [])))
-
-
-@_method("remove")
-def _remove(column: Column, x: object) -> None:
-    run = _one_run(column)
-    column._write((run.within(run.order.without([_first_equal(run, x)])),))
-
-
-def pop(column: Column, key: object = -1) -> object:
-    run, someone = _located(column, key)
-    column._read()
-    column._write((run.within(run.order.without([someone])),))
-    return run.entry(someone)
-
-
-_method("pop", kinds=(list,))(pop)
-_method("pop", kinds=(deque,))(lambda column: pop(column))
-_method("popleft", kinds=(deque,))(lambda column: pop(column, 0))
-
-
-@_method("sort", kinds=(list,))
-def _sort(column: Column, *, key: object = None, reverse: object = False) -> None:
-    parts, descends = column._read(), is_reversed(reverse)
-    column._write(())  # as CPython's is, while the keys are worked out
-    try:
-        parts = sorted_parts(parts, key, descends)
-        if column._peek() or column._real is not None:
-            beyond("a change to a list while it is being sorted")
-    finally:
-        column._write(parts)
-
-
-def extend(column: Column, items: object) -> None:
-    """An iterator may look at the list, which has the earlier items by then."""
-    if isinstance(items, Stream):
-        for_each(source_of(items), Body(lambda item: call(column.append)(item), site_here("extend")))
-    elif not is_column(items) and not isinstance(items, list | tuple | range):
-        for item in consumed(items):
-            call(column.append)(item)
-    else:
-        column._write((*column._peek(), *parts_of(items)))
-
-
-def _insert(column: Column, key: object, item: object) -> None:
-    if whole_number(key) is not ZERO:
-        call(column._force().insert)(key, item)  # type: ignore[attr-defined]
-    else:
-        column._write((Few.of([item]), *column._read()))
-
-
-def copied(column: Column) -> object:
-    """A subclass has more to it than its parts."""
-    return Column(column._kind, column._read()) if type(column) is Column else beyond("this copy")
-
-
-@on_columns(copy.deepcopy)
-def _deep_copy(x: Any) -> object:
-    is_a_list = isinstance(x, Column) and x._kind is list
-    return copied(x) if is_a_list and all(map(kind_of, sequences.samples(x._read()))) else NotImplemented
-
-
-for _kind in (list, deque):
-    METHODS[_kind, "append"], METHODS[_kind, "extend"], METHODS[_kind, "copy"] = append, extend, copied
-    METHODS[_kind, "reverse"] = lambda column: column._write(sequences.backwards(column._read()))
-METHODS[list, "insert"], METHODS[dict, "copy"] = _insert, copied
-
-
-@on_columns(deque)
-def _deque(items: object, *maxlen: object, **options: object) -> object:
-    return (
-        Column(deque, parts_of(items)) if is_column(items) and not maxlen and not options else NotImplemented
-    )
-
-
-@on_columns(list.extend)
-def _extend_real(items: list[object], more: object) -> object:
-    """A real list cannot take in a run."""
-    if not is_column(more):
-        return NotImplemented
-    if not sequences.is_bounded((source := source_of(more)).parts):
-        surveyor().needs_column(items)
-    return for_each(source, Body(lambda item: call(items.append)(item), site_here("extend")))
+@models(list, when=None)
+def _list(iterable: object = streams.NOT_GIVEN, /) -> object:
+    if iterable is streams.NOT_GIVEN:
+        return sequence(list, ())
+    return sequence(list, parts_of(iterable)) if is_iterable(iterable) else NotImplemented

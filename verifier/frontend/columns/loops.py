@@ -1,85 +1,89 @@
 """Loops over columns. A few items are taken in turn, and a run by one pass that stands for all."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
 from types import CellType
-from typing import NamedTuple, NoReturn
+from typing import Any, NoReturn
 
-from verifier.frontend.columns import effects, sequences
-from verifier.frontend.columns.containers import Column, Exhausted, Source
-from verifier.frontend.columns.entries import Templates
-from verifier.frontend.columns.folds import Fold, is_a_tail
-from verifier.frontend.columns.forms import Form
-from verifier.frontend.columns.sequences import Few, Run
-from verifier.frontend.columns.surveyor import (
-    Hazard,
+from verifier.frontend.columns import sequences
+from verifier.frontend.columns.containers import Column, Effect, Exhausted, Source
+from verifier.frontend.columns.explorer import (
+    PassError,
     Paths,
-    beyond,
+    Widening,
+    explorer,
     holds,
     index_of_pass,
     is_known,
-    surveyor,
+    unsupported,
 )
+from verifier.frontend.columns.folds import Fold, is_a_tail, unequal
+from verifier.frontend.columns.forms import Form
+from verifier.frontend.columns.proxies import Model, decided, model_of
+from verifier.frontend.columns.records import Templates
+from verifier.frontend.columns.sequences import Entry, Few, Run
 from verifier.frontend.execution import hooks, journal, session
 from verifier.frontend.execution.explorer import Impossible
-from verifier.frontend.execution.joining import Jump, Unsure, group
-from verifier.frontend.execution.values import Choice, Lazy
+from verifier.frontend.execution.joining import Jump, group
+from verifier.frontend.execution.values import Choice
 from verifier.kernel import terms
 from verifier.kernel.symbols.amounts import State
 from verifier.kernel.symbols.orders import has_place, place, position
 from verifier.kernel.symbols.rules import Substitution, moving
-from verifier.kernel.symbols.table import named, reach
+from verifier.kernel.symbols.table import named, reach, symbols_in
 from verifier.kernel.terms import FALSE, TRUE, Term
+from verifier.kernel.terms.walk import subterms
 
 # Each trial can only widen the forms of the state, and real code needs two or three.
 MAX_TRIALS = 6
 _EXHAUSTED = Jump("exhausted")
 
 
-class Body(NamedTuple):
+@dataclass(frozen=True)
+class Body:
     """What a loop does with an item. `variables` are those that it can see, and it assigns `assigned`."""
 
-    run: Callable[[object], Jump | None]
+    run: Callable[[Any], Jump | None]
     site: int
-    variables: dict[str, CellType] = {}
+    variables: dict[str, CellType] = field(default_factory=dict)
     assigned: Sequence[str] = ()
 
     def __call__(self, item: object) -> Jump | None:
         for cell in self.variables.values():
-            surveyor().touch(cell)
+            explorer().touch(cell)
         return self.run(item)
 
 
-class Stale(Lazy):
+class Leftover(Model):
     """What an earlier pass left in a variable. If code reads it, the loop must carry that variable."""
 
     def __init__(self, site: int, name: str) -> None:
-        self._lesson = site, name
+        super().__init__()
+        self._variable = site, name
 
-    def _force(self) -> NoReturn:
-        surveyor().lessons.carried.add(self._lesson)
-        surveyor().learnt()
+    def force(self) -> NoReturn:
+        explorer().widened[Widening.CARRIED].add(self._variable)
+        explorer().restart()
 
 
-def fresh(x: object) -> object:
-    """A variable's value, unless it is stale."""
-    if type(x) is Unsure:
-        x = hooks.read(x)
-    if type(x) is Choice and Stale in map(type, x._options):
-        x = x._map(fresh, lambda option: type(option) is not Stale)
-    return x._force() if type(x) is Stale else x
+def read_variable(x: Any) -> object:
+    """A variable's value. If that may be a leftover, the run starts again."""
+    x = hooks.read(x)
+    if type(x) is Choice and any(model_of(option, Leftover) for option in x.alternatives):
+        x = x.map_alternatives(read_variable, lambda option: not model_of(option, Leftover))
+    leftover = model_of(x, Leftover)
+    return leftover.force() if leftover else x
 
 
 def for_each(source: Source, body: Body) -> Jump | None:
-    """Run the loop. The result is the `break` or `return` that ended it, if one did."""
-
-    depth = surveyor().depth
+    """Runs the loop. The result is the `break` or `return` that ended it, if one did."""
+    depth = explorer().depth
 
     def step(entry: object) -> Jump | None:
-        source.check_unchanged(for_anyone := surveyor().depth > depth and len(source.parts) == 1)
+        for_anyone = explorer().depth > depth and len(source.parts) == 1
+        source.check_unchanged(for_anyone)
         try:
-            for item in source.stage(entry) if source.stage else [entry]:
+            for item in source.items_for(entry):
                 if jump := body(item):
                     return jump
         except Exhausted:
@@ -88,69 +92,94 @@ def for_each(source: Source, body: Body) -> Jump | None:
         return None
 
     source.check_unchanged()
+    on_entries = replace(body, run=step)
     for part in source.parts:
-        over = _in_turn if isinstance(part, Few) else _over_run
-        if jump := over(part, body._replace(run=step)):  # type: ignore[arg-type]
+        jump = _unrolled(part, on_entries) if isinstance(part, Few) else _over_run(part, on_entries)
+        if jump:
             return None if jump.kind == _EXHAUSTED.kind else jump
     return None
 
 
-def _in_turn(few: Few, body: Body) -> Jump | None:
+def _unrolled(few: Few, body: Body) -> Jump | None:
     def guarded(present: Term, item: object) -> Jump | None:
         return body(item) if holds(present) else None
 
     for present, item in few.guarded():
-        if jump := surveyor().merge(hash((body.site, "in turn")), guarded, (present, item)):
+        if jump := explorer().merge(hash((body.site, "unrolled")), guarded, (present, item)):
             return jump  # type: ignore[no-any-return]
     return None
 
 
 def _over_run(run: Run, body: Body) -> Jump | None:
     """The first of three ways that follows the loop. If none does, the first says why."""
-    ways = (_all_at_once, _top_in_turn, _until_stopped)
-    failures = surveyor().lessons.failures.setdefault(body.site, [])
-    if len(failures) == len(ways):
-        session.interrupt(session.Refusal(failures[0]))
+    ways = (_all_at_once, _top_unrolled, _until_stopped)
+    refusals = explorer().refusals.setdefault(body.site, [])
+    if len(refusals) == len(ways):
+        session.interrupt(session.Refusal(refusals[0]))
     try:
-        return ways[len(failures)](run, body)
+        return ways[len(refusals)](run, body)
     except session.Refusal as refusal:
-        if surveyor().pending is not refusal or not surveyor().can_be(TRUE):
+        if explorer().pending is not refusal or not explorer().can_be(TRUE):
             raise
-        failures.append(refusal.error)
-        surveyor().learnt()
+        refusals.append(refusal.error)
+        explorer().restart()
 
 
-def _top_in_turn(run: Run, body: Body) -> Jump | None:
+def _top_unrolled(run: Run, body: Body) -> Jump | None:
     """For a loop down a ranking that stops, or has nothing more to do, once the slots are gone."""
-    explorer = surveyor()
-    if jump := _in_turn(sequences.front((run,), explorer.horizon), body):
+    limit, checked = explorer().unroll_limit, explorer().checks_every_branch
+    if jump := _unrolled(sequences.front((run,), limit), body):
         return jump
-    careful, explorer.careful = explorer.careful, True
+    explorer().checks_every_branch = True
     try:
-        later = run.after(explorer.horizon)
-        return _all_at_once(later, body, lambda j: position(run.order, j) >= explorer.horizon)
+        return _all_at_once(run.after(limit), body, lambda j: position(run.order, j) >= limit)
     finally:
-        explorer.careful = careful
+        explorer().checks_every_branch = checked
 
 
 def _until_stopped(run: Run, body: Body) -> Jump | None:
     """A `break` as one more piece of state, after which the passes do nothing."""
-    surveyor().adopt(stopped := [False])
+    stopped = [False]
+    explorer().adopt(stopped)
 
     def unless_stopped(item: object) -> None:
         if not stopped[0] and (jump := body(item)):
             if jump.kind != "break":
-                beyond("a return from a loop over all bidders that also changes something")
-            surveyor().touch(stopped)
+                unsupported("a return from a loop over all bidders that also changes something")
+            explorer().touch(stopped)
             stopped[0] = True
 
-    merged = partial(surveyor().merge, hash((body.site, "stopped")), unless_stopped)
-    _all_at_once(run, body._replace(run=lambda item: merged((item,))))
+    site = hash((body.site, "stopped"))
+    _all_at_once(run, replace(body, run=lambda item: explorer().merge(site, unless_stopped, (item,))))
     return Jump("break") if stopped[0] else None
 
 
+def _all_at_once(run: Run, body: Body, known: Callable[[Term], Term] = lambda _: TRUE) -> Jump | None:
+    """One pass for a bidder who stands for all, and of whom `known` holds.
+
+    1. It starts from state of any value that its form allows, and every form holds the first value and
+       whatever a pass leaves. So it covers each real pass. `folds` says what the state really is.
+    2. What it does to columns is its own bidder's affair: see `Column.effect`.
+    3. If it can leave the loop, then either it changes nothing when it does not, or whoever comes after a
+       bidder who leaves would leave too. So the passes that count are those that go on, and then that of the
+       first bidder who leaves, which is run.
+    """
+    if is_known(~has_place(run.order, 0)):
+        return None
+    generic = GenericPass(run, body, known)
+    if all(generic.finds_more_state() for _ in range(MAX_TRIALS)):
+        unsupported("a loop over all bidders whose state keeps changing its shape")
+    generic.apply()
+    leaving = run.order.where(lambda j: moving(generic.someone, j)(generic.leaves))
+    if not holds(has_place(leaving, 0)):
+        return None
+    first = place(leaving, 0)
+    explorer().known.assume(moving(generic.someone, first)(generic.leaves) & run.order.present(first))
+    return body(run.entry(first)) or session.interrupt(Impossible())
+
+
 @dataclass
-class _Slot:
+class _Cell:
     """Where a piece of state is kept: an item of an object's contents."""
 
     owner: object
@@ -158,162 +187,165 @@ class _Slot:
     start: object
     form: Form = field(default_factory=Form)
 
-    def put(self, value: object) -> None:
-        surveyor().touch(self.owner)
+    def contents(self) -> journal.Contents:
         contents = journal.save(self.owner)
         assert contents
-        items = (*contents.items[: self.item], value, *contents.items[self.item + 1 :])
-        journal.restore(self.owner, contents._replace(items=items))
+        return contents
+
+    def put(self, value: object) -> None:
+        explorer().touch(self.owner)
+        shape, items = self.contents()
+        journal.restore(
+            self.owner, journal.Contents(shape, (*items[: self.item], value, *items[self.item + 1 :]))
+        )
 
 
-def _all_at_once(run: Run, body: Body, known: Callable[[Term], Term] = lambda _: TRUE) -> Jump | None:
-    """One pass for a bidder who stands for all.
+class GenericPass:
+    """The pass for `someone`. It is tried until its state is known, and then applied for all of `order`."""
 
-    1. It starts from state of any value that its form allows, and every form holds the first value and
-       whatever a pass leaves. So it covers each real pass. `folds` says what the state really is.
-    2. What it does to columns is its own affair: see `effects`.
-    3. If it can leave the loop, then either it changes nothing when it does not, or whoever comes after a
-       bidder who leaves would leave too. So the passes that count are those that go on, and then that of the
-       first bidder who leaves, which is run.
-    """
-    if is_known(~has_place(run.order, 0)):
-        return None
-    trial = _Trial(run, body, known)
-    for _ in range(MAX_TRIALS):
-        if not trial.finds_more_state():
-            break
-    else:
-        beyond("a loop over all bidders whose state keeps changing its shape")
-    trial.apply()
-    if trial.leaves is FALSE:
-        return None
-    leaving = run.order.where(trial.leaves_at)
-    if not holds(has_place(leaving, 0)):
-        return None
-    with_her = moving(trial.someone, place(leaving, 0))
-    surveyor().known.assume(with_her(trial.leaves & run.order.present(trial.someone)))
-    return body(run.entry(place(leaving, 0))) or session.interrupt(Impossible())
-
-
-class _Trial:
     def __init__(self, run: Run, body: Body, known: Callable[[Term], Term]) -> None:
-        self.run, self.body, self.explorer = run, body, surveyor()
-        self.someone = index_of_pass(self.explorer.depth)
+        self._run, self._body, self.order = run, body, run.order
+        self.someone = index_of_pass(explorer().depth)
         self.supposed = run.order.present(self.someone) & known(self.someone)
-        self.slots: dict[tuple[int, int], _Slot] = {}
-        carried = self.explorer.lessons.carried
-        self.stale = {
+        self.preparations: dict[Column, Effect] = {}  # what columns have asked to be done before each pass
+        self.leaves = FALSE  # the condition that it ends the loop
+        self.born: dict[int, object] = {}
+        self.effects: list[Effect] = []
+        self._cells: dict[tuple[int, int], _Cell] = {}
+        self._variables: list[Term] = []  # the state before it
+        self._step: list[Term] = []  # and after it
+        self._errors: list[PassError] = []
+        self._reads_state = False
+        carried = explorer().widened[Widening.CARRIED]
+        self._local = {
             name: body.variables[name] for name in body.assigned if (body.site, name) not in carried
         }
-        self.leaves = FALSE
-        self.variables: list[Term] = []
-        self.step: list[Term] = []
-        self.effects: list[effects.Effect] = []
-        self.hazards: list[Hazard] = []
-        self.born: dict[int, object] = {}
 
-    def _make_stale(self) -> None:
-        for name, cell in self.stale.items():
-            self.explorer.touch(cell)
-            cell.cell_contents = Stale(self.body.site, name)
-
-    def _put(self, row: Sequence[Term]) -> None:
+    def _set_state(self, row: Sequence[Term]) -> None:
+        for name, variable in self._local.items():
+            explorer().touch(variable)
+            variable.cell_contents = Leftover(self._body.site, name).proxy
         remaining = iter(row)
-        for slot in self.slots.values():
-            slot.put(slot.form.value(remaining))
+        for cell in self._cells.values():
+            cell.put(cell.form.value(remaining))
 
     def _pass(self) -> Jump | None:
-        self._make_stale()
-        self._put(self.variables)
-        return self.body(self.run.entry(self.someone))
+        self._set_state(self._variables)
+        for prepare in self.preparations.values():
+            prepare()
+        return self._body(self._run.entry(self.someone))
 
     def finds_more_state(self) -> bool:
-        explorer = self.explorer
-        sorts = [sort for slot in self.slots.values() for sort in slot.form.sorts()]
-        self.variables = [named(State(self.someone, k, sort.value)) for k, sort in enumerate(sorts)]
-        reads, hazards = len(explorer.reads), len(explorer.hazards)
-        with explorer.supposing(self.body.site, self.supposed):
-            paths = explorer.paths(self.body.site, self._pass)
+        """Tries the pass, and undoes it. True if it needs more state than it was tried with."""
+        sorts = [sort for cell in self._cells.values() for sort in cell.form.sorts()]
+        self._variables = [named(State(self.someone, k, sort.value)) for k, sort in enumerate(sorts)]
+        reads, errors, prepared = len(explorer().reads), len(explorer().pass_errors), len(self.preparations)
+        with explorer().in_a_pass(self._body.site, self.supposed):
+            paths = explorer().paths(self._body.site, self._pass)
             self.born = paths.born
             self.leaves = terms.any_of(ending.guard for ending in paths.endings if ending.value)
-            failing = (ending for ending in paths.endings if ending.error is not None)
-            self.hazards = [
-                *explorer.hazards[hazards:],
-                *(Hazard(explorer.path & e.guard, e.error) for e in failing if e.error),
-            ]
-            del explorer.hazards[hazards:]
+            self._errors = explorer().pass_errors[errors:]
+            self._errors += [PassError(explorer().path & x.guard, x.error) for x in paths.endings if x.error]
+            del explorer().pass_errors[errors:]
             try:
-                return self._look_at(paths, explorer.reads[reads:])
+                self._merge(paths)
+                return (
+                    self._widens_state(paths, explorer().reads[reads:]) or len(self.preparations) > prepared
+                )
             finally:
                 for x, before in paths.saved.values():
                     journal.restore(x, before)
 
-    def _look_at(self, paths: Paths, reads: list[tuple[object, Term | str]]) -> bool:
+    def _merge(self, paths: Paths) -> None:
+        """Puts in place what the paths that stay in the loop leave behind."""
         going_on = [ending for ending in paths.endings if ending.error is None and not ending.value]
-        for ending in going_on:
-            for key, (x, before) in paths.saved.items():
-                if ending.contents.get(key, before).shape != before.shape:
-                    self.explorer.needs_column(x)
-        if len(groups := group(going_on, paths.saved)) > 1:
-            beyond("a loop over all bidders whose passes leave objects in different shapes")
+        for key, (x, before) in paths.saved.items():
+            if any(ending.contents.get(key, before).shape != before.shape for ending in going_on):
+                explorer().needs_column(x)
+        groups = group(going_on, paths.saved)
+        if len(groups) > 1:
+            unsupported("a loop over all bidders whose passes leave objects in different shapes")
         for merged in groups:
             merged.resume()
-        self.effects, self.step, widened = [], [], False
-        for key, item, old, new in self._changes(paths, reads):
-            slot = self.slots.get((key, item))
-            if slot is None:
-                slot = self.slots[key, item] = _Slot(paths.saved[key][0], item, fresh(old))
-                slot.form.widen(slot.start)
-                widened = True
-            widened |= slot.form.widen(new)
+
+    def _widens_state(self, paths: Paths, reads: list[tuple[object, Term | str]]) -> bool:
+        """Makes each change that the pass has made an effect on a column, or else a part of the state."""
+        self.effects, widened = [], False
+        for x, before in paths.saved.values():
+            if isinstance(x, Column):
+                self._note_effect(x, dict(zip(before.shape, before.items, strict=True)), reads)
+            elif not any(x is variable for variable in self._local.values()):
+                widened |= any(list(self._widen_cells(x, before)))
         if not widened:
-            for slot in self.slots.values():
-                contents = journal.save(slot.owner)
-                self.step += slot.form.terms(contents and contents.items[slot.item])
+            cells = self._cells.values()
+            self._step = [term for x in cells for term in x.form.terms(x.contents().items[x.item])]
         return widened
 
-    def _changes(
-        self, paths: Paths, reads: list[tuple[object, Term | str]]
-    ) -> Iterator[tuple[int, int, object, object]]:
-        stale = set(map(id, self.stale.values()))
-        for key, (x, before) in paths.saved.items():
-            after = journal.save(x)
-            assert after
-            if isinstance(x, Column):
-                self.effects += effects.of(x, dict(zip(before.shape, before.items)), self.someone, reads)
-            elif key not in stale:
-                pairs = enumerate(zip(before.items, after.items))
-                yield from (
-                    (key, i, old, new) for i, (old, new) in pairs if old is not new or (key, i) in self.slots
-                )
+    def _note_effect(self, column: Column, before: dict[str, Any], reads: list[tuple[object, Any]]) -> None:
+        if column.real is not before["real"]:
+            unsupported("a loop over all bidders that hands a list of unknown length to a library")
+        if any(getattr(column, name) is not value for name, value in before.items()):
+            seen = {what for x, what in reads if x is column}
+            self.effects.append(column.effect(decided(before["parts"]), seen, self))
 
-    def leaves_at(self, j: Term) -> Term:
-        return moving(self.someone, j)(self.leaves)
+    def _widen_cells(self, x: object, before: journal.Contents) -> Iterator[bool]:
+        after = journal.save(x)
+        assert after
+        for item, (old, new) in enumerate(zip(before.items, after.items, strict=True)):
+            if old is not new and (id(x), item) not in self._cells:
+                cell = self._cells[id(x), item] = _Cell(x, item, read_variable(old))
+                yield cell.form.widen(cell.start)
+            if (id(x), item) in self._cells:
+                yield self._cells[id(x), item].form.widen(new)
 
     def apply(self) -> None:
-        order = self.run.order
-        if self.explorer.is_uncertain(self.leaves):
-            beyond("a loop over all bidders that the clock or a serial number can end")
-        if self.leaves is not FALSE and (self.effects or self.slots):
-            if reach(self.leaves) & terms.mask_of(self.variables) or not is_a_tail(order, self.leaves_at):
-                beyond("a loop over all bidders that both changes something and can end early")
-            order = order.where(lambda j: ~self.leaves_at(j))
-        start = tuple(term for slot in self.slots.values() for term in slot.form.terms(slot.start))
-        fold = Fold(order, self.someone, tuple(self.variables), start, tuple(self.step))
-        state = terms.mask_of(self.variables)
-        is_read: list[Term] = []
-
-        def finish(term: Term) -> Term:
-            if self.explorer.is_uncertain(term):
-                beyond("a test of the clock or of a serial number in a loop over all bidders")
-            wanted = {var: fold.before(k) for k, var in enumerate(self.variables) if reach(term) & var.free}
-            is_read.extend(wanted)
-            return Substitution(wanted)(term) if reach(term) & state else term
-
-        templates = Templates(self.someone, self.born, finish)
+        """Does what the passes do that stay in the loop."""
+        self._check(self.leaves)
+        if self.leaves is not FALSE and (self.effects or self._cells):
+            reads_state = reach(self.leaves) & terms.mask_of(self._variables)
+            if reads_state or not is_a_tail(self.order, self.someone, self.leaves):
+                unsupported("a loop over all bidders that both changes something and can end early")
+            self.order = self.order.where(lambda j: ~moving(self.someone, j)(self.leaves))
+        if self._only_the_top_counts():
+            unsupported("a loop over all bidders whose state depends on their places")
+        start = tuple(term for cell in self._cells.values() for term in cell.form.terms(cell.start))
+        self._fold = Fold(self.order, self.someone, tuple(self._variables), start, tuple(self._step))
+        self.templates = Templates(self.someone, self.born, self.finish)
         for effect in self.effects:
-            effect(order, templates, finish)
-        may_be_best = not is_read and not self.explorer.is_uncertain(*self.step)
-        self.explorer.hazards += [Hazard(finish(condition), error) for condition, error in self.hazards]
-        self._make_stale()
-        self._put([fold.final(k, may_be_best) for k in range(len(start))])
+            effect()
+        may_be_best = not self._reads_state and not explorer().is_uncertain(*self._step)
+        explorer().pass_errors += [
+            PassError(self.finish(condition), error) for condition, error in self._errors
+        ]
+        self._check_state(*self._step)
+        self._set_state([self._fold.final(k, may_be_best) for k in range(len(start))])
+
+    def _only_the_top_counts(self) -> bool:
+        """Whether the passes change nothing after the first few. Then it is better to unroll those."""
+        rank = position(self.order, self.someone)
+        tests = [x for x in subterms(self._step) if x.op in terms.COMPARISONS and x.free == rank.free]
+        if self.effects or not tests or explorer().refusals[self._body.site]:
+            return False
+        changes = terms.any_of(map(unequal, self._step, self._variables))
+        return not explorer().can_be(self.supposed & (rank >= explorer().unroll_limit) & changes)
+
+    def _check(self, term: Term) -> None:
+        if explorer().is_uncertain(term):
+            unsupported("a test of the clock or of a serial number in a loop over all bidders")
+        self._check_state(term)
+
+    def _check_state(self, *roots: Term) -> None:
+        """A column that prepares the pass has its own variables, with negative parts. None may leak."""
+        if any(x.part < 0 and x.someone is self.someone for _, x in symbols_in(reach(*roots), State)):
+            unsupported("a loop over all bidders that does more with a heap than to keep the best few")
+
+    def finish(self, term: Term) -> Term:
+        self._check(term)
+        wanted = {
+            var: self._fold.before(k) for k, var in enumerate(self._variables) if reach(term) & var.free
+        }
+        self._reads_state |= bool(wanted)
+        return Substitution(wanted)(term) if wanted else term
+
+    def entries(self, value: object) -> Entry:
+        return self.templates.entries(value)

@@ -1,37 +1,37 @@
 """Dictionaries and sets whose keys are bidders: her index, a name made of it, or her object."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, MappingView
 from enum import Enum
-from functools import cache, partial
-from types import BuiltinMethodType
-from typing import Any, NoReturn
+from functools import partial
+from typing import Any
 
 from verifier.frontend.columns import sequences
-from verifier.frontend.columns.calling import FINDERS, call, on_columns
-from verifier.frontend.columns.containers import EVERYTHING, METHODS, Column, Source, View, Watch
-from verifier.frontend.columns.entries import Member, is_default
+from verifier.frontend.columns.calling import call, models
+from verifier.frontend.columns.containers import EVERYTHING, Column, Effect, Pass, Source, Watch
+from verifier.frontend.columns.explorer import explorer, holds, site_here, unsupported
+from verifier.frontend.columns.lists import may_be_real
 from verifier.frontend.columns.loops import Body, for_each
-from verifier.frontend.columns.sequences import Few, Part, Run
-from verifier.frontend.columns.streams import each, is_column, parts_of
-from verifier.frontend.columns.surveyor import beyond, holds, site_here, surveyor
-from verifier.frontend.execution import hooks
+from verifier.frontend.columns.proxies import IterableModel, Model, decided, is_iterable, model_of
+from verifier.frontend.columns.records import DictRecord, Record, is_default
+from verifier.frontend.columns.sequences import Few, Part, Parts, Run
+from verifier.frontend.columns.streams import NOT_GIVEN, field, parts_of
+from verifier.frontend.execution import calls
 from verifier.frontend.execution.numbers import Sym, kind_of, term_of, wrap
 from verifier.frontend.execution.text import Text
-from verifier.frontend.execution.values import Choice, Lazy, either, equality
-from verifier.frontend.numerics.number_types import INT
+from verifier.frontend.execution.values import Choice, either, equality, options_of
+from verifier.frontend.numerics.number_types import INT, types_of
 from verifier.kernel.symbols.rules import anyone
 from verifier.kernel.symbols.table import same
 from verifier.kernel.terms import FALSE, Term, any_of, equal
-
-_NO_DEFAULT = object()
 
 
 def bidder_in(key: Any) -> tuple[Hashable, Term] | None:
     """A key as a pattern and a whole number. Keys of one pattern are equal exactly if their numbers are."""
     if kind_of(key) == "int":
         return int, term_of(key)
-    if type(key) is Member:
-        return (key._family, key._whose) if is_default(key._family.kind, "__eq__", "__hash__") else None
+    if record := model_of(key, Record):
+        return (record.family, record.index) if is_default(record.kind, "__eq__", "__hash__") else None
     pieces = list(_pieces(key)) if type(key) is Text else []
     numbers = [piece for piece in pieces if isinstance(piece, Term)]
     if len(numbers) != 1 or None in pieces:
@@ -44,218 +44,286 @@ def _pieces(text: Any) -> Iterator[str | Term | None]:
     """Strings and whole numbers whose digits, joined, are the text. None stands for anything else."""
     if type(text) is not Text:
         yield text if type(text) is str else None
-    elif text._make is str and len(text._parts) == 1 and _is_python_int(text._parts[0]):
-        yield term_of(text._parts[0])
-    elif all(type(part) in (str, Text) for part in text._parts) and _only_joins(text):
-        yield from (piece for part in text._parts for piece in _pieces(part))
+        return
+    parts = text.text_parts
+    if text.make_text is str and len(parts) == 1 and kind_of(parts[0]) and types_of(parts[0]) == INT:
+        yield term_of(parts[0])
+    elif all(type(part) in (str, Text) for part in parts) and _only_joins(text):
+        yield from (piece for part in parts for piece in _pieces(part))
     else:
         yield None
 
 
-def _is_python_int(x: object) -> bool:
-    return type(x) is int or type(x) is Sym and x.types == INT
-
-
 def _only_joins(text: Text) -> bool:
-    marks = [f" {i}Aa{i} " for i in range(len(text._parts))]
+    marks = [f" {i}Aa{i} " for i in range(len(text.text_parts))]
     try:
-        return len(marks) > 1 and text._make(*marks) == "".join(marks)
+        return len(marks) > 1 and text.make_text(*marks) == "".join(marks)
     except (TypeError, ValueError, IndexError):
         return False
 
 
 def equal_keys(a: object, b: object) -> Term | None:
+    """The condition that two values are equal. None if that takes more than their terms."""
     one, other = bidder_in(a), bidder_in(b)
     if one and other and one[0] == other[0]:
         return same(one[1], other[1])
     if a is None or b is None:
         return FALSE if one or other else None
-    return None if {Member, Text} & {type(a), type(b)} else equality(a, b)
+    return None if any(type(x) is Text or model_of(x) for x in (a, b)) else equality(a, b)
+
+
+def _equal(a: object, b: object) -> Term:
+    if type(a) is Choice:
+        return any_of(equal(a.selector, i) & _equal(option, b) for i, option in enumerate(a.alternatives))
+    test = equal_keys(a, b)
+    return unsupported("a dictionary with keys of this kind") if test is None else test
 
 
 def names_a_bidder(key: object) -> bool:
     """Whether a real dictionary could not hash this key."""
-    if type(key) is Choice:
-        return any(map(names_a_bidder, key._options))
-    found = bidder_in(key)
-    return found is not None and (type(key) is Member or found[1].free != 0 and not Sym(found[1], INT).finite)
+    for option in options_of(key):
+        found = bidder_in(option)
+        if found and (model_of(option) or found[1].free and not Sym(found[1], INT).finite):
+            return True
+    return False
 
 
 def _pattern(run: Run) -> Hashable:
     """That of the keys of a run. No two are equal, as each is made of its bidder's index."""
     with anyone() as j:
-        found = bidder_in(hooks.Items(run.entry(j))[0])
-        return (
-            found[0]
-            if found and found[1] is j
-            else beyond("a dictionary with a key for each bidder that is not her index")
-        )
+        found = bidder_in(field(0, run.entry(j)))
+        if found is None or found[1] is not j:
+            unsupported("a dictionary with a key for each bidder that is not her index")
+        return found[0]
 
 
-def _matches(mapping: Column, key: object) -> Iterator[tuple[Term, object]]:
-    """For each place where the key can be: the condition that it is, and the value there."""
-    found = bidder_in(key)
-    if not (found or kind_of(key) or isinstance(key, str | Text | Enum | None)):
-        beyond("a dictionary with keys of this kind")
-    for part in mapping._read(found[1] if found else EVERYTHING):
-        if isinstance(part, Run):
-            if found and found[0] == _pattern(part):
-                yield part.order.holds(found[1]), hooks.Items(part.entry(found[1]))[1]
+class Keyed(Column):
+    """A container whose items are pairs of a key and a value."""
+
+    def _matches(self, key: object) -> Iterator[tuple[Term, object]]:
+        """For each place where the key can be: the condition that it is, and the value there."""
+        found = bidder_in(key)
+        if not (found or kind_of(key) or isinstance(key, str | Text | Enum | None)):
+            unsupported("a dictionary with keys of this kind")
+        for part in self.read(found[1] if found else EVERYTHING):
+            if isinstance(part, Few):
+                yield from ((there & _equal(field(0, x), key), field(1, x)) for there, x in part.guarded())
+            elif found and found[0] == _pattern(part):
+                yield part.order.holds(found[1]), field(1, part.entry(found[1]))
             elif key is not None:
-                beyond("a key of another kind than those of the dictionary")
-            continue
-        for present, pair in part.guarded():
-            yield present & _equal(hooks.Items(pair)[0], key), hooks.Items(pair)[1]
+                unsupported("a key of another kind than those of the dictionary")
 
+    def _has(self, key: object) -> Term:
+        return any_of(there for there, _ in self._matches(key))
 
-def _equal(a: object, b: object) -> Term:
-    if type(a) is Choice:
-        return any_of(equal(a._index, i) & _equal(option, b) for i, option in enumerate(a._options))
-    test = equal_keys(a, b)
-    return beyond("a dictionary with keys of this kind") if test is None else test
+    def contains(self, x: object) -> object:
+        return wrap(self._has(decided(x)))
 
+    def look_up(self, key: object, default: object = NOT_GIVEN) -> object:
+        matches = [match for match in self._matches(decided(key)) if match[0] is not FALSE]
+        there = any_of(there for there, _ in matches)
+        if default is NOT_GIVEN and not holds(there, check=True):
+            raise KeyError("a key that is not in the dictionary")
+        is_there = default is NOT_GIVEN or explorer().known.simplify(there) is not there and holds(there)
+        found = matches.pop()[1] if is_there else default
+        for here, value in matches:
+            found = either(here, value, found)
+        return found
 
-def _settled(key: object) -> object:
-    return key._chosen() if type(key) is Choice else key
+    def put(self, key: object, value: object) -> None:
+        key = decided(key)
+        there = self._has(key)
+        updated = tuple(_updated(part, key, value) for part in self.peek())
+        self.write(updated if holds(there) else (*self.peek(), Few.of([(key, value)])))
 
+    def take_out(self, key: object, default: object = NOT_GIVEN, /) -> object:
+        value, found = self.look_up(key, default), bidder_in(decided(key))
+        run = sequences.only_run(self.read())
+        if run is None or found is None:
+            unsupported("taking a key out of this dictionary")
+        self.write((run.within(run.order.without([found[1]])),))
+        return value
 
-def has(mapping: Column, key: object) -> object:
-    return wrap(any_of(there for there, _ in _matches(mapping, _settled(key))))
+    def copy(self) -> object:
+        return type(self)(self.read()).proxy
 
-
-def get(mapping: Column, key: object, default: object = _NO_DEFAULT) -> object:
-    matches = [match for match in _matches(mapping, _settled(key)) if match[0] is not FALSE]
-    there = any_of(there for there, _ in matches)
-    if default is _NO_DEFAULT and not holds(there, check=True):
-        raise KeyError("a key that is not in the dictionary")
-    is_there = default is _NO_DEFAULT or surveyor().known.simplify(there) is not there and holds(there)
-    found = matches.pop()[1] if is_there else default
-    for here, value in matches:
-        found = either(here, value, found)
-    return found
-
-
-def put(mapping: Column, key: object, value: object) -> None:
-    key = _settled(key)
-    there = any_of(there for there, _ in _matches(mapping, key))
-    updated = tuple(_updated(part, key, value) for part in mapping._peek())
-    mapping._write(updated if holds(there) else (*mapping._peek(), Few.of([(key, value)])))
+    def effect(self, before: Parts, seen: set[Term | str], loop: Pass) -> Effect:
+        """To look its own bidder up is no read that stops a pass from appending: no other adds that key."""
+        return super().effect(before, seen - {loop.someone}, loop)
 
 
 def _updated(part: Part, key: object, value: object) -> Part:
-    if isinstance(part, Run):
-        return _with_value(part, found[1], value) if (found := bidder_in(key)) else part
-    keys = [hooks.Items(pair)[0] for pair in part.items]
-    pairs = ((k, either(_equal(k, key), value, hooks.Items(pair)[1])) for k, pair in zip(keys, part.items))
-    return Few(tuple(pairs), part.length)
+    """The part with this value wherever it has this key. The keys stay, so that their pattern can be seen."""
+
+    def with_value(hit: Term, new: object, pair: object) -> object:
+        return field(0, pair), either(hit, new, field(1, pair))
+
+    if isinstance(part, Few):
+        return Few(tuple(with_value(_equal(field(0, x), key), value, x) for x in part.items), part.length)
+    found = bidder_in(key)
+    return part.written(lambda j: same(j, found[1]), lambda _: value, with_value) if found else part
 
 
-def _with_value(run: Run, someone: Term, value: object) -> Run:
-    """Each key stays as it is, so that its pattern can still be seen."""
+class Set(Keyed):
+    kind = set
+    methods = ("add", "remove", "discard")
 
-    def pair(j: Term) -> object:
-        old = hooks.Items(run.entry(j))
-        return run.entry(j) if (hit := same(j, someone)) is FALSE else (old[0], either(hit, value, old[1]))
+    def source(self) -> Source:
+        unsupported("the order of a set that depends on the bids")
 
-    return Run(run.order, cache(pair))
+    def add(self, key: object, /) -> None:
+        self.put(key, None)
 
+    def remove(self, key: object, /) -> None:
+        self.take_out(key)
 
-def pop(mapping: Column, key: object, *default: object) -> object:
-    value, found = get(mapping, key := _settled(key), *default), bidder_in(key)
-    run = sequences.only_run(mapping._read())
-    if run is None or found is None:
-        beyond("taking a key out of this dictionary")
-    mapping._write((run.within(run.order.without([found[1]])),))
-    return value
+    def discard(self, key: object, /) -> None:
+        self.take_out(key, None)
 
 
-class Tally(Lazy):
+class Dict(Keyed):
+    kind = dict
+    methods = ("get", "pop", "update", "copy", "keys", "values", "items")
+    get_item, set_item, pop = Keyed.look_up, Keyed.put, Keyed.take_out
+
+    def delete_item(self, key: object) -> None:
+        self.take_out(key)
+
+    def get(self, key: object, default: object = None, /) -> object:
+        return self.look_up(key, default)
+
+    def update(self, other: object, /) -> None:
+        mapping = as_column(other) if type(other) is dict else model_of(other, Dict)
+        if mapping is None:
+            unsupported("update() with anything but a dictionary")
+        put = Body(lambda pair: self.put(field(0, pair), field(1, pair)), site_here("update"))
+        for_each(Source(mapping.read()), put)
+
+    def _view(self, select: Callable[[Any], object]) -> Source:
+        return Source(sequences.each(self.read(), select), None, (Watch.over(self, in_step=True),))
+
+    def source(self) -> Source:
+        return self._view(partial(field, 0))
+
+    def keys(self) -> object:
+        return DictView(self.source()).proxy
+
+    def values(self) -> object:
+        return DictView(self._view(partial(field, 1))).proxy
+
+    def items(self) -> object:
+        return DictView(self._view(lambda pair: pair)).proxy
+
+
+class DictView(IterableModel):
+    """The keys, values or items of a dictionary, for as long as that does not change."""
+
+    kind = MappingView
+
+    def __init__(self, source: Source) -> None:
+        super().__init__()
+        self._source = source
+        explorer().adopt(self)
+
+    def source(self) -> Source:
+        self._source.check_unchanged()
+        return self._source
+
+    def length(self) -> object:
+        return Column(self.source().parts).length()
+
+    def truth(self) -> object:
+        return Column(self.source().parts).truth()
+
+
+class DefaultDict(Model):
     """A `defaultdict` of numbers. Its keys cannot be listed, so a read need not add one."""
 
+    kind = defaultdict
+
     def __init__(self, zero: object) -> None:
-        self._zero, self._written = zero, Column(dict, ())
-        surveyor().adopt(self)
+        super().__init__()
+        self._zero, self._written = zero, Dict(())
+        explorer().adopt(self)
 
-    def _force(self) -> NoReturn:
-        beyond("this use of a defaultdict with an entry for each bidder")
+    def get_item(self, key: object) -> object:
+        return self._written.look_up(key, self._zero)
 
+    def set_item(self, key: object, value: object) -> None:
+        self._written.put(key, value)
 
-def _update(mapping: Column, other: object) -> None:
-    other = as_column(other) if type(other) is dict else other
-    if not isinstance(other, Column) or other._kind is not dict:
-        beyond("update() with anything but a dictionary")
-
-    def put_pair(pair: object) -> None:
-        put(mapping, hooks.Items(pair)[0], hooks.Items(pair)[1])
-
-    for_each(Source(other._read()), Body(put_pair, site_here("update")))
+    def held(self) -> list[object]:
+        return [self._written]
 
 
-def _from_keys(keys: object, value: object = None, /) -> object:
-    if not is_column(keys):
-        return NotImplemented
-    return of_pairs(Column(tuple, each(parts_of(keys), lambda key: (key, value))))
-
-
-FINDERS.append(lambda f: _from_keys if type(f) is BuiltinMethodType and f == dict.fromkeys else None)
-
-
-def of_pairs(pairs: object, kind: type = dict) -> Column:
-    parts = parts_of(pairs)
-    parts = each(parts, lambda key: (key, None)) if kind is set else each(parts, _pair)
-    if run := sequences.only_run(parts):
-        _pattern(run)
-        return Column(kind, (run,))
-    mapping = Column(kind, ())
-    for pair in sequences.decided(parts):
-        put(mapping, hooks.Items(pair)[0], hooks.Items(pair)[1])
-    return mapping
-
-
-def _pair(x: object) -> object:
-    return x if isinstance(x, tuple) and len(x) == 2 else beyond("a dictionary made of anything but pairs")
-
-
-@on_columns(dict)
-def _dict(*args: object, **named: object) -> object:
-    if len(args) == 1 and type(args[0]) is Member and args[0]._family.kind is dict:
-        return call(dict)(args[0]._copied(), **named)
-    if named or len(args) != 1 or not is_column(args[0]):
-        return NotImplemented
-    is_mapping = isinstance(args[0], Column) and args[0]._kind is dict
-    return Column(dict, args[0]._read()) if is_mapping else of_pairs(args[0])  # type: ignore[attr-defined]
-
-
-@on_columns(set)
-def _set(items: object) -> object:
-    return of_pairs(items, set) if is_column(items) else NotImplemented
-
-
-def _view(select: Callable[[Any], object], mapping: Column) -> object:
-    return View(Source(each(mapping._read(), select), None, (Watch.over(mapping, in_step=True),)))
-
-
-METHODS[dict, "keys"] = partial(_view, lambda pair: hooks.Items(pair)[0])
-METHODS[dict, "values"] = partial(_view, lambda pair: hooks.Items(pair)[1])
-METHODS[dict, "items"] = partial(_view, lambda pair: pair)
-METHODS[dict, "get"] = lambda mapping, key, default=None: get(mapping, key, default)
-METHODS[dict, "pop"], METHODS[dict, "update"] = pop, _update
-METHODS[set, "add"] = lambda members, key: put(members, key, None)
-METHODS[set, "remove"] = lambda members, key: pop(members, key) and None
-METHODS[set, "discard"] = lambda members, key: pop(members, key, None) and None
-
-
-def as_column(real: dict[object, object] | set[object] | frozenset[object]) -> Column:
+def as_column(real: Any) -> Dict:
     """A real dictionary or set, for one look with a key that it could not hash."""
-    pairs = real.items() if isinstance(real, dict) else ((key, None) for key in real)
-    return Column(dict, (Few.of(list(pairs)),))
+    return Dict((Few.of(list(real.items() if isinstance(real, dict) else dict.fromkeys(real).items())),))
 
 
-@on_columns(dict.get)
-def _get_from_real(real: dict[object, object], key: object, default: object = None) -> object:
-    return get(as_column(real), key, default) if names_a_bidder(key) else NotImplemented
+def _filled(kind: type[Keyed], pairs: Parts) -> object:
+    if run := sequences.only_run(pairs):
+        _pattern(run)
+        return kind((run,)).proxy
+    mapping = kind(())
+    for key, value in sequences.items_of(pairs):
+        mapping.put(key, value)
+    return mapping.proxy
 
 
-@on_columns(set.add)
-def _add_to_real(real: set[object], key: object) -> object:
-    return surveyor().needs_column(real) if names_a_bidder(key) else NotImplemented
+def dict_of(pairs: object) -> object:
+    parts = parts_of(pairs)
+    if not all(isinstance(x, tuple) and len(x) == 2 for x in sequences.samples(parts)):
+        unsupported("a dictionary made of anything but pairs")
+    return _filled(Dict, parts)
+
+
+def set_of(keys: object) -> object:
+    return _filled(Set, sequences.each(parts_of(keys), lambda key: (key, None)))
+
+
+def new_keyed(real: Any) -> object:
+    """A new dictionary or set, as a column if this line's grow with the bidders."""
+    if may_be_real(real):
+        return real
+    return dict_of(list(real.items())) if type(real) is dict else set_of(list(real))
+
+
+@models(dict, when=None)
+def _dict(items: object = NOT_GIVEN, /, **named: object) -> object:
+    if record := model_of(items, DictRecord):
+        return call(dict)(record.copy(), **named)
+    if items is NOT_GIVEN and not named:
+        return new_keyed({})
+    if named or not model_of(items, IterableModel):
+        return NotImplemented
+    mapping = model_of(items, Dict)
+    return mapping.copy() if mapping else dict_of(items)
+
+
+@models(set, when=None)
+def _set(items: object = NOT_GIVEN, /) -> object:
+    if items is NOT_GIVEN:
+        return new_keyed(set())
+    return set_of(items) if is_iterable(items) else NotImplemented
+
+
+@models(defaultdict, when=lambda factory: factory is int or factory is float)
+def _default_dict(factory: object, /) -> object:
+    real = calls.call(defaultdict)(factory)
+    return real if may_be_real(real) else DefaultDict(call(factory)()).proxy
+
+
+@models(vars(dict)["fromkeys"])
+def _from_keys(kind: type, keys: object, value: object = None, /) -> object:
+    return _filled(Dict, sequences.each(parts_of(keys), lambda key: (key, value)))
+
+
+@models(dict.get, when=names_a_bidder)
+def _get_from_real(real: object, key: object, default: object = None, /) -> object:
+    return as_column(real).get(key, default) if type(real) is dict and names_a_bidder(key) else NotImplemented
+
+
+@models(set.add, when=names_a_bidder)
+def _add_to_real(real: object, key: object, /) -> object:
+    return explorer().needs_column(real)

@@ -1,19 +1,21 @@
 """A sequence of unknown length, as parts that never change: a few items, or an entry for each of an order."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
+from itertools import zip_longest
 from typing import Any, TypeAlias
 
-from verifier.frontend.columns.surveyor import beyond, holds, is_known, surveyor
+from verifier.frontend.columns.explorer import explorer, holds, is_known, unsupported
 from verifier.frontend.execution.values import either
 from verifier.kernel import terms
 from verifier.kernel.symbols.counting import only_count, tidy
-from verifier.kernel.symbols.orders import Order, Position, count, has_place, place, position
-from verifier.kernel.symbols.table import Index, named, symbols_in
-from verifier.kernel.terms import FALSE, ONE, TRUE, ZERO, Op, Term, equal, ite, number
+from verifier.kernel.symbols.orders import Order, Position, count, place, position
+from verifier.kernel.symbols.table import by_cases, index, symbols_in
+from verifier.kernel.terms import FALSE, TRUE, ZERO, Term, equal, ite, number
 
 Entry: TypeAlias = Callable[[Term], object]
+Join: TypeAlias = Callable[[Term, Any, Any], object]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,30 @@ class Few:
 
 
 @dataclass(frozen=True, eq=False)
+class Overwritten:
+    """The entry `new` where a condition holds, and else `old`. Writes pile up, so it does not recurse."""
+
+    where: Callable[[Term], Term]
+    new: Entry
+    old: Entry
+    join: Join
+    known: dict[Term, object] = field(default_factory=dict)
+
+    def __call__(self, j: Term) -> object:
+        stack = [self]
+        while j not in self.known:
+            write = stack.pop()
+            hit = write.where(j)
+            needed = [write.old] if hit is FALSE else [write.old, write.new]
+            waiting = [x for x in needed if isinstance(x, Overwritten) and j not in x.known]
+            if waiting:
+                stack += write, waiting[0]
+            else:
+                write.known[j] = write.old(j) if hit is FALSE else write.join(hit, write.new(j), write.old(j))
+        return self.known[j]
+
+
+@dataclass(frozen=True, eq=False)
 class Run:
     """An entry for each bidder of an order. `entry` means nothing at the index of one who is absent."""
 
@@ -51,15 +77,9 @@ class Run:
     def within(self, order: Order) -> "Run":
         return Run(order, self.entry)
 
-    def mapped(self, function: Callable[[object], object]) -> "Run":
-        """For a function of ours that decides nothing."""
-        return Run(self.order, cache(lambda j: function(self.entry(j))))
-
-    def written(self, where: Callable[[Term], Term], entry: Entry) -> "Run":
-        def updated(j: Term) -> object:
-            return self.entry(j) if (hit := where(j)) is FALSE else either(hit, entry(j), self.entry(j))
-
-        return Run(self.order, cache(updated))
+    def written(self, where: Callable[[Term], Term], entry: Entry, join: Join = either) -> "Run":
+        """The run with another entry wherever a condition on the index holds."""
+        return Run(self.order, Overwritten(where, entry, self.entry, join))
 
     def after(self, skipped: int) -> "Run":
         return self.within(self.order.without(place(self.order, rank) for rank in range(skipped)))
@@ -67,8 +87,7 @@ class Run:
 
 Part: TypeAlias = Few | Run
 Parts: TypeAlias = tuple[Part, ...]
-NOTHING = Few((), ZERO)
-_ANYBODY = named(Index("anybody"))
+_ANYBODY = index("anybody")
 
 
 def length(parts: Parts) -> Term:
@@ -77,6 +96,27 @@ def length(parts: Parts) -> Term:
 
 def is_bounded(parts: Parts) -> bool:
     return all(isinstance(part, Few) for part in parts)
+
+
+def capacity(parts: Parts) -> int:
+    """The most items that bounded parts can have."""
+    return sum(len(part.items) for part in parts if isinstance(part, Few))
+
+
+def guarded(parts: Parts) -> list[tuple[Term, object]]:
+    """Each item of bounded parts, with the condition that it is present."""
+    return [pair for part in parts if isinstance(part, Few) for pair in part.guarded()]
+
+
+def each(parts: Parts, function: Callable[[Any], object]) -> Parts:
+    """The parts with a function applied to each item. It is one of ours, and must decide nothing."""
+
+    def mapped(part: Part) -> Part:
+        if isinstance(part, Few):
+            return Few(tuple(map(function, part.items)), part.length)
+        return Run(part.order, cache(lambda j: function(part.entry(j))))
+
+    return tuple(map(mapped, parts))
 
 
 def only_run(parts: Parts) -> Run | None:
@@ -89,14 +129,11 @@ def samples(parts: Parts) -> list[Any]:
     return [x for part in parts for x in (part.items if isinstance(part, Few) else [part.entry(_ANYBODY)])]
 
 
-def decided(parts: Parts) -> list[object]:
-    """The items that are present on this path."""
-    found: list[object] = []
-    for part in parts:
-        if isinstance(part, Run):
-            beyond("this use of a sequence with an item for each bidder")
-        found += [item for present, item in part.guarded() if holds(present)]
-    return found
+def items_of(parts: Parts) -> list[Any]:
+    """The items that are present on this path. It decides the length, and refuses a run."""
+    if not is_bounded(parts):
+        unsupported("this use of a sequence with an item for each bidder")
+    return [item for present, item in guarded(parts) if holds(present)]
 
 
 def backwards(parts: Parts) -> Parts:
@@ -109,7 +146,9 @@ def backwards(parts: Parts) -> Parts:
     return tuple(flipped)
 
 
-def undone(order: Order, index: Term, is_sure: Callable[[Term], bool] = is_known) -> Term | None:
+def bidder_with_position(
+    order: Order, index: Term, is_sure: Callable[[Term], bool] = is_known
+) -> Term | None:
     """The bidder at this index of the order, if the index is her position there.
 
     Code can work out the position that a bidder would have if she had not been taken out. That is in range
@@ -127,31 +166,32 @@ def undone(order: Order, index: Term, is_sure: Callable[[Term], bool] = is_known
 
 
 def bidder_at(order: Order, index: Term) -> Term:
-    """For an index that is in range. One that the code computed is decided, if it has few values."""
-    if (someone := undone(order, index)) is not None:
+    """Who is at an index that is in range. One that the code computed is decided, if it has few values."""
+    if (someone := bidder_with_position(order, index)) is not None:
         return someone
-    if index.free and holds(index > surveyor().horizon, check=True):
-        beyond("a place in a ranking that is computed, and may lie anywhere")
-    ranks = range(surveyor().horizon) if index.free else ()
-    rank = next((rank for rank in ranks if holds(index <= rank)), len(ranks) if index.free else index.data)
-    return place(order, rank)
+    if not index.free:
+        return place(order, index.data)
+    limit = explorer().unroll_limit
+    if holds(index > limit, check=True):
+        unsupported("a place in a ranking that is computed, and may lie anywhere")
+    return place(order, next((rank for rank in range(limit) if holds(index <= rank)), limit))
 
 
 def beside(parts: Parts, order: Order, j: Term) -> object:
     """The item that stands where bidder j does in another order. It depends on no path, so it may be kept."""
     run, index = only_run(parts), position(order, j)
-    if run and (run.order == order or not index.free):
-        return run.entry(j if run.order == order else place(run.order, index.data))
-    someone = None if run is None else undone(run.order, index, lambda _: False)
-    return (
-        beyond("sequences side by side that are in different orders")
-        if run is None or someone is None
-        else run.entry(someone)
-    )
+    if run and run.order == order:
+        return run.entry(j)
+    if run and not index.free:
+        return run.entry(place(run.order, index.data))
+    someone = None if run is None else bidder_with_position(run.order, index, lambda _: False)
+    if run is None or someone is None:
+        unsupported("sequences side by side that are in different orders")
+    return run.entry(someone)
 
 
 def item_at(parts: Parts, index: Term) -> object:
-    """For an index that is in range, and not negative."""
+    """The item at an index that is in range, and not negative."""
     cases: list[tuple[Term, object]] = []
     for number_of_part, part in enumerate(parts, 1):
         within = TRUE if number_of_part == len(parts) else tidy(index < part.length)
@@ -186,6 +226,7 @@ def smaller(a: Term, b: Term) -> Term:
 
 
 def front(parts: Parts, most: int) -> Few:
+    """The first few items."""
     size = length(parts)
     ranks = [rank for rank in range(most) if not is_known(size <= rank)]
     return Few(tuple(item_at(parts, number(rank)) for rank in ranks), smaller(size, number(len(ranks))))
@@ -193,21 +234,20 @@ def front(parts: Parts, most: int) -> Few:
 
 def rest(parts: Parts, skipped: int) -> Parts:
     """All but the first few items."""
+    while skipped and len(parts) > 1 and not holds(parts[0].length >= skipped):
+        skipped -= len(items_of((front(parts[:1], skipped),)))
+        parts = parts[1:]
     if not parts or not skipped:
         return parts
-    first, later = parts[0], parts[1:]
-    if later and not holds(first.length >= skipped):
-        return rest(later, skipped - len(decided((front((first,), skipped),))))
+    first, *later = parts
     if isinstance(first, Run):
         return first.after(skipped), *later
     return Few(first.items[skipped:], first.length - smaller(first.length, number(skipped))), *later
 
 
 def merged(condition: Term, yes: Parts, no: Parts) -> Parts | None:
-    """`yes if condition else no`, where the two line up part by part."""
-    if len(yes) != len(no):
-        yes, no = (parts + (NOTHING,) * (max(len(yes), len(no)) - len(parts)) for parts in (yes, no))
-    found = [_merged_part(condition, a, b) for a, b in zip(yes, no)]
+    """`yes if condition else no`. None unless the two line up part by part."""
+    found = [_merged_part(condition, a, b) for a, b in zip_longest(yes, no, fillvalue=Few((), ZERO))]
     return None if None in found else _closed_up(filter(None, found))
 
 
@@ -225,33 +265,23 @@ def _closed_up(parts: Iterable[Part]) -> Parts:
 
 def _extended(few: Few, more: Term) -> Term:
     """Its length, with more added where it is full. A choice among constants compares best."""
-
-    def each_case(size: Term, change: Callable[[Term], Term]) -> Term:
-        if size.op is Op.ITE:
-            return ite(size.args[0], each_case(size.args[1], change), each_case(size.args[2], change))
-        return change(size)
-
-    longer = each_case(more, lambda size: size + len(few.items))
-    return each_case(few.length, lambda size: ite(tidy(size >= len(few.items)), longer, size))
+    longer = by_cases(more, lambda size: size + len(few.items))
+    return by_cases(few.length, lambda size: ite(tidy(size >= len(few.items)), longer, size))
 
 
 def _has_no_gap(first: Few, second: Few) -> bool:
     """It is asked on no path, because a merge outlasts the path that asked for it."""
     gap = tidy((second.length > 0) & (first.length < len(first.items)))
-    return gap is FALSE or only_count(gap.free) is None and not surveyor().possible(gap)
+    return gap is FALSE or only_count(gap.free) is None and not explorer().possible(gap)
 
 
 def _merged_part(condition: Term, a: Part, b: Part) -> Part | None:
     if a is b:
         return a
     if isinstance(a, Few) and isinstance(b, Few):
-        shared = [either(condition, x, y) for x, y in zip(a.items, b.items)]
+        shared = [either(condition, x, y) for x, y in zip(a.items, b.items, strict=False)]
         items = (*shared, *a.items[len(shared) :], *b.items[len(shared) :])
         return Few(items, ite(condition, a.length, b.length))
     if isinstance(a, Run) and isinstance(b, Run) and a.order == b.order:
         return b.written(lambda _: condition, a.entry)
     return None
-
-
-def top(run: Run) -> Few:
-    return Few((run.entry(place(run.order, 0)),), ite(has_place(run.order, 0), ONE, ZERO))

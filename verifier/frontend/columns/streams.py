@@ -1,230 +1,159 @@
-"""What loops over a column, or consumes an iterator over one. All of it comes down to `loops.for_each`."""
+"""What consumes an iterable over all bidders. All of it comes down to `loops.for_each`."""
 
 import functools
 import math
+import operator
 import statistics
+import sys
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from verifier.frontend.columns import sequences
-from verifier.frontend.columns.calling import call, on_columns
-from verifier.frontend.columns.containers import (
-    Column,
-    Heap,
-    Source,
-    Stage,
-    Stream,
-    Watch,
-    plain,
-    sequence,
-)
+from verifier.frontend.columns.calling import call, models
+from verifier.frontend.columns.containers import Column, Source, Stream, Watch
+from verifier.frontend.columns.explorer import explorer, holds, site_here, unsupported, without_effects
 from verifier.frontend.columns.loops import Body, for_each
+from verifier.frontend.columns.proxies import IterableModel, decided, is_iterable, model_of, plain
 from verifier.frontend.columns.sequences import Few, Parts, Run
-from verifier.frontend.columns.surveyor import beyond, holds, site_here, surveyor
 from verifier.frontend.execution import hooks
-from verifier.frontend.execution.iteration import consumed
 from verifier.frontend.execution.joining import Jump
-from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
+from verifier.frontend.execution.numbers import condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.snapshots import Snapshot
 from verifier.frontend.numerics.number_types import INT
-from verifier.kernel.symbols.counting import only_count, tidy
-from verifier.kernel.symbols.orders import count, position
-from verifier.kernel.terms import TRUE, ZERO, Term, ite
+from verifier.kernel.terms import Term
+
+NOT_GIVEN = object()  # a default that no argument can be
 
 
-def is_column(x: object) -> bool:
-    return isinstance(x, Column | Stream)
-
-
-def source_of(x: object) -> Source:
+def source_of(x: Any) -> Source:
     """What a loop over any iterable runs over."""
-    if isinstance(x := plain(x), Stream):
-        return x._take()
-    if isinstance(x, Column):
-        if x._kind in (set, Heap):
-            beyond(f"the order of a {x._kind.__name__.lower()} that depends on the bids")
-        parts = x._read()
-        return Source(each(parts, _key) if x._kind is dict else parts, None, (Watch.over(x, in_step=True),))
-    x = consumed(x)
+    x = plain(x)
+    if is_iterable(x) and not model_of(x):
+        if hasattr(type(x), "__len__"):  # `list`, `sorted` and others ask for it, as a hint
+            without_effects(lambda: call(len)(x), "a __len__")
+        x = model_of(plain(call(x.__iter__)()), Stream) or unsupported("this __iter__")
+        return x.source()  # type: ignore[no-any-return]
+    if model := model_of(x, IterableModel):
+        return model.source()  # type: ignore[no-any-return]
+    x = hooks.consumed(x)
     if type(x) not in (list, tuple, range):
-        beyond(f"a {type(x).__name__} beside a sequence with an item for each bidder")
+        unsupported(f"a {type(x).__name__} beside a sequence with an item for each bidder")
     return Source((Few.of(x),), None, (Watch(Snapshot("", x).differs),) if type(x) is list else ())
 
 
-def _key(pair: Any) -> object:
-    return hooks.Items(pair)[0]
-
-
-def each(parts: Parts, function: Callable[[Any], object]) -> Parts:
-    """For a function of ours that decides nothing."""
-    return tuple(
-        part.mapped(function) if isinstance(part, Run) else Few(tuple(map(function, part.items)), part.length)
-        for part in parts
-    )
-
-
-def staged(source: Source, stage: Stage) -> Source:
-    """A generator, so that a stage's StopIteration becomes an error of ours, which `escaping` refuses."""
-    first = source.stage or (lambda x: [x])
-    return source._replace(stage=lambda x: (z for y in first(x) for z in stage(y)))
-
-
 def collected(source: Source, site: int | None = None) -> Parts:
+    """Runs over the source, and gives all its items."""
     if source.stage is None:
         source.check_unchanged()
         return source.parts
-    found = Column(tuple, ())
-    for_each(source, Body(partial(append, found), site or site_here("collecting")))
-    return found._read()
+    found = Column(())
+    for_each(source, Body(found.append, site or site_here("collecting")))
+    return found.read()
 
 
 def parts_of(x: object) -> Parts:
     return collected(source_of(x))
 
 
-def append(column: Column, item: object) -> None:
-    column._write((*column._peek(), Few.of([item])))
-
-
-def mapped(run: Run, function: Callable[[object], object], purpose: str) -> Run:
-    """For any function, the user's too."""
+def mapped(run: Run, function: Callable[[Any], object], purpose: str) -> Run:
+    """The run with any function applied to each entry, the user's too."""
     found = sequences.only_run(collected(Source((run,), lambda x: [function(x)]), site_here(purpose)))
     if found is None and not holds(run.length > 0):
         return Run(run.order, lambda _: 0)
-    return found if found and found.order == run.order else beyond("this function of each bidder's entry")
+    return found if found and found.order == run.order else unsupported("this function of each entry")
 
 
-@on_columns(list)
-def _list(x: object) -> object:
-    return sequence(list, parts_of(x)) if is_column(x) else NotImplemented
+def field(i: int, row: object) -> Any:
+    """An item of a tuple, or of a choice of tuples."""
+    return hooks.Items(row)[i]
 
 
-@on_columns(tuple)
-def _tuple(x: object) -> object:
-    return sequence(tuple, parts_of(x)) if is_column(x) else NotImplemented
+def whole_number(x: Any) -> Term:
+    """An index or a count as a term. It raises TypeError where Python would."""
+    x = decided(x)
+    return term_of(x if kind_of(x) == "int" else operator.index(x))
 
 
-def up_to(size: Term) -> Parts | None:
-    """The numbers of `range(size)`, if the size is the length of a run, or a few more."""
-    lengths, variable = surveyor().lengths, only_count(size.free)
-    whole = size if size in lengths or variable is None else variable
-    if whole not in lengths or (more := size - whole).free:
-        return None
-    order = lengths[whole]
-    assert count(order) is whole
-    kept = order if more.data >= 0 else order.where(lambda j: position(order, j) < size)
-    run = Run(kept, lambda j: wrap(position(order, j), INT))
-    return (run, Few.of([wrap(whole + i, INT) for i in range(more.data)])) if more.data > 0 else (run,)
+def checked_length(x: object) -> object:
+    """What `len` makes of the result of a `__len__`."""
+    size = whole_number(x)
+    if holds((size < 0) | (size > explorer().everyone.size * sys.maxsize), check=True):
+        unsupported("a __len__ that may be negative, or too large for Python")
+    return wrap(size, INT)
 
 
-def few_up_to(size: Term) -> int | None:
-    """A bound on a whole number, if it has a small one on this path."""
-    horizon = surveyor().horizon
-    if not size.free:
-        return int(size.data)
-    if surveyor().can_be(size > horizon):
-        return None
-    return next(most for most in range(horizon + 1) if most == horizon or tidy(size <= most) is TRUE)
-
-
-@on_columns(range)
-def _range(*args: object) -> object:
-    if not 0 < len(args) < 4 or any(kind_of(x) != "int" for x in args) or type((*args, 1, 1)[2]) is Sym:
-        return NotImplemented
-    start, stop = (ZERO, term_of(args[0])) if len(args) == 1 else map(term_of, args[:2])
-    step = (*args, 1, 1)[2]
-    if step not in (1, -1):
-        return NotImplemented
-    parts = _between(start, stop) if step == 1 else sequences.backwards(_between(stop + 1, start + 1))
-    return Column(range, parts)
-
-
-def _between(start: Term, stop: Term) -> Parts:
-    if holds(start < 0, check=True):
-        beyond("a range that starts below 0")
-    if not start.free and (parts := up_to(stop)):
-        return sequences.rest(parts, start.data)
-    if (most := few_up_to(stop)) is not None:
-        if start.free:
-            return tuple(Few.one(i, tidy((start <= i) & (stop > i))) for i in range(most))
-        return (Few(tuple(range(start.data, most)), ite(tidy(stop > start), stop - start, 0)),)
-    everyone = surveyor().everyone
-    if holds(stop > everyone.size, check=True):
-        beyond("a range whose end is computed, and may lie anywhere")
-    return (Run(everyone.where(lambda j: (j >= start) & (j < stop)), lambda j: wrap(j, INT)),)
-
-
-def as_a_whole(purpose: str, run: Callable[[int], object]) -> Any:
+def first_that(
+    source: Source, test: Callable[[object], object], purpose: str, then: Callable[..., Any]
+) -> Any:
+    """`then(item)` for the first item that passes the test, or else `then()`, with the paths merged."""
     site = site_here(purpose)
-    return surveyor().merge(hash((site, "as a whole")), run, (site,))
+
+    def search() -> object:
+        jump = for_each(source, Body(lambda x: Jump("return", x) if test(x) else None, site))
+        return then(jump.value) if jump else then()
+
+    return explorer().merge(hash((site, "as a whole")), search, ())
 
 
-def first_that(source: Source, test: Callable[[object], bool], site: int) -> Jump | None:
-    return for_each(source, Body(lambda x: Jump("return", x) if test(x) else None, site))
+@models(any)
+def _any(iterable: object, /) -> object:
+    return first_that(source_of(iterable), bool, "any", lambda *found: bool(found))
 
 
-@on_columns(any)
-def any_true(iterable: object, /) -> object:
-    if not is_column(iterable):
-        return NotImplemented
-    source = source_of(iterable)
-    return as_a_whole("any", lambda site: first_that(source, bool, site) is not None)
-
-
-@on_columns(all)
+@models(all)
 def _all(iterable: object, /) -> object:
-    if not is_column(iterable):
-        return NotImplemented
-    source = source_of(iterable)
-    return as_a_whole("all", lambda site: first_that(source, lambda x: not x, site) is None)
+    return first_that(source_of(iterable), operator.not_, "all", lambda *found: not found)
+
+
+def is_equal(x: object, item: object) -> object:
+    """As a search of a list compares: an object equals itself, whatever its `__eq__` says."""
+    return item is x or call(operator.eq)(item, x)
+
+
+def contains(x: object, iterable: object) -> object:
+    return first_that(source_of(iterable), functools.partial(is_equal, x), "in", lambda *found: bool(found))
 
 
 def _folded(iterable: object, start: object, step: Callable[[Any, Any], object], purpose: str) -> Any:
     """`state` is a real list, so the loop carries what it holds as it does any state."""
     source, state = source_of(iterable), [start]
-    surveyor().adopt(state)
+    explorer().adopt(state)
 
     def body(item: object) -> None:
-        surveyor().touch(state)
+        explorer().touch(state)
         state[0] = step(state[0], item)
 
     for_each(source, Body(body, site_here(purpose)))
     return state[0]
 
 
-@on_columns(sum)
+@models(sum)
 def _sum(iterable: object, /, start: object = 0) -> object:
-    if not is_column(iterable):
-        return NotImplemented
-    return _folded(iterable, start, lambda total, x: call(sum)([x], total), "sum")
+    return _folded(iterable, call(sum)([], start), lambda total, x: call(sum)([x], total), "sum")
 
 
-@on_columns(math.fsum)
+@models(math.fsum)
 def _sum_of_floats(iterable: object, /) -> object:
-    if not is_column(iterable):
-        return NotImplemented
     return _folded(iterable, call(float)(0), lambda total, x: call(math.fsum)([total, x]), "sum")
 
 
-@on_columns(statistics.fmean)
+@models(statistics.fmean)
 def _mean(data: object) -> object:
-    if not isinstance(data, Column) or not data:
+    if not model_of(data, Column) or not data:
         return NotImplemented
     return hooks.binary("truediv", _sum_of_floats(data), call(len)(data))
 
 
-@on_columns(functools.reduce)
-def _reduce(function: object, iterable: object, /, *initial: object) -> object:
-    if not is_column(iterable) or len(initial) > 1:
-        return NotImplemented
-    if initial:
-        return _folded(iterable, initial[0], call(function), "reduce")
+@models(functools.reduce)
+def _reduce(function: object, iterable: object, initial: object = NOT_GIVEN, /) -> object:
+    if initial is not NOT_GIVEN:
+        return _folded(iterable, initial, call(function), "reduce")
 
-    def step(so_far: Any, item: object) -> object:
-        return (item,) if hooks.identical(so_far, None) else (call(function)(_key(so_far), item),)
+    def step(so_far: object, item: object) -> object:
+        """The state is None at first, and then a tuple of one value."""
+        return (item,) if hooks.identical(so_far, None) else (call(function)(field(0, so_far), item),)
 
-    found = _folded(iterable, None, lambda *pair: surveyor().merge(site_here("step"), step, pair), "reduce")
+    found = _folded(iterable, None, lambda *pair: explorer().merge(site_here("step"), step, pair), "reduce")
     if holds(condition_of(hooks.identical(found, None)), check=True):
         raise TypeError("reduce() of empty iterable with no initial value")
-    return _key(found)
+    return field(0, found)

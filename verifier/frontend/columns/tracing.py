@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from functools import cache, partial
 
-from verifier.frontend.columns import chance, dialect, hooks, sequences
-from verifier.frontend.columns.calling import FINDERS
-from verifier.frontend.columns.containers import Column, Heap, plain
+from verifier.frontend.columns import chance, dialect, hooks, lists, sequences
+from verifier.frontend.columns.calling import models
+from verifier.frontend.columns.explorer import ColumnExplorer, holds, unsupported
+from verifier.frontend.columns.proxies import model_of, plain
 from verifier.frontend.columns.sequences import Few, Run
-from verifier.frontend.columns.surveyor import Surveyor, beyond, holds
 from verifier.frontend.encoding import runs
 from verifier.frontend.encoding.entries import handed
 from verifier.frontend.execution import rewrite, session
@@ -45,7 +45,7 @@ def trace(
 
     If `unlimited`, the allowance of HER is infinite.
     """
-    explorer = Surveyor(possible, everyone, len(market.ctrs) + 2)
+    explorer = ColumnExplorer(possible, everyone, len(market.ctrs) + 2)
 
     def entry(name: str, j: Term) -> object:
         hers = market.rows[name][0]
@@ -55,7 +55,7 @@ def trace(
     def run() -> object:
         session.current.draw, explorer.draws = chance.draw, [0]
         given: dict[str, object] = {
-            name: Column(list, (Run(everyone, cache(partial(entry, name))),))
+            name: lists.new_list((Run(everyone, cache(partial(entry, name))),))
             for name in market.inputs
             if convention.takes(name)
         }
@@ -67,42 +67,37 @@ def trace(
     paths = runs.explore(program, explorer, run)
     good = [path for path in paths if path.error is None]
     with program.running():
-        errors = [*((p.guard, p.error) for p in paths if p.error is not None), *explorer.hazards]
+        errors = [*((p.guard, p.error) for p in paths if p.error is not None), *explorer.pass_errors]
         faults = list({condition: runs.crash(condition, error) for condition, error in errors}.values())
     faults.append(Fault(terms.any_of(p.guard & p.value.malformed for p in good), "the outcome is ill formed"))
     slot, payment = map(tidy, join_terms(good, [path.value.terms for path in good]) if good else [ZERO, ZERO])
     known = terms.mask_of([*market.ctrs, *market.params.values()])
-    if any(
-        not meaning(x)
-        for x in terms.variables_in(reach(slot, payment, *(f.condition for f in faults)) & ~known)
-    ):
+    others = reach(slot, payment, *(fault.condition for fault in faults)) & ~known
+    if not all(map(meaning, terms.variables_in(others))):
         raise Unsupported("the outcome may depend on something that is no input", program.location)
     guards = [path.guard for path in paths]
     return runs.Run([slot], [payment], faults=faults, guards=guards, randomized=explorer.has_drawn)
 
 
 def _pair(result: object) -> list[object]:
-    if not isinstance(result := force(result), tuple | list) or len(result) != 2:
-        beyond("a result that is no pair of sequences")
+    result = force(result)
+    if not isinstance(result, tuple | list) or len(result) != 2:
+        unsupported("a result that is no pair of sequences")
     return list(map(plain, result))
 
 
 def _of_someone(entries: object, everyone: Order) -> object:
-    if isinstance(entries, Column) and entries._kind not in (dict, set, Heap):
-        parts = entries._read()
+    if column := model_of(entries, lists.Sequence):
+        parts = column.read()
     elif isinstance(entries, list | tuple):
         parts = (Few.of(entries),)
     else:
-        beyond("an outcome of this kind")
+        unsupported("an outcome of this kind")
     if holds(~terms.equal(sequences.length(parts), everyone.size), check=True):
         raise ValueError("the outcome does not have an entry for each bidder")
     return sequences.item_at(parts, SOMEONE)
 
 
-def _of_from_winners(function: object) -> Callable[..., object] | None:
-    if getattr(function, "__func__", None) is not vars(Outcome)["from_winners"].__func__:
-        return None
-    return partial(winners.rewritten(DIALECT).from_winners.__func__, Outcome)
-
-
-FINDERS.append(_of_from_winners)
+@models(vars(Outcome)["from_winners"], when=None)
+def _from_winners(_: type, /, *args: object, **options: object) -> object:
+    return winners.rewritten(DIALECT).from_winners.__func__(Outcome, *args, **options)

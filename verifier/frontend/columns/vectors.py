@@ -3,26 +3,24 @@
 An operation on entries is done on arrays of one entry, by the usual models, which know the rules of dtypes.
 """
 
-import inspect
 import operator
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from verifier.frontend.columns import chance, lists, sequences
-from verifier.frontend.columns.calling import call
-from verifier.frontend.columns.containers import METHODS, Column, Source, Stream, plain
+from verifier.frontend.columns import chance, lists, rankings, sequences
+from verifier.frontend.columns.calling import Function, call, models
+from verifier.frontend.columns.containers import LENGTH, Column, Source, Stream
+from verifier.frontend.columns.explorer import explorer, holds, site_here, unsupported
 from verifier.frontend.columns.loops import Body, for_each
-from verifier.frontend.columns.rankings import as_one_run, ranked, with_the_same_first
+from verifier.frontend.columns.proxies import Proxy, is_iterable, model_of, plain
 from verifier.frontend.columns.sequences import Few, Parts, Run
-from verifier.frontend.columns.streams import each, is_column, mapped, parts_of, source_of, up_to
-from verifier.frontend.columns.surveyor import beyond, holds, site_here, surveyor
+from verifier.frontend.columns.streams import collected, field, mapped, parts_of, source_of
 from verifier.frontend.execution import calls, hooks
-from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
-from verifier.frontend.execution.values import Choice
-from verifier.frontend.numerics.number_types import only, types_of
+from verifier.frontend.execution.numbers import condition_of, kind_of, term_of, wrap
+from verifier.frontend.execution.values import force, options_of
+from verifier.frontend.numerics.number_types import INT, only, types_of
 from verifier.kernel.symbols.amounts import ArbitraryKey
 from verifier.kernel.symbols.orders import Order, place, position
 from verifier.kernel.symbols.rules import Rule
@@ -30,409 +28,427 @@ from verifier.kernel.symbols.table import named
 
 Operand = Any  # whatever users' code hands to NumPy
 INDEX = np.dtype(np.intp)
+# The functions other than ufuncs that work entry by entry, each with its number of operands.
+_ENTRYWISE = {"where": 3, "clip": 3, "round": 2, "isclose": 2}
 
 
-class Vector(Column):
+class Vector(lists.Sequence):
     """A slice of an array shares its entries. That is not modelled, so then neither may be written to."""
 
+    kind = np.ndarray
+    # Each of these is NumPy's function of the same name, with the array as its first argument.
+    functions = "argsort argmax argmin max min sum any all nonzero clip round copy ravel reshape"
+    methods = (*functions.split(), "astype", "flatten", "sort", "tolist")
+
     def __init__(self, parts: Parts, dtype: np.dtype[Any], is_shared: bool = False) -> None:
-        super().__init__(np.ndarray, parts)
-        self._dtype, self._sharing = dtype, [is_shared]
+        super().__init__(parts)
+        self.dtype = dtype
+        self._is_shared = [is_shared]  # in a list, so that no scope undoes it
 
-    def _made_of(self, items: list[object]) -> object:
-        array = calls.call(np.array)(items, dtype=self._dtype)
-        array.flags.writeable = not self._sharing[0]
-        return array
+    def made_of(self, items: list[object]) -> object:
+        real = calls.call(np.array)(items, dtype=self.dtype)
+        real.flags.writeable = not self._is_shared[0]
+        return real
 
-    def _run(self) -> Run:
-        return as_one_run(self._read()) or beyond("this use of an array that was put together")
+    def like(self, parts: Parts) -> object:
+        self._is_shared[0] = True
+        return Vector(parts, self.dtype, is_shared=True).proxy
 
-    def _item(self, key: Operand) -> object:
-        if type(key) is slice:
-            self._sharing[0] = True
-            return Vector(lists.sliced(self._read(), key), self._dtype, is_shared=True)
+    def write(self, parts: Parts) -> None:
+        if self._is_shared[0]:
+            unsupported("a write to an array after a slice of it was taken")
+        super().write(parts)
+
+    def truth(self) -> object:
+        return bool(self.force())
+
+    def attribute(self, name: str) -> Any:
+        if name in ("size", "shape", "ndim", "dtype", "T") and plain(self.proxy) is self.proxy:
+            size = self.length()
+            return {"size": size, "shape": (size,), "ndim": 1, "dtype": self.dtype, "T": self.view()}[name]
+        return super().attribute(name)
+
+    def view(self) -> object:
+        """Another array with the very same entries."""
+        return Proxy(self)
+
+    def call_method(self, name: str, /, *args: object, **options: object) -> object:
+        if self.is_bounded():
+            return calls.call(getattr(self.force(), name))(*args, **options)
+        if name == "reshape" and len(args) > 1:
+            args = (args,)
+        if name in self.functions.split():
+            return call(getattr(np, name))(self.proxy, *args, **options)
+        return super().call_method(name, *args, **options)
+
+    def astype(self, dtype: Operand) -> object:
+        return array(self.proxy, np.dtype(dtype))
+
+    def flatten(self) -> object:
+        return array(self.proxy)
+
+    def sort(self, axis: Operand = -1, kind: Operand = None) -> None:
+        self.write(parts_of(_sort(self.proxy, operator.index(axis), kind)))
+
+    def tolist(self) -> object:
+        items = Source(self.read(), lambda entry: [calls.call(_single(entry, self.dtype).item)()])
+        return lists.new_list(collected(items))
+
+    def get_item(self, key: Operand) -> object:
+        if key is None or type(key) is tuple:
+            return self._with_an_axis(key)
+        if type(key) is slice or kind_of(key) == "int":
+            return super().get_item(key)
+        indices = long_vector(key)
+        if indices and indices.dtype.kind == "b":
+            run, mask = _aligned(self, indices)
+            return Vector(
+                (run.within(run.order.where(lambda j: condition_of(mask.entry(j)))),), self.dtype
+            ).proxy
+        if indices and indices.dtype.kind in "iu":
+            return Vector((mapped(indices.one_run(), super().get_item, "gather"),), self.dtype).proxy
+        return Vector((Few.of(list(map(super().get_item, _few_indices(key)))),), self.dtype).proxy
+
+    def _with_an_axis(self, key: Operand) -> object:
+        """`xs[None]`, `xs[None, :k]`, `xs[:, None]` and the like."""
+        parts = [slice(None) if x is ... else x for x in ((None, ...) if key is None else key)]
+        if len(parts) != 2 or {type(x) for x in parts} != {slice, type(None)}:
+            return super(lists.Sequence, self).get_item(key)
+        axis = int(parts[0] is None)
+        return call(np.expand_dims)(self.part(parts[axis]), 1 - axis)
+
+    def part(self, key: Operand) -> object:
+        return self.view() if type(key) is slice and is_whole(key) else self.get_item(key)
+
+    def set_item(self, key: Operand, value: Operand) -> None:
+        if self.is_bounded():
+            return super().set_item(key, value)
         if kind_of(key) == "int":
-            return lists.get(self, key)
-        if _is_open(key) and key._dtype.kind == "b":
-            run, mask = _aligned(self, key)
-            return Vector((run.within(run.order.where(lambda j: condition_of(mask.entry(j)))),), self._dtype)
-        if _is_open(key) and key._dtype.kind in "iu":
-            return Vector((mapped(key._run(), partial(lists.get, self), "gather"),), self._dtype)
-        return Vector((Few.of([lists.get(self, i) for i in _few_indices(key)]),), self._dtype)
-
-    def _store(self, key: Operand, value: Operand) -> None:
-        if self._sharing[0]:
-            beyond("a write to an array after a slice of it was taken")
-        if kind_of(key) == "int":
-            return lists.put(self, key, _cast(value, self._dtype))
-        if _is_open(key) and key._dtype.kind == "b":
-            _aligned(self, key)
-            key = _nonzero(key)
-        indices = key if _is_open(key) else _few_indices(key)
-        self._item(indices)  # NumPy checks them all before it writes
+            cell = _single(0, self.dtype)
+            hooks.Items(cell)[0] = value if _is_scalar(value) else unsupported("this assignment to an array")
+            return self.replace_at(key, field(0, cell))
+        indices = long_vector(key)
+        if indices and indices.dtype.kind == "b":
+            _aligned(self, indices)
+            key = _flatnonzero(key)
+        key = key if indices else _few_indices(key)
+        self.get_item(key)  # NumPy checks them all before it writes
         if _is_scalar(value):
-            pairs = call(map)(lambda i: (i, value), indices)
-        elif value is not self and not holds(
-            condition_of(call(len)(indices) != call(len)(value)), check=True
-        ):
-            pairs = call(zip)(indices, call(list)(value))
+            pairs = call(map)(lambda i: (i, value), key)
+        elif model_of(value) is self or holds(condition_of(call(len)(key) != call(len)(value)), check=True):
+            unsupported("this assignment to an array")
         else:
-            beyond("this assignment to an array")
-        source = source_of(pairs if is_column(pairs) else list(pairs))
-        for_each(source, Body(lambda pair: self._store(*pair), site_here("scatter")))  # type: ignore[misc]
+            pairs = call(zip)(key, call(list)(value))
+        source = source_of(pairs if is_iterable(pairs) else list(pairs))
+        for_each(source, Body(lambda pair: self.set_item(*pair), site_here("scatter")))
         return None
 
-    def _operate(self, name: str, left: Operand, right: Operand) -> object:
-        return _entrywise(partial(hooks.binary, name), left, right)
+    def operate(self, name: str, *operands: Operand) -> object:
+        if name == "matmul" or any(model_of(x) and not model_of(x, Column) for x in operands):
+            return NotImplemented
+        return _entrywise(partial(hooks.binary, name) if operands[1:] else getattr(operator, name), *operands)
 
-    def _update(self, name: str, other: Operand) -> object:
-        """`self += other` and its like."""
-        result = _entrywise(partial(hooks.in_place, name), self, other)
-        if self._sharing[0] or not isinstance(result, Vector):
-            beyond("this change to an array")
-        self._write(result._read())
-        return self
-
-    def __neg__(self) -> object:
-        return _entrywise(operator.neg, self)
-
-    def __invert__(self) -> object:
-        return _entrywise(operator.invert, self)
-
-    def __abs__(self) -> object:
-        return _entrywise(operator.abs, self)
-
-    def __bool__(self) -> bool:
-        return bool(self._force())
-
-    def __getattr__(self, name: str) -> Any:
-        if name in ("size", "shape", "ndim") and plain(self) is self:
-            return {"size": (size := call(len)(self)), "shape": (size,), "ndim": 1}[name]
-        return super().__getattr__(name)
+    def operate_in_place(self, name: str, other: Operand) -> object:
+        result = model_of(_entrywise(partial(hooks.in_place, name), self.proxy, other), Vector)
+        self.write(result.read() if result and name != "matmul" else unsupported("this change to an array"))
+        return self.proxy
 
 
-def _is_open(x: object) -> bool:
-    return isinstance(x, Vector) and not sequences.is_bounded(x._peek())
+def is_whole(key: slice) -> bool:
+    return key.start is None and key.stop is None and key.step is None
+
+
+def long_vector(x: object) -> Vector | None:
+    vector = model_of(x, Vector)
+    return vector if vector and not vector.is_bounded() else None
+
+
+def is_long(x: object) -> bool:
+    column = model_of(x, Column)
+    return not column.is_bounded() if column else model_of(x, Stream) is not None
 
 
 def _is_scalar(x: object) -> bool:
-    return (
-        all(map(_is_scalar, x._options))
-        if type(x) is Choice
-        else isinstance(x, float) or kind_of(x) is not None
-    )
+    return all(isinstance(option, float) or kind_of(option) for option in options_of(x))
 
 
 def _few_indices(key: Operand) -> list[object]:
-    key = key._force() if isinstance(key, Column) else key
-    is_array = (
-        isinstance(key, np.ndarray) and key.ndim == 1 and hooks.get_attribute(key, "dtype").kind in "iu"
-    )
+    key = force(key) if model_of(key) else key
+    is_array = isinstance(key, np.ndarray) and key.ndim == 1 and dtype_of(key).kind in "iu"
     if not is_array and (type(key) is not list or any(kind_of(i) != "int" for i in key)):
-        beyond("this index of an array")
+        unsupported("this index of an array")
     return list(key)
 
 
-def _single(entry: object, dtype: np.dtype[Any] | None) -> Operand:
-    surveyor().adopt(array := calls.call(np.array)([entry], dtype=dtype))
-    return array
+def dtype_of(x: Operand) -> Any:
+    return x.dtype if model_of(x) else hooks.get_attribute(x, "dtype")
 
 
-def _cast(value: object, dtype: np.dtype[Any]) -> object:
-    surveyor().adopt(cell := calls.call(np.zeros)(1, dtype=dtype))
-    hooks.Items(cell)[0] = value if _is_scalar(value) else beyond("this assignment to an array")
-    return hooks.Items(cell)[0]
+def _single(entry: object, dtype: np.dtype[Any]) -> Operand:
+    real = calls.call(np.array)([entry], dtype=dtype)
+    explorer().adopt(real)
+    return real
 
 
 def _aligned(*vectors: Vector) -> list[Run]:
-    """Their runs, over one order."""
-    lead, *others = (vector._run() for vector in vectors)
-    if any(run.length is not lead.length for run in others):
-        beyond("arrays whose lengths may differ")
-    return [lead, *(run if run.order == lead.order else _moved_to(lead.order, run) for run in others)]
+    """Their runs, over the order of the first."""
+    runs = [vector.one_run() for vector in vectors]
+    if any(run.length is not runs[0].length for run in runs):
+        unsupported("arrays whose lengths may differ")
+    return [Run(runs[0].order, partial(sequences.beside, (run,), runs[0].order)) for run in runs]
 
 
-def _moved_to(order: Order, run: Run) -> Run:
-    return Run(order, lambda j: sequences.beside((run,), order, j))
-
-
-def _entrywise(function: Callable[..., object], /, *operands: Operand, **options: object) -> object:
+def _entrywise(function: Function, /, *operands: Operand, **options: object) -> object:
     """The dtype of the result does not depend on the entries, so it is read off a run on ones."""
-    operands = tuple(_array(x) if type(x) is Column else x for x in operands)
-    vectors = [x for x in operands if _is_open(x)]
+    operands = tuple(as_vector(x).proxy if model_of(x, Column) else x for x in operands)
+    vectors = list(filter(None, map(long_vector, operands)))
     if not vectors:
-        return function(*(x._force() if isinstance(x, Vector) else x for x in operands), **options)
-    if not all(_is_open(x) or x is None or _is_scalar(x) for x in operands) or options.keys() & {
-        "out",
-        "where",
-    }:
-        beyond("this operation on arrays")
+        return function(*(force(x) if model_of(x) else x for x in operands), **options)
+    if not all(long_vector(x) or x is None or _is_scalar(x) for x in operands) or {"out", "where"} & set(
+        options
+    ):
+        unsupported("this operation on arrays")
 
     def on(entries: Any) -> Any:
-        singles = map(_single, entries, (vector._dtype for vector in vectors))
-        return function(*(next(singles) if _is_open(x) else x for x in operands), **options)
+        singles = map(_single, entries, (vector.dtype for vector in vectors))
+        return function(*(next(singles) if long_vector(x) else x for x in operands), **options)
 
     runs = _aligned(*vectors)
-    dtype = hooks.get_attribute(on([1] * len(runs)), "dtype")
+    dtype = dtype_of(on([1] * len(runs)))
     rows = Run(runs[0].order, lambda j: tuple(run.entry(j) for run in runs))
-    return Vector((mapped(rows, lambda row: hooks.Items(on(row))[0], "entrywise"),), dtype)
+    return Vector((mapped(rows, lambda row: field(0, on(row)), "entrywise"),), dtype).proxy
 
 
-def _array(x: Operand, dtype: Operand = None) -> Vector:
-    is_a_sequence = (
-        isinstance(x, Column) and x._kind in (*lists.SEQUENCES, np.ndarray) or type(x) in (list, tuple)
-    )
-    return _of_items(x, dtype) if is_a_sequence else beyond("an array made of anything but a sequence")
+def is_entrywise(function: Any, operands: int) -> bool:
+    if isinstance(function, np.ufunc):
+        return not function.signature and function.nout == 1 and operands == function.nin
+    name = getattr(function, "__name__", "")
+    is_a_search = name == "where" and operands == 1
+    return getattr(np, name, None) is function and operands <= _ENTRYWISE.get(name, 0) and not is_a_search
 
 
-def _of_items(x: Operand, dtype: Operand) -> Vector:
-    parts = parts_of(x)
-    if dtype is None and isinstance(x, Vector):
-        return Vector(parts, x._dtype)
+def entrywise_call(function: Any, /, *args: object, **options: object) -> object:
+    if any(map(is_long, args)) and is_entrywise(function, len(args)):
+        return _entrywise(calls.call(function), *args, **options)
+    return NotImplemented
+
+
+numpy_model = partial(models, when=is_long)
+
+
+@numpy_model(np.fromiter)
+def _from_items(items: Operand, /, dtype: Operand) -> object:
+    parts = parts_of(items)
     if dtype is None:
         samples = sequences.samples(parts)
         types = frozenset[type]().union(*map(types_of, samples))
         if len(types) != 1 or not all(map(kind_of, samples)):
-            beyond("an array of numbers of several types. Give it a dtype")
+            unsupported("an array of numbers of several types. Give it a dtype")
         (dtype,) = types
         if np.dtype(dtype).kind != "f" and holds(sequences.length(parts) <= 0, check=True):
-            return Vector((), np.dtype(float))
-    if (dtype := np.dtype(dtype)).kind not in "biuf":
-        beyond("an array that does not hold numbers")
-    converted = Stream(
-        Source(
-            parts,
-            lambda entry: [
-                hooks.Items(_single(entry, dtype))[0] if _is_scalar(entry) else beyond("a matrix")
-            ],
-        )
-    )
-    return Vector(parts_of(converted), dtype)
+            return Vector((), np.dtype(float)).proxy  # as NumPy's array of an empty list is
+    dtype = np.dtype(dtype)
+    if dtype.kind not in "biuf":
+        unsupported("an array that does not hold numbers")
+
+    def converted(entry: object) -> list[object]:
+        return [field(0, _single(entry, dtype)) if _is_scalar(entry) else unsupported("a matrix")]
+
+    return Vector(collected(Source(parts, converted)), dtype).proxy
 
 
-def _as_vector(x: Operand) -> Vector:
-    return x if isinstance(x, Vector) else _array(x)
+def array(x: Operand, /, dtype: Operand = None) -> object:
+    if not model_of(x, lists.Sequence) and type(x) not in (list, tuple):
+        unsupported("an array made of anything but a sequence")
+    vector = model_of(x, Vector)
+    return Vector(vector.read(), vector.dtype).proxy if vector and dtype is None else _from_items(x, dtype)
 
 
-def _positions(run: Run, order: Order) -> Vector:
-    return Vector((Run(order, lambda j: wrap(position(run.order, j), only(np.intp))),), INDEX)
+def as_vector(x: Operand) -> Vector:
+    vector = model_of(x, Vector) or model_of(array(x), Vector)
+    assert vector is not None
+    return vector
 
 
-def _nonzero(x: Operand) -> Vector:
-    run = _as_vector(x)._run()
+def _along(x: Operand, axis: Operand) -> Vector:
+    return as_vector(x) if axis is None or operator.index(axis) in (0, -1) else unsupported("this axis")
+
+
+def _positions(run: Run, order: Order) -> object:
+    """Where the bidders of an order are in a run."""
+    return Vector((Run(order, lambda j: wrap(position(run.order, j), only(np.intp))),), INDEX).proxy
+
+
+@numpy_model(np.flatnonzero)
+def _flatnonzero(a: Operand) -> object:
+    run = as_vector(a).one_run()
     return _positions(run, run.order.where(lambda j: condition_of(run.entry(j))))
 
 
 def _is_stable(kind: object, stable: object = None) -> bool:
     if kind not in (None, "quicksort", "heapsort", "mergesort", "stable") or kind and stable is not None:
-        beyond("this kind of sort")
+        unsupported("this kind of sort")
     return bool(stable) or kind in ("stable", "mergesort")
 
 
-def _argsort(x: Operand, *, kind: str | None = None, stable: bool | None = None) -> Vector:
-    vector = _as_vector(x)
-    run = vector._run()
+@numpy_model(np.argsort)
+def _argsort(a: Operand, axis: Operand = -1, kind: Operand = None, *, stable: Operand = None) -> object:
+    vector = _along(a, axis)
+    run = vector.one_run()
     ties = run.order
     if not _is_stable(kind, stable):
-        algorithm = f"{kind or 'quicksort'} of {vector._dtype.str}"
+        algorithm = f"{kind or 'quicksort'} of {vector.dtype.str}"
         values = Rule.each(lambda j: [term_of(run.entry(j))])
         ties = ties.by(lambda j: [named(ArbitraryKey(algorithm, run.order, values, j))])
-    return _positions(run, ranked(ties, run.entry, False))
+    return _positions(run, rankings.ranked(ties, run.entry, False))
 
 
-def _lexsort(keys: Operand) -> Vector:
-    runs = _aligned(*map(_as_vector, keys))
-    return _positions(
-        runs[0], ranked(runs[0].order, lambda j: tuple(run.entry(j) for run in runs[::-1]), False)
-    )
-
-
-def _sorted(x: Operand, *, kind: str | None = None) -> Vector:
+@numpy_model(np.sort)
+def _sort(a: Operand, axis: Operand = -1, kind: Operand = None) -> object:
     _is_stable(kind)  # equal numbers are alike, so any that NumPy knows will do
-    vector = _as_vector(x)
-    return Vector(parts_of(call(sorted)(vector)), vector._dtype)
+    vector = _along(a, axis)
+    return Vector(rankings.sorted_parts(vector.read(), None, False), vector.dtype).proxy
 
 
-def _sort_in_place(vector: Vector, *, kind: str | None = None) -> None:
-    if vector._sharing[0]:
-        beyond("a write to an array after a slice of it was taken")
-    vector._write(_sorted(vector, kind=kind)._read())
-
-
-def _first_best(greatest: bool, x: Operand) -> object:
-    run = _as_vector(x)._run()
+def _first_best(greatest: bool, /, a: Operand, axis: Operand = None) -> object:
+    run = _along(a, axis).one_run()
     if holds(run.length <= 0, check=True):
         raise ValueError("attempt to get the best of an empty sequence")
-    best = place(with_the_same_first(ranked(run.order, run.entry, greatest)), 0)
+    best = place(rankings.with_the_same_first(rankings.ranked(run.order, run.entry, greatest)), 0)
     return wrap(position(run.order, best), only(np.intp))
 
 
-def _sum(x: Operand) -> object:
-    vector = _as_vector(x)
-    return call(sum)(vector, calls.call(np.sum)(calls.call(np.zeros)(1, dtype=vector._dtype)))
+@numpy_model(np.sum)
+def _sum(a: Operand, axis: Operand = None) -> object:
+    vector = _along(a, axis)
+    return call(sum)(vector.proxy, calls.call(np.sum)(_single(0, vector.dtype)))
 
 
-def _quantified(quantifier: Callable[..., object], x: Operand) -> object:
-    return wrap(condition_of(call(quantifier)(_as_vector(x))), only(np.bool_))
+def _quantified(quantifier: Function, /, a: Operand, axis: Operand = None) -> object:
+    return wrap(condition_of(call(quantifier)(_along(a, axis).proxy)), only(np.bool_))
 
 
-def _of_size(size: Sym) -> Parts | None:
+@numpy_model(np.delete)
+def _delete(arr: Operand, obj: Operand) -> object:
+    copy = as_vector(array(arr))
+    copy.remove_at(obj if kind_of(obj) == "int" else unsupported("deleting several entries of an array"))
+    return copy.proxy
+
+
+@numpy_model(np.asarray)
+def _as_array(a: Operand, dtype: Operand = None) -> object:
+    vector = model_of(a, Vector)
+    return a if vector and (dtype is None or vector.dtype == dtype) else array(a, dtype)
+
+
+def _numbers_below(size: Operand) -> Parts | None:
+    if not lists.is_open_count(size):
+        return None
     if holds(size.term < 0, check=True):
         raise ValueError("negative dimensions are not allowed")
-    return up_to(size.term)
+    return lists.up_to(size.term)
 
 
-def _filled(function: Callable[..., object], shape: Operand, *args: object, **options: object) -> object:
-    size = shape[0] if type(shape) is tuple and len(shape) == 1 else shape
-    if type(size) is not Sym or size.kind != "int" or (parts := _of_size(size)) is None:
+def _is_no_array(x: object) -> bool:
+    return _is_scalar(x) or isinstance(x, type | str | np.dtype | None)
+
+
+def filled(function: Function, /, shape: Operand, *args: object, **options: object) -> object:
+    """`zeros`, `ones` or `full`."""
+    parts = _numbers_below(shape[0] if type(shape) is tuple and len(shape) == 1 else shape)
+    if parts is None or not all(map(_is_no_array, (*args, *options.values()))):
         return NotImplemented
     cell = calls.call(function)(1, *args, **options)
-    entry = hooks.Items(cell)[0]
-    return Vector(each(parts, lambda _: entry), hooks.get_attribute(cell, "dtype"))
+    entry = field(0, cell)
+    return Vector(sequences.each(parts, lambda _: entry), dtype_of(cell)).proxy
 
 
-def _filled_like(function: Callable[..., object], x: Operand, *args: object, dtype: Operand = None) -> object:
-    vector = _as_vector(x)
-    return _filled(function, call(len)(vector), *args, dtype=vector._dtype if dtype is None else dtype)
+def _filled_like(function: Function, x: Operand, /, *args: object, **options: object) -> object:
+    vector = as_vector(x)
+    cell = calls.call(function)(_single(0, vector.dtype), *args, **options)
+    if "shape" in options or len(args) > 2 or not all(map(_is_no_array, (*args, *options.values()))):
+        return NotImplemented
+    entry = field(0, cell)
+    return Vector(sequences.each(vector.read(LENGTH), lambda _: entry), dtype_of(cell)).proxy
 
 
+@models(np.arange, when=lists.is_open_count)
 def _arange(*args: object) -> object:
-    numbers = (
-        call(range)(*args) if Sym in map(type, args) and all(kind_of(x) == "int" for x in args) else None
-    )
-    return _array(numbers, INDEX) if isinstance(numbers, Column) else NotImplemented
+    numbers = call(range)(*args) if all(kind_of(x) == "int" for x in args) else None
+    return array(numbers, INDEX) if model_of(numbers) else NotImplemented
 
 
-def _joined(make: Callable[..., object], *pieces: Operand) -> Vector:
-    arrays = [_as_vector(x) if is_column(x) else calls.call(make)(x) for x in pieces]
+def has_a_long_one(xs: object) -> bool:
+    return isinstance(xs, list | tuple) and any(map(is_iterable, xs))
+
+
+@models(np.lexsort, when=has_a_long_one)
+def _lexsort(keys: Operand, /) -> object:
+    runs = _aligned(*map(as_vector, keys))
+    order = rankings.ranked(runs[0].order, lambda j: tuple(run.entry(j) for run in reversed(runs)), False)
+    return _positions(runs[0], order)
+
+
+def _joined(make: Function, pieces: Operand, /) -> object:
+    arrays = [as_vector(x).proxy if is_iterable(x) else calls.call(make)(x) for x in pieces]
     if any(x.ndim != 1 for x in arrays):
-        beyond("joining arrays of different dimensions")
-    dtype = np.result_type(
-        *(x._dtype if isinstance(x, Vector) else hooks.get_attribute(x, "dtype") for x in arrays)
-    )
-    return _array(
-        Column(list, sum((parts_of(x if isinstance(x, Vector) else list(x)) for x in arrays), ())), dtype
-    )
+        unsupported("joining arrays of different dimensions")
+    parts = sum((parts_of(x if model_of(x) else list(x)) for x in arrays), ())
+    return array(lists.joined(tuple, parts), np.result_type(*map(dtype_of, arrays)))
 
 
-def _deleted(x: Operand, key: Operand) -> Vector:
-    copy = _array(x)
-    lists.pop(copy, key if kind_of(key) == "int" else beyond("deleting several entries of an array"))
-    return copy
-
-
-def _as_list(vector: Vector) -> object:
-    def as_python(entry: object) -> list[object]:
-        return [calls.call(_single(entry, vector._dtype).item)()]
-
-    return Column(list, parts_of(Stream(Source(vector._read(), as_python))))
-
-
-def _drawn(method: Callable[..., object], size: Operand) -> object:
-    if type(size) is not Sym or (parts := _of_size(size)) is None:
-        return NotImplemented
-    return _of_items(Stream(Source(parts, lambda _: [calls.call(method)()])), float)
-
-
-def _permutation(method: Any, x: Operand) -> object:
-    vector = _arange(x) if type(x) is Sym else _array(x) if is_column(x) else NotImplemented
-    if not isinstance(vector, Vector):
-        return NotImplemented
-    return Vector((chance.shuffled(method.__self__, vector._run(), "permutation"),), vector._dtype)
-
-
-_OPERANDS = {"where": 3, "clip": 3, "round": 2, "isclose": 2}  # of those that work entry by entry
-_FILLED = ("zeros", "ones", "full")
-_ON_A_VECTOR: dict[str, Callable[..., object]] = {
-    "array": _array,
-    "asarray": lambda x, dtype=None: (
-        x if isinstance(x, Vector) and (dtype is None or x._dtype == dtype) else _array(x, dtype)
-    ),
-    "fromiter": _of_items,
-    "copy": _array,
-    "flatnonzero": _nonzero,
-    "nonzero": lambda x: (_nonzero(x),),
-    "argsort": _argsort,
-    "sort": _sorted,
-    "flip": lambda x: _as_vector(x)._item(slice(None, None, -1)),
-    "argmax": partial(_first_best, True),
-    "argmin": partial(_first_best, False),
-    **dict.fromkeys(("max", "amax"), lambda x: call(max)(_as_vector(x))),
-    **dict.fromkeys(("min", "amin"), lambda x: call(min)(_as_vector(x))),
-    "sum": _sum,
-    "count_nonzero": lambda x: wrap(_nonzero(x)._run().length, types_of(np.count_nonzero([1]))),
-    "any": partial(_quantified, any),
-    "all": partial(_quantified, all),
-    "append": lambda x, values: _joined(np.atleast_1d, x, values),
-    "delete": _deleted,
-    **{f"{name}_like": partial(_filled_like, getattr(np, name)) for name in _FILLED},
+_MODELS: dict[object, Function] = {
+    np.copy: lambda a: array(a),
+    np.ravel: lambda a: as_vector(a).view(),
+    np.nonzero: lambda a: (_flatnonzero(a),),
+    np.where: lambda a, /: (_flatnonzero(a),),
+    np.count_nonzero: lambda a: wrap(term_of(call(len)(_flatnonzero(a))), types_of(np.count_nonzero([1]))),
+    np.flip: lambda m: as_vector(m).get_item(slice(None, None, -1)),
+    np.append: lambda arr, values: _joined(np.atleast_1d, [arr, values]),
+    np.argmax: partial(_first_best, True),
+    np.argmin: partial(_first_best, False),
+    np.any: partial(_quantified, any),
+    np.all: partial(_quantified, all),
+    **dict.fromkeys((np.max, np.amax), lambda a, axis=None: call(max)(_along(a, axis).proxy)),
+    **dict.fromkeys((np.min, np.amin), lambda a, axis=None: call(min)(_along(a, axis).proxy)),
+    **{x: partial(_filled_like, x) for x in (np.zeros_like, np.ones_like, np.full_like)},
 }
-_ON_OTHERS: dict[str, Callable[..., object]] = {
-    **{name: partial(_filled, getattr(np, name)) for name in _FILLED},
-    "arange": _arange,
-    "lexsort": lambda keys: (
-        _lexsort(keys) if type(keys) in (list, tuple) and any(map(is_column, keys)) else NotImplemented
-    ),
-    "concatenate": lambda xs: (
-        _joined(np.asarray, *xs) if type(xs) in (list, tuple) and any(map(is_column, xs)) else NotImplemented
-    ),
-}
+for _function, _model in _MODELS.items():
+    numpy_model(_function)(_model)
+models(np.concatenate, when=has_a_long_one)(partial(_joined, np.asarray))
+Generator, RandomState = np.random.Generator, np.random.RandomState
 
 
-def _is_unbounded(x: object) -> bool:
-    return isinstance(x, Stream) or isinstance(x, Column) and not sequences.is_bounded(x._peek())
-
-
-def _checked(model: Callable[..., object], /, *args: object, **options: object) -> object:
-    """A call with arguments that the model does not have goes the usual way, which refuses a column."""
-    try:
-        inspect.signature(model).bind(*args, **options)
-    except TypeError:
+@models(Generator.random, RandomState.random, when=lists.is_open_count)
+def _random(generator: Any, /, size: Operand) -> object:
+    parts = _numbers_below(size)
+    if parts is None:
         return NotImplemented
-    return model(*args, **options)
+    return _from_items(Stream(Source(parts, lambda _: [calls.call(generator.random)()])).proxy, float)
 
 
-def find(function: Any) -> Callable[..., object] | None:
-    name, owner = getattr(function, "__name__", ""), getattr(function, "__self__", None)
-    if isinstance(owner, np.random.Generator | np.random.RandomState):
-        drawing = {"random": _drawn, "rand": _drawn, "permutation": _permutation}.get(name)
-        return drawing and partial(_checked, partial(drawing, function))
-    if getattr(np, name, None) is function:
-        return (
-            partial(_checked, _ON_OTHERS[name])
-            if name in _ON_OTHERS
-            else partial(_on_vectors, function, name)
-        )
-    return None
+models(RandomState.rand, when=lists.is_open_count)(lambda generator, size, /: _random(generator, size))
 
 
-def _on_vectors(function: Any, name: str, /, *args: object, **options: object) -> object:
-    if not any(map(_is_unbounded, args)):
-        return NotImplemented
-    if name == "where" and len(args) == 1:
-        return (_nonzero(args[0]),)
-    operands = (
-        function.nin if isinstance(function, np.ufunc) and not function.signature else _OPERANDS.get(name, 0)
-    )
-    if len(args) <= operands:
-        return _entrywise(calls.call(function), *args, **options)
-    return _checked(_ON_A_VECTOR[name], *args, **options) if name in _ON_A_VECTOR else NotImplemented
+def _is_population(x: object) -> bool:
+    return is_long(x) or lists.is_open_count(x)
 
 
-def _method(
-    name: str, model: Callable[..., object], vector: Vector, /, *args: object, **options: object
-) -> object:
-    result = _checked(model, vector, *args, **options) if _is_open(vector) else NotImplemented
-    return (
-        calls.call(getattr(vector._force(), name))(*args, **options) if result is NotImplemented else result
-    )
+@models(Generator.permutation, RandomState.permutation, when=_is_population)
+def _permutation(generator: Any, x: Operand, /) -> object:
+    vector = as_vector(_arange(x) if kind_of(x) else x)
+    return Vector((chance.shuffled(generator, vector.one_run()),), vector.dtype).proxy
 
 
-_METHODS: dict[str, Callable[..., object]] = {
-    **{name: _ON_A_VECTOR[name] for name in "argsort argmax argmin max min sum any all copy nonzero".split()},
-    **{name: partial(_on_vectors, getattr(np, name), name) for name in ("clip", "round")},
-    "astype": _array,
-    "sort": _sort_in_place,
-    "tolist": _as_list,
-}
-METHODS.update({(np.ndarray, name): partial(_method, name, model) for name, model in _METHODS.items()})
+@models(Generator.choice, RandomState.choice, when=_is_population)
+def _choice(generator: Any, /, a: Operand) -> object:
+    if kind_of(a):
+        return chance.number_between(generator, 0, a)
+    return chance.chosen(generator, as_vector(a).one_run(), ValueError)
+
+
+@models(Generator.integers, RandomState.randint, when=lists.is_open_count)
+def _integers(generator: Any, /, low: Operand, high: Operand = None) -> object:
+    types = only(np.int64) if isinstance(generator, Generator) else INT
+    start, stop = (0, low) if high is None else (low, high)
+    return chance.number_between(generator, start, stop, types)
