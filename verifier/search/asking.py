@@ -78,7 +78,11 @@ class Asker:
         if self.auctioneer.claim.outcome == "shares":
             return list(slots)
         if (model := self.cast.clicks) is None:
-            return [Fraction(0) if j is None else ctrs[j] * q for j, q in zip(slots, truth["qualities"])]
+            none = Fraction(0)
+            return [
+                none if j is None else ctrs[j] if q == 1 else ctrs[j] * q
+                for j, q in zip(slots, truth["qualities"])
+            ]
         given = {name: self.auctioneer.handed(name, row) for name, row in {**truth, "ctrs": ctrs}.items()}
         with self._blaming("click model", model):
             result = self.auctioneer.call(model, {**given, "slots": list(slots)}, self.case.params)

@@ -31,6 +31,8 @@ from verifier.search.shares import Shares
 
 _NARROW = r"float(16|32)|\b(torch|jax|tensorflow)\b|np\.(single|half)\b|['\"]f[24]['\"]"
 _OUT_OF_RANGE = (ArithmeticError, ValueError)
+_RECENT = 64  # outcomes. A sweep reads each of its few many times
+_Settled = tuple[Fraction, tuple[Fraction, ...], bool]
 
 
 class BeyondLimits(Exception):
@@ -68,6 +70,7 @@ class RealAuctioneer(Auctioneer):
         self.fence, self.runs, self._remembers = fence, 0, remembers
         self._reading = Reading()
         self._seen: dict[Hashable, Observation] = {}
+        self._recent: dict[Hashable, tuple[Outcome, _Settled]] = {}
 
     def load(self, target: Target) -> Program:
         with recorded(seed=0):
@@ -203,13 +206,11 @@ class RealAuctioneer(Auctioneer):
         result, reading = self.recall(auction, draws, seed).result, self._reading
         if isinstance(result, Malfunction):
             raise result.with_traceback(None)
-        amount = reading.share * noise.scale(auction, result.payments)
+        is_other = any(reading.leans) and reading.truth != (id(self), _key(auction, (), None))
+        amount, payments, may_lean = self._settled(result, auction, reading.leans[is_other])
         if not amount:
             return result
-        reading.amount = max(reading.amount, amount)
-        is_other = any(reading.leans) and reading.truth != (id(self), _key(auction, (), None))
-        payments = tuple(noise.settled(x, amount, reading.leans[is_other]) for x in result.payments)
-        reading.leaned = reading.leaned or any(x and x != noise.settled(x, amount, 1) for x in payments)
+        reading.amount, reading.leaned = max(reading.amount, amount), reading.leaned or may_lean
         if not isinstance(result, Shares):
             return Outcome(result.slots, payments)
         # A share leans against the payments: the dearer reading also has the fewer clicks.
@@ -217,6 +218,20 @@ class RealAuctioneer(Auctioneer):
         clicks = tuple(noise.settled(x, blur, -reading.leans[is_other]) for x in result.clicks)
         reading.leaned = reading.leaned or any(x and x != noise.settled(x, blur, 1) for x in clicks)
         return Shares(clicks, payments)
+
+    def _settled(self, result: Outcome, auction: Auction, lean: int) -> _Settled:
+        """The noise in this outcome, its payments without the noise, and whether one could lean."""
+        share = self._reading.share
+        key = id(result), share.as_integer_ratio(), lean
+        if key not in self._recent:
+            if len(self._recent) >= _RECENT:
+                self._recent.clear()
+            amount = share * noise.scale(auction, result.payments)
+            payments = tuple(noise.settled(x, amount, lean) for x in result.payments) if amount else ()
+            may_lean = any(x and x != noise.settled(x, amount, 1) for x in payments)
+            # The outcome is kept, so that no other takes its id.
+            self._recent[key] = result, (amount, payments, may_lean)
+        return self._recent[key][1]
 
     def sample(self, auction: Auction, draws: Sequence[Number], seed: int | None) -> Outcome:
         """With its floats as they are: an estimate is far less precise."""
