@@ -16,7 +16,7 @@ from verifier.common.result import Auction
 from verifier.kernel.arithmetic import Number, show
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
-from verifier.options import readers, values
+from verifier.options import domains, readers, values
 from verifier.options.flags import CLAIM_FLAGS
 from verifier.reports import terminal_text
 from verifier.reports.terminal_auctions import auction_lines
@@ -38,6 +38,7 @@ _LISTS = ("bids", "ctrs", "allowances", "qualities")
     "--allowances", "AS", "One for each bidder, or one for all; inf is allowed. [default: 0]", default="0"
 )
 @flags.flag("--qualities", "QS", "One for each bidder. [default: all 1]")
+@flags.flag("--outcome", "WHAT", "slots, or shares of clicks. [default: slots]", default="slots")
 @subjects.column
 @flags.table("--public", "A further input, with an entry for each bidder.")
 @flags.flag("--owners", "OWNERS", "The owner of each bid: a,a,b.")
@@ -62,7 +63,9 @@ def run(pool: Pool, /, target: str | None, seed: int, timeout: float, as_json: b
         }
         data: dict[str, object] = {"mechanism": claim.mechanism.label}
         data |= {key: _shown(row) for key, row in rows.items() if row}
-        data["slots"] = list(outcome.slots)
+        data |= (
+            {"shares": _shown(outcome.slots)} if claim.outcome == "shares" else {"slots": list(outcome.slots)}
+        )
         remarks = {"on_floats": on_floats, "columns": reader.headings}
         output.say_json(data | {key: remark for key, remark in remarks.items() if remark})
     else:
@@ -129,6 +132,7 @@ def _auction(claim: Claim, given: dict[str, Any], reader: _Lists) -> tuple[Claim
     with values.within("--param"):
         params: dict[str, Fraction] = {name: values.number(x) for name, x in (given["param"] or {}).items()}
     sized = replace(claim, slots=len(ctrs), bidders=len(bids), ctrs=ctrs, qualities=qualities)
+    sized = domains.settled(replace(sized, outcome=as_in_a_claim("outcome")))
     auction = Auction(
         ctrs=ctrs, bids=bids, allowances=allowances, qualities=qualities, inputs=inputs, params={**params}
     )
