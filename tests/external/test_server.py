@@ -58,6 +58,7 @@ def test_one_process_answers_however_much_it_logs():
     ("first", "problem"),
     [
         ("sys.exit('no database')", "code 1 before its first answer.*no database"),
+        ("subprocess.Popen(['cat'], stdin=0); sys.exit(3)", "code 3 before its first answer"),
         ("print('listening', flush=True); continue", "not JSON.*The line: listening"),
         ("print('[1]', flush=True); continue", "not a JSON object"),
         ("print('[' * 100_000, flush=True); continue", "not JSON"),

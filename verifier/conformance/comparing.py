@@ -46,7 +46,8 @@ class _Comparison:
         auctions = ModelAuctions(self._program.claim)
         for count, case in enumerate(auctions, 1):
             self._program.check_time()
-            if self._differs(case):
+            # The hunt must see one, to know that the claim is not vacuous should time run out.
+            if count == 1 or self._differs(case):
                 hunt.examine(self._with_fewer_bidders(case))
             if hunt.unsteady >= searching.MAX_UNSTEADY:
                 return

@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import select
 import signal
 import subprocess
+import sys
 import threading
 import time
 
@@ -11,7 +13,7 @@ from verifier.kernel.claims.claim import Command
 from verifier.kernel.errors import InputError
 
 _BLOCK = 2**16
-_KEPT_BYTES = 1500  # of the end of standard error
+_KEPT_BYTES, _KEPT_LINES = 1500, 20  # of the end of standard error
 _POLL_SECONDS = 0.05
 _EXIT_SECONDS = 0.5  # for a program to end by itself
 
@@ -55,13 +57,25 @@ class Process:
             self._child.stdin.write(line)
             self._child.stdin.flush()
         received = bytearray()
-        while len(received) <= limit:
+        while len(received) <= limit and self._await_output():
             block = os.read(self._child.stdout.fileno(), _BLOCK)
             received += block
             if not block or b"\n" in block:
                 break
         self._due = float("inf")
         return bytes(received)
+
+    def _await_output(self) -> bool:
+        """False once the process has ended and all is read. A child of its may keep the pipe open."""
+        assert self._child.stdout
+        while sys.platform != "win32":  # there, a pipe cannot be waited for
+            has_ended = self._child.returncode is not None
+            if select.select([self._child.stdout], [], [], 0 if has_ended else _POLL_SECONDS)[0]:
+                break
+            if has_ended:
+                return False
+            self._child.poll()
+        return True
 
     def stop(self) -> None:
         """Ends the process and its descendants. It gets a moment to end by itself once its input closes."""
@@ -90,7 +104,7 @@ class Process:
     @property
     def errors(self) -> str:
         """The end of its standard error."""
-        return self._errors.decode("utf-8", "replace").strip()
+        return "\n".join(self._errors.decode("utf-8", "replace").strip().splitlines()[-_KEPT_LINES:])
 
     def _kill(self, after: float) -> None:
         import psutil

@@ -26,6 +26,7 @@ FIRST_RUNS, MOST_RUNS = 8, 400
 SOLVED_BIDDERS, SOLVER_SECONDS = 16, 5
 # Sampling has found every outcome once each has come up this often.
 REPEATS = 12
+MOST_OUTCOMES = MOST_RUNS // REPEATS
 _ALMOST_ONE = 1 - Fraction(1, 10**9)
 
 
@@ -50,7 +51,7 @@ class PossibleOutcomes:
     def include(self, auction: Auction, sighting: Sighting) -> bool | None:
         """Whether some draws give this outcome in this auction. None if that could not be settled."""
         counts: Counter[Hashable] = Counter()
-        has_asked = False
+        has_asked, is_large = False, len(auction["bids"]) > SOLVED_BIDDERS
         for run, outcome in enumerate(islice(self._sampled(auction), MOST_RUNS), 1):
             if outcome and sighting.fits(outcome):
                 return True
@@ -60,9 +61,11 @@ class PossibleOutcomes:
                 has_asked, answer = True, self._solved(auction, sighting)
                 if answer is not None:
                     return answer
+            if len(counts) > MOST_OUTCOMES or len(counts) == run == FIRST_RUNS and is_large:
+                break  # there are too many for each to come up often
             if run >= 4 * REPEATS and min(counts.values()) >= REPEATS:
                 return False
-        return None
+        return None if has_asked else self._solved(auction, sighting)
 
     def _solved(self, auction: Auction, sighting: Sighting) -> bool | None:
         """By the analysis of this auction, with the draws left open. None if that is not to be had."""
