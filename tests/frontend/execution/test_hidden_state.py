@@ -109,6 +109,15 @@ if time.time() < 0:
     globals()["SHARE"] = 2
 --
 price *= SHARE
+== refused a handler that hides an unknown value
+if time.time() < 0:
+    OVERRIDES = {"share": 2}
+try:
+    SHARE = OVERRIDES["share"]
+except:
+    SHARE = 1
+--
+price *= SHARE
 == refused the environment
 import os
 if random.random() > 2:

@@ -209,10 +209,14 @@ def irreversible() -> None:
 def escaping() -> None:
     """An exception is about to reach a handler of the user's, which must only see what real numbers raise."""
     error = sys.exc_info()[1]
-    if current.explorer and error and (signal := current.explorer.pending or interruption_for(error)):
-        session.interrupt(signal)
-    if current.explorer and error:
+    if error is None:
+        return
+    if current.explorer:
+        if signal := current.explorer.pending or interruption_for(error):
+            session.interrupt(signal)
         _hide_wording(error)
+    elif current.imports.statement and interruption_for(error):
+        current.imports.statement.caught = error
 
 
 def _hide_wording(error: BaseException) -> None:

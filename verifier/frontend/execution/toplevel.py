@@ -42,6 +42,7 @@ class Statement:
         frame = sys._getframe(1)
         self.file, self.index, self.namespace = frame.f_code.co_filename, index, frame.f_globals
         self.steps = 0
+        self.caught: BaseException | None = None  # an error of the engine's that users' code has handled
 
     @cached_property
     def node(self) -> ast.stmt:
@@ -54,8 +55,7 @@ class Statement:
     def step(self) -> None:
         """To be called before each call and operator."""
         self.steps += 1
-        is_long = self.steps > MAX_STEPS and current.imports.is_first_try
-        if is_long or current.accidents and self._accident():
+        if self._is_long() or current.accidents and self._accident():
             raise Abandoned
 
     def __exit__(self, _: object, error: BaseException | None, __: TracebackType | None) -> bool:
@@ -64,52 +64,40 @@ class Statement:
         imports.statement, current.accidents = self.outer
         if imports.refusal:  # also if users' code has caught it
             raise imports.refusal
-        if error and not _may_pass_in_python(error, is_doubtful=bool(accident or imports.effects.former)):
+        if error and not _may_pass_in_python(error, is_doubtful=bool(accident or imports.origins)):
             return False
-        if accident or error:
-            imports.has_cut |= isinstance(error, Abandoned) and not accident
+        error = error or self.caught
+        if accident or error or self._is_long():
+            imports.has_cut |= self._is_long()
             imports.errors += [error] if isinstance(error, Exception) else []
-            self._abandon(accident)
+            imports.abandon(
+                self.node, self.namespace, self._origin(accident, error), len(current.files) > self.files
+            )
         elif has_hidden_order:
             made = (self.namespace.get(name) for name in bound_names([self.node]))
             current.unordered.update({id(x): x for x in made if type(x) is dict})
         return True
+
+    def _is_long(self) -> bool:
+        return self.steps > MAX_STEPS and current.imports.is_first_try
 
     def _accident(self) -> Origin | None:
         """The first that it has met. The order of a set is none if it shows at most in a new dictionary."""
         found = (x for x in current.accidents if x is not session.SET_ORDER or not _hides_order(self.node))
         return next(found, None)
 
-    def _abandon(self, accident: Origin | None) -> None:
-        imports: Imports = current.imports
-        effects, where = imports.effects, session.locate(self.file, self.node.lineno)
-        effects.add_statement(self.node, self.namespace)
+    def _origin(self, accident: Origin | None, error: BaseException | None) -> Origin:
+        """Why what it sets is unknown. If it has read what an earlier statement left, that one is named."""
+        met = accident.what if accident else error.error.message if isinstance(error, session.Refusal) else ""
+        origins: list[Origin] = current.imports.origins
+        for earlier in origins:
+            if met.startswith(earlier.what):
+                return earlier
+        where = session.locate(self.file, self.node.lineno)
         reason = f"depends on {accident.what}" if accident else "cannot be computed by the analysis"
-        advice = f"{accident.advice if accident else 'Write its result as a constant'}. {DEMO_ADVICE}"
-        origin = Origin(
-            f"what {os.path.basename(self.file)}:{where.line} sets, which {reason},", advice, where
-        )
-
-        problems = [f"may use {name}" for name in (*effects.patches, *sorted(effects.names & _SETTINGS))]
-        if len(current.files) > self.files or any(map(_is_users_module, effects.unread)):
-            problems.append("decides whether a file is imported")
-        if problems:
-            imports.refusal = session.Refusal(
-                Unsupported(f"this {problems[0]}, and {reason}. {advice}", where)
-            )
-            raise imports.refusal
-
-        libraries = {*effects.libraries, *(name.partition(".")[0] for name in effects.unread)}
-        # On a side that was not taken, a library may change files or the environment. A bare call has none.
-        if libraries and not isinstance(getattr(self.node, "value", None), ast.Call):
-            libraries.add(session.ANY_LIBRARY)
-        imports.changed_libraries = dict.fromkeys(libraries, origin) | imports.changed_libraries
-        imports.seeded.clear()
-        if current.lasting and effects.names & _LOG_LEVELS:
-            current.lasting.log_levels_vary = True
-        imports.distrust(origin)
-        for name in bound_names([self.node]):
-            self.namespace[name] = Stale(origin)
+        advice = accident.advice if accident else "Write its result as a constant"
+        what = f"what {os.path.basename(self.file)}:{where.line} sets, which {reason},"
+        return Origin(what, f"{advice}. {DEMO_ADVICE}", where)
 
 
 class Imports(session.ImportState):
@@ -123,12 +111,36 @@ class Imports(session.ImportState):
         self.refusal: session.Refusal | None = None
         self.effects = Effects()
         self._placed: list[tuple[Any, Any, Stale]] = []  # each unknown value, after its holder and key
-        self._origin: Origin | None = None
+        self.origins: list[Origin] = []
         self._cached: list[object] = []  # what caches hold, which no module leads to
+
+    def abandon(
+        self, statement: ast.stmt, namespace: dict[str, Any], origin: Origin, has_imported: bool
+    ) -> None:
+        """Makes unknown all that the statement may change. Refuses it if that cannot be done."""
+        effects = self.effects
+        effects.add_statement(statement, namespace)
+        problems = [*effects.patches, *sorted(effects.names & _SETTINGS)]
+        if has_imported or any(map(_is_users_module, effects.unread)):
+            problems.append("which files are imported")
+        if problems:
+            error = Unsupported(origin.refusal(f"may include {problems[0]}"), origin.location)
+            self.refusal = session.Refusal(error)
+            raise self.refusal
+        libraries = {*effects.libraries, *(name.partition(".")[0] for name in effects.unread)}
+        # On a side that was not taken, a library may change files or the environment. A bare call has none.
+        if libraries and not isinstance(getattr(statement, "value", None), ast.Call):
+            libraries.add(session.ANY_LIBRARY)
+        self.changed_libraries = dict.fromkeys(libraries, origin) | self.changed_libraries
+        self.seeded.clear()
+        if current.lasting and effects.names & _LOG_LEVELS:
+            current.lasting.log_levels_vary = True
+        self.distrust(origin)
+        namespace.update(dict.fromkeys(bound_names([statement]), Stale(origin)))
 
     def distrust(self, origin: Origin) -> None:
         """Puts an unknown value in each place that may have changed, or whose object may have."""
-        self._origin = origin
+        self.origins.append(origin)
         writes = self.effects.writes().values()
         changed = {id(write.holder) for write in writes if write.key is WHOLE}
         places = [(write.holder, write.key) for write in writes if id(write.holder) not in changed]
@@ -143,21 +155,18 @@ class Imports(session.ImportState):
 
     def cache_gave(self, cache: object, result: object) -> None:
         """An abandoned statement may have called the cache before, and changed the object that it keeps."""
-        if self._origin and id(cache) in self.effects.escaped:
+        if self.origins and id(cache) in self.effects.escaped:
             self.effects.add(result)
             self._cached.append(result)
             if (id(result), WHOLE) in self.effects.writes():
-                session.refuse(self._origin.refusal("may have changed what this cache holds"))
-            self.distrust(self._origin)
+                session.refuse(self.origins[-1].refusal("may include what this cache holds"))
+            self.distrust(self.origins[-1])
 
     def settle(self) -> None:
         """Before a run, a counter or a container gets its value back, or an unknown one like it."""
         if current.lasting:
-            handlers = [
-                x
-                for x in logs.all_handlers()
-                if not policy.is_stateless(x) and id(x) not in self.effects.escaped
-            ]
+            keeping = [x for x in logs.all_handlers() if not policy.is_stateless(x)]
+            handlers = [x for x in keeping if id(x) not in self.effects.escaped]
             if handlers:
                 self.effects.add(*handlers, *(part for x in handlers for part in vars(x).values()))
                 self.distrust(logs.KEPT)
@@ -172,9 +181,8 @@ class Imports(session.ImportState):
             if not current.lasting:
                 snapshots.put(holder, key, former)
             elif place is None or place.only_adds:
-                current.lasting.distrust(
-                    holder, key, unknown.origin, former, bool(contents and contents.only_adds)
-                )
+                only_adds = contents is not None and contents.only_adds
+                current.lasting.distrust(holder, key, unknown.origin, former, only_adds)
 
 
 def _references(changed: set[int], roots: list[Any]) -> list[tuple[Any, Any]]:
@@ -191,9 +199,8 @@ def _references(changed: set[int], roots: list[Any]) -> list[tuple[Any, Any]]:
             if id(holder) in changed:
                 continue
             keys = [key for key, value in (snapshots.fields(holder) or {}).items() if id(value) == target]
-            if id(holder) not in own or len(keys) < sum(
-                id(part) == target for _, part in reach.parts(holder)
-            ):
+            references = sum(id(part) == target for _, part in reach.parts(holder))
+            if id(holder) not in own or len(keys) < references:
                 changed.add(id(holder))
                 waiting.append(id(holder))
             else:
