@@ -73,7 +73,8 @@ class RealAuctioneer(Auctioneer):
         self._recent: dict[Hashable, tuple[Outcome, _Settled]] = {}
 
     def load(self, target: Target) -> Program:
-        with recorded(seed=0):
+        with recorded(seed=0) as tape:
+            tape.calls_left = 50  # enough to seed its generators. A simulation then runs at full speed
             return Program(target, "plain").joined_by(self.claim)
 
     def unmarked(self, x: object) -> object:
