@@ -14,23 +14,35 @@ _CONSEQUENCES = {
 class Knowledge:
     def __init__(self) -> None:
         self._facts: dict[Term, bool] = {}
+        # For x and a truth value, the facts `x <= c` with that value, each tighter than the one before.
+        self._bounds: dict[tuple[Term, bool], list[Term]] = {}
 
     def mark(self) -> int:
         return len(self._facts)
 
     def forget_since(self, mark: int) -> None:
         while len(self._facts) > mark:
-            self._facts.popitem()
+            atom, holds = self._facts.popitem()
+            if atom.op is Op.LE and self._bounds.get((atom.args[0], holds), [])[-1:] == [atom]:
+                self._bounds[atom.args[0], holds].pop()
 
     def simplify(self, condition: Term, depth: int = 2) -> Term:
         if condition.op is Op.NOT:
             return ~self.simplify(condition.args[0], depth)
         if condition in self._facts:
             return terms.truth(self._facts[condition])
+        for holds in (True, False) if condition.op is Op.LE else ():
+            if self._follows_from_a_bound(condition, holds):
+                return terms.truth(holds)
         if condition.op is Op.AND and depth:
             parts = [self.simplify(part, depth - 1) for part in condition.args]
             return condition if tuple(parts) == condition.args else terms.all_of(parts)
         return condition
+
+    def _follows_from_a_bound(self, test: Term, holds: bool) -> bool:
+        """Whether `x <= c` is known to have this truth value, from a tighter bound on x."""
+        bounds = self._bounds.get((test.args[0], holds))
+        return bool(bounds and (bounds[-1].data <= test.data if holds else bounds[-1].data >= test.data))
 
     def assume(self, condition: Term) -> None:
         holds = condition.op is not Op.NOT
@@ -38,6 +50,8 @@ class Knowledge:
         if atom in self._facts or atom.op is Op.BOOL:
             return
         self._facts[atom] = holds
+        if atom.op is Op.LE and not self._follows_from_a_bound(atom, holds):
+            self._bounds.setdefault((atom.args[0], holds), []).append(atom)
         if atom.op is Op.AND and holds:
             for part in atom.args:
                 self.assume(part)
