@@ -212,7 +212,9 @@ def best(items: Sequence[object], keys: Sequence[object], greatest: bool, as_sor
         better = _beats(key, leading_key, greatest)
         if type(better) is Sym:
             condition = condition_of(better)
-            leader, leading_key = either(condition, item, leader), either(condition, key, leading_key)
+            is_own_key = item is key and leader is leading_key
+            leader = either(condition, item, leader)
+            leading_key = leader if is_own_key else either(condition, key, leading_key)
         elif better:
             leader, leading_key = item, key
     return leader
