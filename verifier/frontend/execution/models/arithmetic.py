@@ -11,8 +11,8 @@ from typing import Any
 
 from verifier.frontend.execution import foreign, journal, numbers
 from verifier.frontend.execution.calls import call
+from verifier.frontend.execution.histories import History
 from verifier.frontend.execution.iteration import consumed
-from verifier.frontend.execution.ledgers import Ledger
 from verifier.frontend.execution.models import array_operator, methods_of, models
 from verifier.frontend.execution.models.guard import guarded_call, guarded_models
 from verifier.frontend.execution.numbers import WHOLE, Sym, is_so, kind_of, retyped, term_of, wrap
@@ -227,7 +227,7 @@ def _with_sign(x: object, y: object, /) -> Any:
 
 @guarded_models(sum)
 def add_up(items: object, /, start: Any = 0) -> Any:
-    total = items._total() if type(items) is Ledger else None
+    total = items.sum_of_items() if type(items) is History else None
     if total is not None:
         return start + total
     parts = [start, *consumed(items, ordered=False)]

@@ -11,8 +11,8 @@ from typing import Any
 
 from verifier.frontend.execution import access, keys, policy, tables
 from verifier.frontend.execution.calls import call, native
+from verifier.frontend.execution.histories import History
 from verifier.frontend.execution.iteration import consumed
-from verifier.frontend.execution.ledgers import Ledger
 from verifier.frontend.execution.models import methods_of, models
 from verifier.frontend.execution.models.guard import guarded_models
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, term_of, wrap
@@ -36,7 +36,7 @@ def contains(x: Any, container: Any) -> Any:
     if current.explorer is None:
         return x in container
     x = as_key(x)
-    answer = container._has(x) if type(container) in (tables.Table, Ledger) else None
+    answer = container.has_key(x) if type(container) in (tables.Table, History) else None
     if answer is not None:
         return answer
     container = force(container)

@@ -16,8 +16,8 @@ from typing import Any
 
 from verifier.frontend.execution import caches, reach, text, unknowns
 from verifier.frontend.execution.calls import Hooked, call
+from verifier.frontend.execution.histories import History
 from verifier.frontend.execution.iteration import consumed
-from verifier.frontend.execution.ledgers import Ledger
 from verifier.frontend.execution.models import methods_of, models
 from verifier.frontend.execution.models.guard import guarded_models
 from verifier.frontend.execution.numbers import Sym, condition_of, kind_of, known_type, term_of, wrap
@@ -47,8 +47,8 @@ def is_instance(x: object, classes: object, /) -> Any:
 
 def _one_like(x: object) -> Any:
     """An object of the class that this stands for."""
-    if type(x) is Ledger:
-        return x._account.original
+    if type(x) is History:
+        return x.invariant.original
     if type(x) is Table:
         return x.real_dictionary
     x = "" if type(x) is text.Text else force(x)
@@ -172,7 +172,7 @@ def length(x: Any, /) -> Any:
         return unknowns.like(len(x.example), x.origin)
     if isinstance(x, StandIn):
         return len(sample(min(x.types, key=str)))
-    return x._size() if type(x) is Ledger else len(x)
+    return x.item_count() if type(x) is History else len(x)
 
 
 @models(object.__init__)

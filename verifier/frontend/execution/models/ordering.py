@@ -11,8 +11,8 @@ from typing import Any
 
 from verifier.frontend.execution import values
 from verifier.frontend.execution.calls import call, hooked, native
+from verifier.frontend.execution.histories import History
 from verifier.frontend.execution.iteration import consumed
-from verifier.frontend.execution.ledgers import Ledger
 from verifier.frontend.execution.models import models
 from verifier.frontend.execution.models.guard import guarded_models
 from verifier.frontend.execution.models.subclasses import OwnOperators
@@ -182,8 +182,8 @@ def _first_few(real: Any, n: Any, iterable: Any, key: Any = None) -> Any:
 def extreme(greatest: bool, *args: object, key: Any = None, default: object = _NO_DEFAULT) -> Any:
     """`max` or `min`."""
     key, is_iterable = force(key), len(args) == 1
-    if is_iterable and type(args[0]) is Ledger and key is None and default is _NO_DEFAULT:
-        found = args[0]._extreme()
+    if is_iterable and type(args[0]) is History and key is None and default is _NO_DEFAULT:
+        found = args[0].extreme_item()
         if found is not None:
             return found
     items = _candidates(args[0], key) if is_iterable else list(args)
