@@ -123,11 +123,6 @@ class Table(Lazy):
             self.listed_values.append(value)
         return True
 
-    _has, _read, _write = has_key, read_item, write_item
-    _keys = property(lambda self: self.listed_keys)
-    _values = property(lambda self: self.listed_values)
-    _real = property(lambda self: self.real_dictionary)
-
     def __len__(self) -> int:
         self._needs_every_key()
         return len(self.listed_keys) + len(self.real_dictionary)
@@ -155,8 +150,6 @@ class View(Lazy):
 
     def __init__(self, table: Table, which: str) -> None:
         self.viewed_table, self._which = table, which
-
-    _table = property(lambda self: self.viewed_table)
 
     def _force(self) -> Any:
         return getattr(force(self.viewed_table), self._which)()

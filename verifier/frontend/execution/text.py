@@ -25,10 +25,6 @@ class Text(Lazy):
         self.make_text, self.text_parts = make, parts
         self.decimal_digits = digits  # if it is one float, written with so many decimal places
 
-    _make = property(lambda self: self.make_text)
-    _parts = property(lambda self: self.text_parts)
-    _places = property(lambda self: self.decimal_digits, lambda self, n: setattr(self, "decimal_digits", n))
-
     def _force(self) -> str:
         parts = [force(part) for part in self.text_parts]
         for number in (part for part in parts if type(part) is Sym and not _has_few_texts(part)):

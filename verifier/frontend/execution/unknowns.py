@@ -63,10 +63,6 @@ class Opaque:
             session.refuse(self.origin.refusal("is needed here"))
         return self.example
 
-    _look = look
-    _example = property(lambda self: self.example)
-    _origin = property(lambda self: self.origin)
-
     def derived(self, name: str, example: object) -> Any:
         """An unknown value for the attribute `name`, or for its "str". An identifier stays unique."""
         is_whole = self.token is not None and name in ("str", "hex", "urn", "bytes")
@@ -196,8 +192,6 @@ class Stale(Lazy):
 
     def __init__(self, origin: Origin) -> None:
         self.origin = origin
-
-    _origin = property(lambda self: self.origin, lambda self, origin: setattr(self, "origin", origin))
 
     def _force(self) -> Any:
         session.refuse(self.origin.refusal("is read here"))

@@ -117,6 +117,7 @@ np.nan_to_num(np.where(v > 0, v, np.nan)), np.nan_to_num(1 / v, posinf=9), np.na
 np.nanprod(w := np.where(v > 0, v, np.nan)), np.nancumsum(w), np.nanmean(w), np.nanmin(w)
 np.outer(v > 0, v < 2), np.diff(v, prepend=0), np.diff(v > 0, 2)
 np.interp(v, [0, 1], [2, 4]), np.interp(v, [0, 1, 2], [1, 0, 5]), np.reciprocal(v)
+np.take(v, 0.5), np.take(v, v[0])
 np.reciprocal(order + 1), np.reciprocal(order - 3)
 [stats.rankdata(v, method) for method in ("average", "min", "max", "ordinal", "dense")]
 np.shares_memory(v, v[1:]), np.shares_memory(v, v[order]), np.asfortranarray(v), np.require(v, int)

@@ -190,7 +190,9 @@ def _along_axis(a: Array, indices: Operand, axis: int | None) -> tuple[Operand, 
 
 
 def _zeros(indices: Operand) -> Operand:
-    return list(map(_zeros, indices)) if isinstance(indices, list | tuple | range) else indices ^ indices
+    if isinstance(indices, list | tuple | range):
+        return list(map(_zeros, indices))
+    return np.zeros_like(indices) if isinstance(indices, np.ndarray) else type(indices)(0)
 
 
 def _rehearse_at_zero(function: Function, a: Array, indices: Operand, *rest: Operand) -> None:
