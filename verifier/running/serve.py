@@ -97,7 +97,7 @@ def _run(job: bytes, send: Callable[..., None]) -> None:
         keywords = {"progress": lambda *news: send("progress", news)} if reports_progress else {}
         send("started")
         try:
-            value = function(*arguments, **keywords)
+            value = _in_a_large_frame(lambda: function(*arguments, **keywords))
         finally:
             close_servers()
         send("returned", value)
@@ -109,6 +109,15 @@ def _run(job: bytes, send: Callable[..., None]) -> None:
         from verifier.running.worker import Failed
 
         send("failed", text.shortened(str(Failed.of(error)), text.MESSAGE))
+
+
+def _in_a_large_frame(call: Callable[[], object]) -> object:
+    return call()
+
+
+# CPython keeps frames in chunks of 16 KiB, and maps and unmaps one each time that the stack crosses a border.
+# A hot loop on a border is then a third slower. This frame takes half of a 1 MiB chunk, and leaves the rest.
+_in_a_large_frame.__code__ = _in_a_large_frame.__code__.replace(co_stacksize=2**16)
 
 
 def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
