@@ -10,7 +10,7 @@ from verifier.frontend.execution import journal, session
 from verifier.frontend.execution.explorer import Explorer
 from verifier.frontend.execution.joining import Ending
 from verifier.frontend.execution.journal import Contents
-from verifier.frontend.execution.trail import Scope
+from verifier.frontend.execution.paths import Scope
 from verifier.kernel import terms
 from verifier.kernel.errors import InputError, Location
 from verifier.kernel.symbols.counting import at_most, only_count, tidy
