@@ -13,10 +13,10 @@ from verifier.frontend.execution.journal import Contents
 from verifier.frontend.execution.paths import Scope
 from verifier.kernel import terms
 from verifier.kernel.errors import InputError, Location
-from verifier.kernel.symbols.counting import at_most, only_count, tidy
+from verifier.kernel.symbols.counting import tidy
 from verifier.kernel.symbols.orders import Order, count
 from verifier.kernel.symbols.table import index, reach
-from verifier.kernel.terms import Op, Term
+from verifier.kernel.terms import Term
 
 # Tests down a ranking mostly follow from each other, so it pays to ask early which paths there are.
 UNCHECKED_DECISIONS = 2
@@ -139,21 +139,7 @@ class ColumnExplorer(Explorer):
     def decide(self, condition: Term, *, check: bool = False) -> bool:
         if len(self.scopes[-1].choices) > self.unroll_limit + SPARE_DECISIONS:
             unsupported("a loop or a recursion that may go on for as long as there are bidders")
-        condition = tidy(condition)
-        taken = super().decide(condition, check=check or self.checks_every_branch)
-        for test in terms.conjuncts(condition if taken else ~condition):
-            self._assume_weaker_bounds(test)
-        return taken
-
-    def _assume_weaker_bounds(self, test: Term) -> None:
-        """If the test bounds a count, notes the bounds that follow, so that no solver is asked for them."""
-        atom = test.args[0] if test.op is Op.NOT else test
-        if atom.op is not Op.LE or only_count(atom.free) is not atom.args[0]:
-            return
-        for bound in range(atom.data if atom is test else 0, self.unroll_limit + 1):
-            if atom is test or bound < atom.data:
-                weaker = at_most(atom.args[0], bound)
-                self.known.assume(weaker if atom is test else ~weaker)
+        return super().decide(tidy(condition), check=check or self.checks_every_branch)
 
     @property
     def path(self) -> Term:

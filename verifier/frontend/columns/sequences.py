@@ -208,9 +208,11 @@ def item_at(parts: Parts, index: Term) -> object:
 
 def _candidates(part: Part, index: Term) -> Iterator[tuple[Term, object]]:
     """The items that an index can be at, given that it is in this part. Each has its condition."""
+    values = terms.possible_values(index)
     if isinstance(part, Few):
         ranks: Sequence[terms.Rational] = range(len(part.items))
-    elif (values := terms.possible_values(index)) is not None:
+        ranks = ranks if values is None else sorted(value for value in values if value in ranks)
+    elif values is not None:
         ranks = sorted(value for value in values if value >= 0)
     else:
         yield TRUE, part.entry(bidder_at(part.order, index))
