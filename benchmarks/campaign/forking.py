@@ -28,11 +28,11 @@ class Died(Exception):
 
 
 def decide(claim: Claim, cpu_seconds: int) -> Result:
-    """The verifier's result, less its proof."""
+    """The verifier's result, less its theorem."""
 
     def work() -> Result:
         try:
-            return replace(engine.decide(claim), proof=None)
+            return replace(engine.decide(claim), theorem=None)
         except InputError as refusal:
             return Result(claim=claim, verdict=Verdict.ERROR, message=refusal.message)
 
