@@ -126,7 +126,7 @@ def test_a_parquet_log_that_is_read_in_place_gives_what_its_copy_gives(monkeypat
         "COPY (SELECT * REPLACE (if(auction = 77, NULL, bid) AS bid) FROM 'plain.csv') TO 'log.parquet'"
     )
     with pytest.raises(InputError, match=r"row \d+: the cell under 'bid' is empty"):
-        audit(Path("log.parquet").read_bytes())
+        audit(Path("log.parquet").read_bytes(), sample=0)
 
 
 def test_an_auction_in_two_files_is_one_auction_in_the_order_of_the_files():

@@ -12,7 +12,7 @@ import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.auditing.records import NO_SLOT, Audit, Entries, Layout, Logged, Piece
+from verifier.auditing.records import NO_SLOT, UNREADABLE, Audit, Entries, Layout, Logged, Piece
 from verifier.kernel.errors import InputError
 from verifier.options import values
 from verifier.tables.table import connect, literally
@@ -138,6 +138,8 @@ class Buckets:
                 yield database
             except duckdb.OutOfMemoryException:
                 raise MemoryError from None
+            except duckdb.Error as error:
+                raise InputError(f"{UNREADABLE}: {str(error).splitlines()[0]}") from None
 
 
 def sample(audit: Audit, layout: Layout, pieces: Sequence[Piece]) -> list[Logged]:

@@ -101,6 +101,11 @@ class Caller:
         # The convention takes as long as a small mechanism, so in the usual case it is asked only once.
         settings = convention.call(lambda _: dict, {"rng": self._rng}, params)
         ready = partial(function, **settings) if settings else function
+        by_place = (
+            inspect.isfunction(function) and function.__code__.co_varnames[: function.__code__.co_argcount]
+        )
+        if by_place and by_place[:2] == ("bids", "ctrs"):
+            return lambda bids: ready(bids, ctrs.copy())
         return lambda bids: ready(bids=bids, ctrs=ctrs.copy())
 
     def reseed(self) -> None:

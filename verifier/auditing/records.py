@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from verifier.kernel.claims.claim import Claim
 
 EXAMPLES = 5  # of each kind
+UNREADABLE = "the rows of the log cannot be read"  # how a job says that it met a bad cell in a stretch
 NO_SLOT = -1  # in a bucket
 
 

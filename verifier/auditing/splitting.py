@@ -82,7 +82,7 @@ class _Splitter:
         try:
             if spread.workers_in_place and table.original:
                 workers, sample = spread.workers_in_place, self._audit.sample
-                found = stretches.cut(table, rows, list(cells), spread.folder, workers, sample)
+                found = stretches.cut(table, rows, spread.folder, workers, sample)
                 if found:
                     return found
             pieces = self._write(rows, spread.folder / f"log{number}", spread.buckets)

@@ -11,16 +11,16 @@ import numpy as np
 from verifier.auditing.records import Piece, Stretch
 from verifier.tables.table import Table
 
-ROWS = 500_000  # in one stretch
+ROWS = 1_000_000  # in one stretch
 MOST_ROWS = 50_000_000  # in the log, since all of its auctions are listed in memory here
 
 
 def cut(
-    table: Table, rows: str, checked: list[str], folder: Path, workers: int, sample: int
+    table: Table, rows: str, folder: Path, workers: int, sample: int
 ) -> tuple[list[Piece], list[Piece]] | None:
     """The log's stretches, and a piece that holds its sample. None if it must be copied after all.
 
-    `rows` is a query with the columns of a bucket, of which the `checked` ones raise an error for a bad cell.
+    `rows` is a query with the columns of a bucket. Their cells are checked only as the stretches are read.
     """
     assert table.original
     ((count,),) = table.query("SELECT count(*) FROM cells")
@@ -28,13 +28,13 @@ def cut(
         return None
     auctions = table.arrays(
         f"""SELECT min(position) AS first, max(position) - min(position) + 1 = count(*) AS is_adjacent,
-                   hash(auction) AS hash, bit_xor(hash({", ".join(checked)})) AS so_that_every_cell_is_checked
+                   hash(auction) AS hash
             FROM ({rows}) GROUP BY auction"""
     )
     if not auctions["is_adjacent"].all():
         return None
     starts = np.append(np.sort(auctions["first"]), count + 1)
-    parts = min(workers * math.ceil(count / ROWS / workers), math.ceil(count / (ROWS // 20)))
+    parts = min(workers * math.ceil(count / ROWS / workers), math.ceil(count / (ROWS // 40)))
     ends = np.unique(np.searchsorted(starts, np.linspace(1, count + 1, parts + 1)))
     pieces = []
     for number, (low, high) in enumerate(zip(ends, ends[1:])):

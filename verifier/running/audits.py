@@ -12,7 +12,18 @@ from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 from verifier.auditing import columns
-from verifier.auditing.records import Argument, Audit, Findings, Layout, Logged, Piece, Report, Split, Spread
+from verifier.auditing.records import (
+    UNREADABLE,
+    Argument,
+    Audit,
+    Findings,
+    Layout,
+    Logged,
+    Piece,
+    Report,
+    Split,
+    Spread,
+)
 from verifier.common import files
 from verifier.external.server import Silent
 from verifier.kernel.errors import InputError
@@ -91,7 +102,15 @@ def run(
             layout = columns.shared_layout(splits)
             if not any(split.pieces for split in splits.values()):
                 raise InputError(f"there is no auction in {', '.join(splits)}")
-            findings = _replay_all(audit, layout, list(splits.values()), pool, workers, progress)
+            try:
+                findings = _replay_all(audit, layout, list(splits.values()), pool, workers, progress)
+            except InputError as error:
+                if spread.workers_in_place and error.message.startswith(UNREADABLE):
+                    # Copying the log checks it in order, and names its first bad cell.
+                    _split_all(
+                        audit, arguments, logs, spread._replace(workers_in_place=0), pool, jobs, progress
+                    )
+                raise
         except BaseException:
             pool.close()  # no worker may write into the folder while it is removed
             raise
