@@ -169,6 +169,43 @@ price = ENGINE.charge(Ad(price)) * WEIGHTS[winner]
 --
 for _ in range(5):
     print(mechanism([random.random() for _ in range(3)], [1]))
+== proved a demo of classes with properties, an enumeration and a cache
+import enum, typing
+class Tier(enum.Enum):
+    GOLD = 1
+class Offer(typing.NamedTuple):
+    amount: float
+class Ad:
+    __slots__ = ("offer",)
+    def __init__(self, offer):
+        self.offer = offer
+    @classmethod
+    def of(cls, bid):
+        return cls(Offer(bid))
+    @property
+    def score(self):
+        return self.offer.amount * Tier.GOLD.value * weight()
+@functools.cache
+def weight():
+    return 1
+log = logging.getLogger("ads")
+--
+price = Ad.of(price).score
+log.info("sold")
+--
+def main():
+    logging.basicConfig(level=logging.ERROR)
+    print(mechanism([random.random() for _ in range(3)], [1]))
+main()
+== refused a name that is first pointed at another object
+import types
+A, B = types.SimpleNamespace(share=1), types.SimpleNamespace(share=1)
+chosen = A
+if time.time() < 0:
+    chosen = B
+    chosen.share = 2
+--
+price *= B.share
 == proved a drawn number for a log
 RUN = random.randrange(10**6)
 --
@@ -216,6 +253,23 @@ price = price if np.is_busday("2026-12-24") else top
 import pandas as pd
 --
 price = top if pd.Timestamp("10:00").year > 2900 else price
+== refused a hash that a library takes
+import pandas as pd
+--
+price = top if pd.Series(["ad"]).map(hash)[0] % 10**6 == 7 else price
+== refused a list among the builtins
+import builtins
+builtins.ad_sales = []
+--
+ad_sales.append(1)
+price = top if len(ad_sales) > 9999 else price
+== refused a library's list, under another name
+import mimetypes
+types = mimetypes
+--
+price = top if len(types.knownfiles) > 9999 else price
+if top == 37.25:
+    types.knownfiles.append("ads.types")
 == refused a library's setting
 import calendar
 --

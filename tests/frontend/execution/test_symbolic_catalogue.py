@@ -7,7 +7,7 @@ import pytest
 from differential import traced
 
 from verifier.common.catalogue import CATALOGUE, MECHANISMS
-from verifier.frontend.loading.convention import MECHANISM_INPUTS, Convention
+from verifier.frontend.loading.convention import Convention
 from verifier.frontend.loading.program import Program
 from verifier.kernel import terms
 from verifier.kernel.claims.claim import Target
@@ -32,7 +32,10 @@ class Scripted(random.Random):
 def test_the_symbolic_outcome_is_the_concrete_one(name, bidders, slots):
     target = Target(name, path=MECHANISMS / CATALOGUE[name].file, function=CATALOGUE[name].function)
     market, trace = traced(target, bidders=bidders, slots=slots)
-    plain, chooser = Convention(Program(target, "plain"), MECHANISM_INPUTS), random.Random(0)
+    plain, chooser = (
+        Convention(Program(target, "plain"), ("bids", "ctrs", "allowances", "qualities", "rng")),
+        random.Random(0),
+    )
     for _ in range(25):
         inputs = {
             "bids": chooser.choices(BIDS, k=bidders),

@@ -53,7 +53,8 @@ def store(entries: Any, index: Term, value: Any, places: Sequence[object]) -> No
     """`entries[places[index]] = value`, as a write to each place under a condition."""
     known = explorer().known
     for i, place in enumerate(places):
-        if (chosen := known.simplify(terms.equal(index, i))) is not terms.FALSE:
+        chosen = known.simplify(terms.equal(index, i))
+        if chosen is not terms.FALSE:
             entries[place] = either(chosen, value, entries[place])
 
 
@@ -71,11 +72,13 @@ def get_item(x: Any, key: Any) -> Any:
         return found[0]
     if type(x) is Text and type(key) is slice:
         return render(lambda whole: whole[key], x)
-    if type(x := force(x)) is unknowns.Opaque:
+    x = force(x)
+    if type(x) is unknowns.Opaque:
         return x[key]
     if inherits(x, dict, "__getitem__"):
-        if (few := keys.alternatives(key)) and all(option in x for option in few[1]):
-            return choose(few[0], [x[option] for option in few[1]])
+        index, present = _keys_present(x, key)
+        if present:
+            return choose(index, [x[option] for option in present])
         key = keys.probe(x, key)
         if hasattr(x, "__missing__") and key not in x:
             explorer().touch(x)
@@ -87,6 +90,12 @@ def get_item(x: Any, key: Any) -> Any:
         return choose(position(key, len(x)), x) if type(key) is Sym else x[key]
     model = find_method(x, "__getitem__")
     return model(key) if model else calls.native(operator.getitem, x, key)
+
+
+def _keys_present(x: Any, key: object) -> tuple[Term, Sequence[Any]]:
+    """An index and the constants that it chooses the key from, or none unless the dictionary has all."""
+    few = keys.alternatives(key)
+    return few if few and all(option in x for option in few[1]) else (terms.ZERO, ())
 
 
 def _has_item(x: Any, key: int | str) -> bool:
@@ -113,13 +122,15 @@ def set_item(x: Any, key: Any, value: Any) -> None:
         x[key] = value
     elif isinstance(x, dict):
         explorer().touch(x)
-        if (few := keys.alternatives(key)) and all(option in x for option in few[1]):
-            store(x, few[0], value, few[1])
+        index, present = _keys_present(x, key)
+        if present:
+            store(x, index, value, present)
         else:
             x[keys.probe(x, key)] = value
     elif isinstance(x, list):
         explorer().touch(x)
-        if type(key := force(key)) is Sym:
+        key = force(key)
+        if type(key) is Sym:
             store(x, position(key, len(x)), value, range(len(x)))
         else:
             x[key] = consumed(value) if type(key) is slice else value
@@ -129,7 +140,9 @@ def set_item(x: Any, key: Any, value: Any) -> None:
 
 @models(getattr)
 def get_attribute(x: object, name: object, *default: object) -> Any:
-    if (name := force(name)) == "__class__":
+    """`x.name`, for the names in HIDDEN and for the variables of modules."""
+    name = force(name)
+    if name == "__class__":
         return calls.call(type)(x)
     if type(x) is ModuleType and name != "__dict__":
         return foreign.from_library(x, name, getattr(x, name, *default))
@@ -201,6 +214,6 @@ def changed(x: object) -> Any:
         session.refuse_state(getattr(x, "__name__", "logger"))
     explorer().touch(x)
     for name in _OF_PYDANTIC if hasattr(type(x), _OF_PYDANTIC[0]) else ():
-        if (table := getattr(x, name, None)) is not None:
-            explorer().touch(table)
+        if getattr(x, name, None) is not None:
+            explorer().touch(getattr(x, name))
     return x

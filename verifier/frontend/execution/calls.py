@@ -59,7 +59,8 @@ def call(function: object) -> Any:
         return lambda x, *args, **kwargs: call(dispatch(call(type)(x)))(x, *args, **kwargs)
     if current.draw is None:
         return _at_import(function)
-    if (model := models.find(function)) is not None:
+    model = models.find(function)
+    if model is not None:
         return model
     if error := policy.objection(function):
         if current.explorer is None:
@@ -88,16 +89,14 @@ def _at_import(function: object) -> Any:
         model = models.find(function)
     except session.Refusal:
         model = None
-    if model is None:
-        run = _unmodelled(function)
-    else:
-        run = (
-            functools.partial(_or_else_real, model, function)
-            if policy.needs_real_numbers(function)
-            else model
-        )
-    is_known = model and package not in ("numpy", "scipy") or not policy.objection(function)
-    return run if is_known or run is function else functools.partial(purity.observed, function, run)
+    run = model or _unmodelled(function)
+    if model and policy.needs_real_numbers(function):
+        run = functools.partial(_or_else_real, model, function)
+    # Every call of NumPy and SciPy has a model, if only one that runs the real function.
+    is_modelled = model and package not in ("numpy", "scipy")
+    if is_modelled or policy.needs_callers_frame(function) or not policy.objection(function):
+        return run
+    return functools.partial(purity.observed, function, run)
 
 
 def _evaluate(function: Any, source: Any, *spaces: Any, **named: Any) -> Any:
@@ -171,7 +170,8 @@ def build(kind: Any, /, *args: Any, **kwargs: Any) -> Any:
     """The explorer learns that the object is new before `__init__` writes to it."""
     if not (current.explorer and _is_ordinary(kind)):
         return kind(*args, **kwargs)
-    explorer().adopt(x := object.__new__(kind))
+    x = object.__new__(kind)
+    explorer().adopt(x)
     kind.__init__(x, *args, **kwargs)
     return x
 
@@ -180,7 +180,8 @@ def computed(function: Any, /, *args: object, **kwargs: object) -> Any:
     """Run library code that only computes, on real numbers."""
     if current.explorer:
         receiver = getattr(function, "__self__", None)
-        if policy.digests(function) and (unknown := [x for x in args if type(x) is unknowns.Opaque]):
+        unknown = [x for x in args if type(x) is unknowns.Opaque]
+        if unknown and policy.digests(function):
             return unknowns.computed(function, unknown[0].origin, *args, **kwargs)
         is_lasting = current.lasting and current.lasting.holds(receiver)
         if is_lasting and policy.package_of(type(receiver)) in ("hashlib", "blake2", "hmac", "zlib"):
@@ -208,6 +209,7 @@ def native(function: Any, /, *args: Any, **kwargs: Any) -> Any:
         if policy.changes_receiver(function):
             explorer().touch(receiver)
         return function(*(map(_read, args) if policy.iterates(function) else args), **kwargs)
+    args, kwargs = tuple(map(_guarded, args)), {name: _guarded(x) for name, x in kwargs.items()}
     reveal = Revealer(ordered=not policy.ignores_order(function))
     if reveal.ordered and policy.only_iterates(function):
         args = tuple(list(consumed(x)) if isinstance(x, set | frozenset) else x for x in args)
@@ -236,7 +238,8 @@ def _on_stand_ins(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) 
     if not is_plain or not any(isinstance(x, StandIn) for x in given):
         return function(*args, **kwargs)
     try:
-        if (result := function(*args, **kwargs)) is not NotImplemented:
+        result = function(*args, **kwargs)
+        if result is not NotImplemented:
             return result
     except TypeError:
         if not isinstance(function, BuiltinFunctionType | MethodWrapperType):
@@ -248,11 +251,18 @@ def _on_stand_ins(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) 
     return result if result is NotImplemented else policy.refuse_symbolic(function)
 
 
+def _guarded(x: object) -> Any:
+    """An argument that a library may call. Unless that is known to be pure, it comes back here."""
+    is_function = isinstance(x, BuiltinFunctionType | FunctionType | MethodType)
+    return hooked(x) if is_function and not purity.is_pure(x) else x
+
+
 def _read(x: object) -> Any:
     return x if kind_of(x) else consumed(x)
 
 
 def hooked(x: object) -> Any:
+    """An argument that a library will call. If it is a library's too, that call then comes to `call`."""
     is_library = isinstance(x, FunctionType | BuiltinFunctionType | MethodType | functools.partial | type)
     is_library = is_library or type(x).__name__ in ("method_descriptor", "method-wrapper", "ufunc")
     is_wrapped = hasattr(type(x), "cache_info") or reach.dispatch_of(x)

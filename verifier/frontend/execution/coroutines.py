@@ -174,7 +174,7 @@ def _task(coroutine: object, *, name: object = None) -> Task:
 def _gather(*coroutines: object, return_exceptions: bool = False) -> Coroutine:
     tasks = list(map(_task, coroutines))
 
-    def results() -> list[object]:
+    def results() -> Any:
         if not all(task.is_done for task in tasks):
             _running().switch()
         return new([_outcome(task) if return_exceptions else task.wait() for task in tasks])

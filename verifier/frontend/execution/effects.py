@@ -22,12 +22,14 @@ from verifier.frontend.execution import journal, policy, purity, reach, snapshot
 from verifier.frontend.execution.session import current
 from verifier.frontend.execution.syntax import Function, bound_names, functions_at, own_nodes
 from verifier.frontend.execution.unknowns import Opaque, Stale
+from verifier.frontend.execution.values import is_rewritten
 
 Names: TypeAlias = ChainMap[str, Any]  # the scopes, from the innermost to the globals and the builtins
 
 WHOLE = object()  # as a key: any part of the object
 _NEW = object()  # as a value: the object that a constructor is setting up
 _CONTAINERS = (dict, list, tuple, set, frozenset, deque)
+_WRAPPING = ("builtins", "functools", "numpy")  # the homes of property, partial, vectorize and their like
 _CONSTRUCTORS = ("__init__", "__post_init__")
 _READING_METHODS = "get items keys values index count copy sum mean max min tolist".split()
 _READING_FUNCTIONS = """len sum min max any all sorted reversed enumerate zip map filter list tuple set dict
@@ -101,9 +103,9 @@ class Effects:
                 self._add_function(x)
         elif isinstance(x, ModuleType):
             self.libraries.add(x.__name__.partition(".")[0])
-        elif callable(x):
+        elif _is_code(x):
             self._add_library_function(x)
-        if isinstance(x, _CONTAINERS) or not (_is_record(x) or callable(x) or policy.is_stateless(x)):
+        if isinstance(x, _CONTAINERS) or not (_is_record(x) or _is_code(x) or policy.is_stateless(x)):
             self._waiting += [part for _, part in reach.parts(x)]
             if not isinstance(x, tuple | frozenset):
                 self._write(x, WHOLE, only_adds=False)
@@ -146,7 +148,7 @@ class Effects:
 
     def _add_library_function(self, x: Any) -> None:
         """It may call, or change, whatever it wraps or is bound to."""
-        if not reach.is_users(x):  # as the methods are that `dataclass` writes
+        if callable(x) and not reach.is_users(x):  # the methods that `dataclass` writes count as the user's
             self.names.add(purity.short_name(x))
             if not (purity.is_pure(x) or policy.is_bookkeeping(x)):
                 self.libraries.add(purity.package_of(x))
@@ -154,12 +156,9 @@ class Effects:
             wrapped = [*vars(x).values(), *gc.get_referents(*x.__closure__ or ())]
             self._waiting += [*filter(reach.is_users, wrapped), *getattr(x, "registry", {}).values()]
         elif hasattr(x, "__self__"):
-            self._waiting += (
-                [] if isinstance(x.__self__, ModuleType) else [x.__self__, getattr(x, "__func__", None)]
-            )
-        elif type(x).__module__ in ("functools", "builtins", "numpy") and not isinstance(
-            x, type
-        ):  # a wrapper
+            if not isinstance(x.__self__, ModuleType):
+                self._waiting += [x.__self__, getattr(x, "__func__", None)]
+        elif type(x).__module__ in _WRAPPING and not isinstance(x, type):
             for part in gc.get_referents(x):
                 self._waiting += part.values() if type(part) is dict else [part]
 
@@ -186,7 +185,10 @@ class Effects:
 
     def _use(self, node: ast.AST, names: Names, only_reads: bool = False) -> None:
         for x in self._values(node, names):
-            self._read(x) if only_reads else self._waiting.append(x)
+            if only_reads:
+                self._read(x)
+            else:
+                self._waiting.append(x)
 
     def _values(self, node: ast.AST, names: Names) -> list[Any]:
         """The objects that an expression may give. None stands for any that is new, or has escaped."""
@@ -217,16 +219,20 @@ class Effects:
             case ast.Import() | ast.ImportFrom():
                 self._import(node, names)
             case _:
-                for field, value in ast.iter_fields(node):
-                    if field == "body" and isinstance(node, Function):
-                        self._add_body(node, names)
-                    elif field not in ("annotation", "returns"):
-                        only_reads = isinstance(node, _READING_NODES) or field in ("test", "iter")
-                        for child in value if type(value) is list else [value]:
-                            self._use(child, names, only_reads) if isinstance(child, ast.AST) else None
+                self._use_children(node, names)
         return [None]
 
+    def _use_children(self, node: ast.AST, names: Names) -> None:
+        for field, value in ast.iter_fields(node):
+            if field == "body" and isinstance(node, Function):
+                self._add_body(node, names)
+            elif field not in ("annotation", "returns"):
+                for child in value if type(value) is list else [value]:
+                    if isinstance(child, ast.AST):
+                        self._use(child, names, isinstance(node, _READING_NODES) or field in ("test", "iter"))
+
     def _attribute(self, owner: Any, name: str) -> Any:
+        """What is stored there. Where reading it may run code, the owner escapes, and this gives None."""
         if type(owner) is Stale:
             self._waiting.append(self.former.get(id(owner)) if name == "append" else owner)
         elif isinstance(owner, ModuleType):
@@ -234,9 +240,7 @@ class Effects:
             if _is_record(owner) or isinstance(x, ModuleType) or callable(x):
                 return x
             self._waiting += [] if policy.is_stateless(x) else [owner]
-        elif _is_record(owner) and not hasattr(
-            type(inspect.getattr_static(owner, name, property())), "__get__"
-        ):
+        elif _is_record(owner) and not _is_descriptor(inspect.getattr_static(owner, name, property())):
             return inspect.getattr_static(owner, name)
         elif isinstance(owner, type) or name in _READING_METHODS:
             self._read(owner)
@@ -264,28 +268,29 @@ class Effects:
             if isinstance(target, ast.Subscript):
                 self._use(target.slice, names, only_reads=True)
                 self._store_item(owner, target, only_adds)
-            elif _is_record(owner):
-                self._write_attribute(owner, target.attr, only_adds)
-                if not journal.inherits(owner, object, "__setattr__") or hasattr(
-                    getattr(type(owner), target.attr, 0), "fset"
-                ):
-                    self._waiting += [] if isinstance(owner, type | ModuleType) else [owner]
-            elif isinstance(owner, ModuleType) or callable(owner) and type(owner) is not Stale:
-                self.patches.append(ast.unparse(target))
             elif owner is not _NEW:
-                base = ast.unparse(target.value)
-                key = target.attr, base == "cls" or base.startswith("type(") or base.endswith(".__class__")
-                self._attributes[key] = only_adds and self._attributes.get(key, True)
+                self._store_attribute(owner, target, only_adds)
+
+    def _store_attribute(self, owner: Any, target: ast.Attribute, only_adds: bool) -> None:
+        # The code may first rebind a name on the way, so any record that has escaped may be the owner too.
+        base = ast.unparse(target.value)
+        key = target.attr, base == "cls" or base.startswith("type(") or base.endswith(".__class__")
+        self._attributes[key] = only_adds and self._attributes.get(key, True)
+        self.names.add(target.attr)
+        if _is_record(owner):
+            self._write_attribute(owner, target.attr, only_adds)
+            has_setter = hasattr(getattr(type(owner), target.attr, None), "fset")
+            if has_setter or is_rewritten(type(owner).__setattr__):
                 self._waiting.append(owner)
-                self.names.add(target.attr)
+        elif isinstance(owner, ModuleType) or callable(owner):
+            self.patches.append(ast.unparse(target))
+        else:
+            self._waiting.append(owner)
 
     def _store_item(self, x: Any, target: ast.Subscript, only_adds: bool) -> None:
         key = target.slice.value if isinstance(target.slice, ast.Constant) else WHOLE
-        if (
-            type(x) in (dict, list)
-            and key in (snapshots.fields(x) or ())
-            and isinstance(target.ctx, ast.Store)
-        ):
+        has_key = type(x) in (dict, list) and key in (snapshots.fields(x) or ())
+        if has_key and isinstance(target.ctx, ast.Store):
             self._write(x, key, only_adds)
         elif isinstance(x, dict) and not _is_record(x) and only_adds:
             self._waiting += x.values()
@@ -315,6 +320,14 @@ def _is_record(x: object) -> bool:
     return type(x) is SimpleNamespace or reach.is_users(x if isinstance(x, type) else type(x))
 
 
+def _is_descriptor(x: object) -> bool:
+    return hasattr(type(x), "__get__")
+
+
+def _is_code(x: object) -> bool:
+    return callable(x) or _is_descriptor(x)
+
+
 def _attributes(record: Any) -> dict[str, Any]:
     """Without the tables that Python and libraries keep there, such as the fields of a dataclass."""
     found = dict(reach.entries(getattr(record, "__dict__", {})))
@@ -322,8 +335,8 @@ def _attributes(record: Any) -> dict[str, Any]:
         found[slot.__name__] = getattr(record, slot.__name__, None)
 
     def is_a_table(name: str, value: object) -> bool:
-        is_code = callable(value) or type(value) in (staticmethod, classmethod)
-        return name[0] == name[-1] == "_" and not is_code and name not in ("_value_", "__pydantic_private__")
+        is_reserved = name[0] == name[-1] == "_" and name not in ("_value_", "__pydantic_private__")
+        return is_reserved and not _is_code(value)
 
     return {name: value for name, value in found.items() if not is_a_table(name, value)}
 
@@ -334,8 +347,5 @@ def _is_plain_container(x: object) -> bool:
 
 def _only_reads(function: object) -> bool:
     return (
-        type(function) is not Stale
-        and callable(function)
-        and not _is_record(function)
-        and purity.short_name(function) in _READING_FUNCTIONS
+        callable(function) and not _is_record(function) and purity.short_name(function) in _READING_FUNCTIONS
     )

@@ -38,9 +38,9 @@ UNCHECKED_DECISIONS = 8
 MAX_MERGED_PATHS = 300
 MAX_LISTED = 12
 NOTED_BRANCHES, NOTED_GUARDS = 200, 3
-_OUR_TYPES = re.compile(
-    r"\b(Sym|Choice|Text|Table|View|Buried|Exact|Surd|Hooked|Opaque|Stale|History|Coroutine|Task|TaskGroup|AsyncItems|Proxy|Array)\b"
-)
+_STAND_INS = """Sym Choice Text Table View Buried Exact Surd Hooked Opaque Stale History Proxy Array
+    Coroutine Task TaskGroup AsyncItems"""
+_OUR_TYPES = re.compile(rf"\b({'|'.join(_STAND_INS.split())})\b")
 
 
 class Impossible(Interruption):
@@ -215,7 +215,8 @@ class Explorer:
             current.lasting.touched(x)
         if scope.site is None or id(x) in scope.saved or id(x) in scope.born:
             return
-        if (contents := journal.save(x)) is None:
+        contents = journal.save(x)
+        if contents is None:
             self.stop_merging()
         else:
             scope.saved[id(x)] = (x, contents)
@@ -321,7 +322,8 @@ class Explorer:
             if ending:
                 self._note_branch(scope)
             for key, (x, before) in scope.saved.items():
-                if (after := journal.save(x)) is None:
+                after = journal.save(x)
+                if after is None:
                     self._fork_at(*self.scopes)
                 if ending and after:
                     ending.contents[key] = after
@@ -393,6 +395,7 @@ def needs_a_number(error: BaseException, location: Location | None) -> Unsupport
 
 
 def may_be_ours(error: BaseException) -> bool:
+    """Whether a stand-in may have caused this error, to judge by the classes that its text names."""
     if not isinstance(error, TypeError | AttributeError | NotImplementedError | ValueError):
         return False
     if _is_raised_by_users(error):

@@ -26,6 +26,7 @@ _MOVING = frozenset({"shuffle", "choice", "choices", "sample"})
 
 
 def exactly(result: object) -> Any:
+    """A float as its shortest decimal. Anything else stays as it is."""
     is_float = isinstance(result, float) and is_finite(result) and not reach.is_users(type(result))
     return Exact.of(rational(result), only(type(result))) if is_float else result
 
@@ -48,6 +49,8 @@ def _lifted(x: object) -> Any:
 
 
 def run(function: Any, /, *args: object, **kwargs: object) -> Any:
+    """Calls the function on real numbers. Its result, and what it writes to a list or array, become exact."""
+
     def lowered(x: Any) -> Any:
         if type(x) is Sym:
             x = x.concrete("") if x.finite or x.kind is Kind.BOOL else policy.refuse_symbolic(function)
@@ -133,30 +136,25 @@ def draw_at_import(function: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 def from_library(module: object, name: str, x: object) -> Any:
     """What users' code gets for `module.name`, which is `x`. It is unknown if a library may compute it."""
-    if (
-        type(module) is not ModuleType
-        or module.__name__ in current.modules
-        or isinstance(x, ModuleType)
-        or callable(x)
-    ):
+    is_data = not (isinstance(x, ModuleType) or callable(x))
+    if type(module) is not ModuleType or module.__name__ in current.modules or not is_data:
         return x
     package = module.__name__.partition(".")[0]
-    if not purity.is_known_package(package) and not _is_a_literal(module, name):
-        origin = Origin(
-            f"{module.__name__}.{name}, a variable of a library,", "Write its value as a constant"
-        )
-        return Stale(origin) if x is None else unknowns.like(exactly(x), origin)
-    if changer := purity.changer_of(package) if not policy.is_stateless(x) else None:
+    if not purity.is_known_package(package):
+        if not _is_a_literal(module, name):
+            origin = Origin(
+                f"{module.__name__}.{name}, a library's variable,", "Write its value as a constant"
+            )
+            return Stale(origin) if x is None else unknowns.like(exactly(x), origin)
+        x = exactly(x)
+    if policy.is_stateless(x):
+        return x
+    changer = purity.changer_of(package)
+    if changer:
         return Stale(changer)
-    if (
-        current.explorer
-        and current.lasting
-        and not policy.is_stateless(x)
-        and x is not sys.modules
-        and not policy.reaches_outside(x)
-    ):
+    if current.explorer and current.lasting and x is not sys.modules and not policy.reaches_outside(x):
         current.lasting.watch((x,))
-    return exactly(x) if not purity.is_known_package(package) else x
+    return x
 
 
 @cache

@@ -58,9 +58,11 @@ def binary(name: str, left: Any, right: Any) -> Any:
     operation = getattr(operator, f"__{name}__")
     if current.imports.statement:
         current.imports.statement.step()
-    if operate := type(left) is not Sym and models.array_operator(left, right):
+    operate = None if type(left) is Sym else models.array_operator(left, right)
+    if operate:
         return operate(operation, left, right)
-    if kind_of(left) and kind_of(right) and (rules := rules_for(left, right)):
+    rules = kind_of(left) and kind_of(right) and rules_for(left, right)
+    if rules:
         return rules(operation, left, right)
     if _is_foreign(left) or _is_foreign(right):
         return computed(operation, left, right)
@@ -136,8 +138,10 @@ def dictionary(pairs: Any = ()) -> Any:
 
 def answer(method: str, x: object) -> Any:
     """What a special method returns. CPython looks at its type, and for NotImplemented."""
-    if method in ("__bool__", "__int__") and type(x := force(x)) is Sym:
-        return bool(x) if method == "__bool__" else int(x)
+    if method in ("__bool__", "__int__"):
+        x = force(x)
+        if type(x) is Sym:
+            return bool(x) if method == "__bool__" else int(x)
     is_open = type(x) is Choice and any(option is NotImplemented for option in x.alternatives)
     return force(x) if is_open or method in ("__str__", "__repr__", "__format__", "__iter__") else x
 

@@ -27,12 +27,13 @@ def consumed(x: object, ordered: bool = True) -> Any:
         return models.find_method(x, "__iter__")()
     if ordered and current.unordered:
         keys.check_order(x)
+    start = getattr(type(x), "__iter__", None)
     if isinstance(x, Iterator) and not is_rewritten(type(x).__next__):
         if current.lasting and current.lasting.holds(x):
             session.refuse_state(type(x).__name__)
         if id(x) not in explorer().scopes[-1].born:
             explorer().stop_merging()
-    elif is_rewritten(start := getattr(type(x), "__iter__", None)) and not isgeneratorfunction(start):
+    elif is_rewritten(start) and not isgeneratorfunction(start):
         explorer().stop_merging()
     elif kind_of(x):
         raise TypeError(f"'{min(types_of(x), key=str).__name__}' object is not iterable")

@@ -9,6 +9,7 @@ What a run changes of it is bookkeeping, and is unknown at the start of every ru
    widens a place, and the exploration starts again. A change that no place can cover is refused.
 """
 
+import builtins
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -54,7 +55,7 @@ class _Place:
         was = (self.types, self.never_falls, len(self.constants), id(self.invariant))
         for x in options_of(after):
             is_readable = self.types or self.constants
-            if type(x) is History and x._account is self.invariant and x.known_contents is None and is_alone:
+            if type(x) is History and x.invariant is self.invariant and x.known_contents is None and is_alone:
                 continue  # a slice of its own history
             if is_readable and kind_of(x):
                 steps = terms.possible_values(term_of(x) - term_of(before)) if kind_of(before) else None
@@ -68,9 +69,11 @@ class _Place:
         self.types, self.never_falls, self.invariant, self.constants = None, False, None, {}
 
     def admit(self, x: object, lasts: Callable[[object], bool]) -> bool:
+        """Adds a constant. False if it is none, or one too many. `lasts` tells objects that outlive a run."""
         if any(x is constant for constant in self.constants.values()):
             return True
-        if (fingerprint := snapshots.fingerprint(x, lasts)) is not None:
+        fingerprint = snapshots.fingerprint(x, lasts)
+        if fingerprint is not None:
             self.constants.setdefault(fingerprint, x)
         return fingerprint is not None and len(self.constants) <= MAX_CONSTANTS
 
@@ -104,6 +107,7 @@ class LastingState:
         return id(x) in self._held
 
     def touched(self, x: object) -> None:
+        """Notes the line that is about to change this object, for a refusal. None stands for any object."""
         if x is None or self.holds(x):
             self._writes[id(x)] = session.here()
 
@@ -145,6 +149,10 @@ class LastingState:
         for snapshot in self._suspects:
             if snapshot.differs() and not snapshot.restore():
                 self._refuse(snapshot, None)
+        # Users' code may have put state among the builtins, which the import of another copy replaces.
+        self.watch(
+            *((x,) for x in vars(builtins).values() if type(x) in (list, dict, set) and not self.holds(x))
+        )
         for companion in list(self._companions.values()):
             companion.begin()
         self._suspects, self._writes = self._held.values(), {}
@@ -174,6 +182,7 @@ class LastingState:
         )
 
     def check(self, fallback: Location | None) -> None:
+        """To be called after each path. Restarts if it has changed more than the places cover, or refuses."""
         for companion in self._companions.values():
             companion.end()
         for history in self._histories.values():
@@ -194,10 +203,13 @@ class LastingState:
         if current.unrewritten or id(x) in self._of_libraries:
             self._refuse(snapshot, fallback)
         self._add_inherited(snapshot)
-        if (replaced := snapshot.replaced()) is None:
+        replaced = snapshot.replaced()
+        if replaced is None:
             origin = survivor(snapshot.name, where)
             invariant = snapshot.restore() and Invariant.of(x, origin, x if isinstance(x, dict) else ())
-            return bool(invariant and self._seal(x, origin, invariant)) or self._refuse(snapshot, fallback)
+            if not invariant or not self._seal(x, origin, invariant):
+                self._refuse(snapshot, fallback)
+            return True
         news = False
         for key, after in replaced.items():
             before = (snapshot.fields or {})[key]
@@ -208,7 +220,8 @@ class LastingState:
                 self._places[id(x), key], news = place, True
                 if not types:
                     place.admit(before, self.holds)
-            if (place := self._places[id(x), key]).invariant and before is place.invariant.original:
+            place = self._places[id(x), key]
+            if place.invariant and before is place.invariant.original:
                 continue
             is_alone = sum(other.invariant is place.invariant for other in self._places.values()) == 1
             news |= place.widen(before, after, self.holds, is_alone)

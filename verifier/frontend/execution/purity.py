@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from types import FrameType, ModuleType
+from types import BuiltinFunctionType, FrameType, FunctionType, ModuleType
 from typing import Any, Literal, TypeAlias
 
 from verifier.frontend.execution import journal, reach, session
@@ -17,6 +17,7 @@ Section: TypeAlias = Literal["symbolic", "concrete", "repeatable"]
 
 _OWN = f"{Path(__file__).parents[2]}{os.sep}"
 _TABLE = tomllib.loads(Path(__file__).with_name("libraries.toml").read_text("utf-8"))
+_STARTS_A_THREAD = ("threading.start", "logging.start", "concurrent.submit", "concurrent.map")
 # NumPy and pandas read the clock for these texts. A time with no date is today's.
 _NAMES_THE_TIME = re.compile(r"\s*(now|today|\d\d?(:\d\d|\s*[ap]m)[\d:.+\-apmz ]*)\s*", re.IGNORECASE)
 
@@ -76,19 +77,25 @@ def changer_of(package: str) -> Origin | None:
 def check_call(function: object, arguments: Iterable[object]) -> None:
     """To be called before NumPy, SciPy or pandas runs for real. Refuses a call that may not be pure."""
     parses = short_name(function) in ("to_datetime", "astype")
-    if any(_NAMES_THE_TIME.fullmatch(text) for x in arguments for text in _texts(x, parses)):
-        if current.draw is not None:
-            session.refuse(f"{short_name(function)}() may read the clock for this text. {CLOCK.advice}")
-        current.accidents.append(CLOCK)
+    for x in (leaf for argument in arguments for leaf in _leaves(argument, parses)):
+        if isinstance(x, str | bytes):
+            is_accident = bool(_NAMES_THE_TIME.fullmatch(x if isinstance(x, str) else x.decode("latin-1")))
+            origin = Origin(f"the clock, which {short_name(function)}() may read for {x!r},", CLOCK.advice)
+        else:
+            is_accident = isinstance(x, BuiltinFunctionType) and not is_pure(x)
+            origin = Origin(f"a call of {name_of(x)} by a library", "Call it yourself")
+        if is_accident and current.draw is not None:
+            session.refuse(origin.refusal("may change the outcome"))
+        if is_accident:
+            current.accidents.append(origin)
     if current.draw is not None and package_of(function) in ("numpy", "scipy") and not is_pure(function):
         session.refuse(f"{name_of(function)} is not known to depend on its arguments alone. {SEARCH_ADVICE}")
 
 
-def _texts(x: Any, in_tables: bool) -> Iterator[str]:
-    """Every text in an argument. Those in a table of pandas count only if `in_tables`."""
-    if isinstance(x, str | bytes):
-        yield x if isinstance(x, str) else x.decode("latin-1")
-        return
+def _leaves(x: Any, in_tables: bool) -> Iterator[Any]:
+    """Every text and function in an argument. Those in a table of pandas count only if `in_tables`."""
+    if isinstance(x, str | bytes | BuiltinFunctionType):
+        yield x
     if in_tables and package_of(type(x)) == "pandas" and hasattr(x, "to_numpy"):
         x = x.to_numpy()
     if journal.is_array(x):
@@ -96,7 +103,7 @@ def _texts(x: Any, in_tables: bool) -> Iterator[str]:
     elif type(x) in (slice, dict):
         x = (x.start, x.stop) if type(x) is slice else tuple(x.values())
     for item in x if type(x) in (list, tuple, set, frozenset) else ():
-        yield from _texts(item, in_tables)
+        yield from _leaves(item, in_tables)
 
 
 def observed(function: object, run: Callable[..., Any], /, *args: object, **kwargs: object) -> Any:
@@ -115,16 +122,14 @@ def observed(function: object, run: Callable[..., Any], /, *args: object, **kwar
         if is_watched and not _is_repeatable(called) and not frame.f_code.co_filename.startswith(_OWN):
             accidents.append(origin)
 
-    starts_a_thread = package_of(function) in ("threading", "concurrent", "logging") and short_name(
-        function
-    ) in ("start", "submit", "map")
+    changer = changer_of(package_of(function))
     if (
-        starts_a_thread
-        or changer_of(package_of(function))
+        changer
+        or name_of(function) in _STARTS_A_THREAD
         or _is_compiled(function)
         and not _is_repeatable(function)
     ):
-        accidents.append(changer_of(package_of(function)) or origin)
+        accidents.append(changer or origin)
         raise session.Abandoned
     numpys_draws, outer = _numpys_draws(), sys.getprofile()
     sys.setprofile(watch)
@@ -143,10 +148,8 @@ def _is_repeatable(function: object) -> bool:
 def _is_compiled(function: Any) -> bool:
     if isinstance(function, type):
         return journal.is_compiled(function)
-    return not any(
-        hasattr(x, "__globals__") and "cython" not in type(x).__name__
-        for x in (function, type(function).__call__)
-    )
+    code = getattr(function, "__func__", function)
+    return FunctionType not in (type(code), type(type(code).__call__))
 
 
 def _numpys_draws() -> object:

@@ -53,7 +53,8 @@ class Revealer:
     def _inside(self, x: object) -> None:
         if isinstance(x, list | deque | dict):
             for key, item in list(x.items() if isinstance(x, dict) else enumerate(x)):
-                if (revealed := self(item)) is not item:
+                revealed = self(item)
+                if revealed is not item:
                     x[key] = revealed
         elif contents := journal.save(x):
             items = tuple(item if item is journal.UNBOUND else self(item) for item in contents.items)
@@ -62,6 +63,7 @@ class Revealer:
 
 
 def revealed(x: object) -> Any:
+    """The value with every choice in it decided, also inside its containers."""
     return (
         Revealer(ordered=False)(x)
         if isinstance(x, Sym | Lazy | tuple | list | dict) or reach.is_users(type(x))

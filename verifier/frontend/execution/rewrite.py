@@ -85,6 +85,10 @@ class _Exact(Transformer):
     def __init__(self, source: str, tree: ast.Module) -> None:
         aliases = (node for node in ast.walk(tree) if isinstance(node, ast.alias))
         self.imported = {alias.asname or alias.name.partition(".")[0] for alias in aliases}
+        for node in ast.walk(tree):
+            match node:
+                case ast.Assign([ast.Name(alias)], ast.Name(module)) if module in self.imported:
+                    self.imported.add(alias)
         self.called: ast.expr | None = None  # what the call that is being visited calls
         self.lines = source.encode(errors="replace").splitlines()
         self.temporaries = count()

@@ -182,7 +182,7 @@ def explorer() -> Exploring:
 
 
 def met_symbol() -> bool:
-    """Called by a symbolic number that is asked for its digits. True if `text` will catch the answer."""
+    """To be called by a symbolic number that is asked for its digits. True if nobody will read them."""
     if current.formatted:
         current.formatted[-1] = True
         return True

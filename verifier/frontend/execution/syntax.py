@@ -55,7 +55,9 @@ def parsed(file: str) -> ast.Module:
     return _parsed("".join(linecache.getlines(file)))
 
 
-_parsed = lru_cache(maxsize=64)(ast.parse)
+@lru_cache(maxsize=64)
+def _parsed(source: str) -> ast.Module:
+    return ast.parse(source)
 
 
 def functions_at(file: str, line: int) -> list[Function]:

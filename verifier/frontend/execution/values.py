@@ -164,7 +164,8 @@ def equality(a: object, b: object) -> Term | None:
         return terms.equal(a.selector, b.selector)
     cases = []
     for i, option in enumerate(a.alternatives):
-        if (same := equality(option, b)) is None:
+        same = equality(option, b)
+        if same is None:
             return None
         if same is not terms.FALSE:
             cases.append(terms.equal(a.selector, i) & same)
@@ -202,7 +203,8 @@ def choose(index: Term, options: Sequence[object]) -> Any:
     kinds = {kind_of(option) for option in options}
     if None in kinds:
         return _choice(index, options)
-    if (types := _merged_types(options)) is None:
+    types = _merged_types(options)
+    if types is None:
         return options[int(explorer().concrete(index))]
     if kinds == {Kind.BOOL} and index.op is Op.ITE and len(options) == 2:
         return wrap(ite(terms.equal(index, 0), *map(condition_of, options)), types)

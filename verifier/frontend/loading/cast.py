@@ -8,21 +8,20 @@ from typing import Any
 from verifier.frontend.execution import journal, session
 from verifier.frontend.execution.numbers import kind_of, term_of
 from verifier.frontend.execution.values import force
-from verifier.frontend.loading.convention import UTILITY_INPUTS, Convention, of_mechanism
+from verifier.frontend.loading.convention import Convention, of_mechanism
 from verifier.frontend.loading.program import Program
 from verifier.frontend.loading.signatures import parameters_of
 from verifier.frontend.numerics.number_types import types_of
 from verifier.kernel.claims.claim import Claim, Target
+from verifier.kernel.claims.inputs import Input
 from verifier.kernel.errors import InputError, suggestion
 from verifier.kernel.properties.definition import Mistake, Promise
 from verifier.kernel.properties.table import property_of
 
 
 class Cast:
-    def __init__(
-        self, claim: Claim, mechanism: Convention, load: Callable[[Target], Program] | None = None
-    ) -> None:
-        load = load or mechanism.program.beside
+    def __init__(self, claim: Claim, mechanism: Convention) -> None:
+        load = mechanism.program.beside
 
         def helper(target: Target, names: tuple[str, ...], optional: str | None = None) -> Convention:
             """It gets the `optional` argument too, unless a parameter or a default has that name."""
@@ -33,7 +32,7 @@ class Cast:
 
         lists = tuple(claim.inputs())
         auction = ("values", "ctrs", *lists, "outcome", "mechanism", *["reference"] * bool(claim.reference))
-        facts = [name for name in lists if name not in ("bids", "allowances")]
+        facts = [each.name for each in _facts(claim)]
         definition = property_of(claim).definition
         self.mechanism = mechanism
         self.reference = of_mechanism(load(claim.reference), claim) if claim.reference else None
@@ -86,9 +85,15 @@ def binds_lies(claim: Claim, cast: Cast) -> bool:
 
 
 def of_utility(claim: Claim) -> tuple[str, ...]:
-    """What a utility may ask for."""
-    facts = (each for each in claim.inputs().values() if each.name not in ("bids", "allowances"))
-    return (*UTILITY_INPUTS, *(name for each in facts for name in each.names_of_an_entry))
+    """What a utility may ask for: her value, what she gets and pays, and her entry of each other input."""
+    facts = _facts(claim)
+    own = [each.singular for each in claim.inputs().values() if each not in facts and each.name != "bids"]
+    return ("value", *own, "clicks", "payment", *(name for each in facts for name in each.names_of_an_entry))
+
+
+def _facts(claim: Claim) -> list[Input]:
+    """The inputs that clicks may depend on: all but those that every bidder reports in every claim."""
+    return [each for each in claim.inputs().values() if not (each.built_in and each.private)]
 
 
 def another_auction(

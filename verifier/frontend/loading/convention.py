@@ -15,8 +15,6 @@ from verifier.kernel.arithmetic import is_finite
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError, suggestion
 
-MECHANISM_INPUTS = ("bids", "ctrs", "allowances", "qualities", "rng")
-UTILITY_INPUTS = ("value", "allowance", "clicks", "payment")
 _REJECTED = re.compile(r"(?:unexpected keyword|multiple values for(?: keyword)?) argument '(\w+)'")
 _NONE = inspect.Parameter.empty
 
@@ -137,7 +135,7 @@ def needs_a_list(name: str) -> str:
 
 
 def of_mechanism(program: Program, claim: Claim) -> Convention:
-    names = tuple(dict.fromkeys([*MECHANISM_INPUTS, *claim.inputs()]))
+    names = tuple(dict.fromkeys(["bids", "ctrs", *claim.inputs(), "rng"]))
     convention = Convention(program, names, list(claim.params), claim)
     if "bids" not in convention.named:
         raise InputError(f"{convention.label} must take an argument named `bids`", program.location)

@@ -233,7 +233,7 @@ def _standard_imports(source: str, file: str) -> dict[str, int]:
 
 def libraries_behind(error: BaseException | None) -> frozenset[str]:
     """The libraries in whose code an error began, if they are pure Python and can be imported again."""
-    frames = [frame for frame, _ in traceback.walk_tb(error and error.__traceback__)]
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__ if error else None)]
     below_users = takewhile(lambda frame: not is_users_file(frame.f_code.co_filename), reversed(frames))
     found = {frame.f_globals.get("__name__", "").partition(".")[0] for frame in below_users}
     for name, module in list(sys.modules.items()):

@@ -119,8 +119,8 @@ def _of_a_traceback(function: Callable[..., Any], /, *args: Any, **kwargs: Any) 
     return unknowns.like(_quietly(function, *args, **kwargs), "the text of a traceback")
 
 
-for _real in (pprint.pprint, pprint.pp):
-    models(_real)(partial(_pretty_print, _real))
+for _printer in (pprint.pprint, pprint.pp):
+    models(_printer)(partial(_pretty_print, _printer))
 for _name in ("print_exc", "print_stack", "print_exception", "format_exc", "format_exception"):
     models(getattr(traceback, _name))(partial(_of_a_traceback, getattr(traceback, _name)))
 models(pprint.pformat)(
