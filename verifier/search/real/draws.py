@@ -150,9 +150,9 @@ class _Taped:
 def _hook(name: str, method: Callable[..., object]) -> Callable[..., object]:
     @wraps(method)
     def hook(generator: random.Random, /, *args: object, **kwargs: object) -> object:
-        real, source = partial(method, generator, *args, **kwargs), _Source(generator)
         if (tape := listening()) is None:
-            return real()
+            return method(generator, *args, **kwargs)
+        real, source = partial(method, generator, *args, **kwargs), _Source(generator)
         if name == "getstate":
             tape.saved(source)
             return real()

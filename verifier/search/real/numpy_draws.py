@@ -131,9 +131,9 @@ class _Taped:
 
 def _hook(name: str, method: Callable[..., object]) -> Callable[..., object]:
     def hooked(generator: Generator | RandomState, /, *args: object, **kwargs: object) -> object:
-        real, source = partial(method, generator, *args, **kwargs), _Source(generator)
         if (tape := listening()) is None:
-            return real()
+            return method(generator, *args, **kwargs)
+        real, source = partial(method, generator, *args, **kwargs), _Source(generator)
         if name == "get_state":
             tape.saved(source)
             return real()

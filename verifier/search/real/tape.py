@@ -35,6 +35,7 @@ class Tape:
 
     def __init__(self, given: Sequence[Fraction], seed: int | None) -> None:
         self.unmodelled = False  # whether the run drew in a way that no draw stands for
+        self.calls_left = math.inf  # after these, the generators run as they are
         self.inside_a_call = False  # a generator's methods call each other
         self._given, self._is_seeded = given, seed is not None
         self._entropy = _random.Random(seed or 0)
@@ -84,6 +85,7 @@ class Tape:
     ) -> Result:
         """One call of a generator's method. `taped` makes it with this tape's choices, if it is modelled."""
         is_random = self._is_random(source)
+        self.calls_left -= 1
         before, answered = source.state(), len(self._answers)
         self._request, self.inside_a_call = (before, ALIKE.get(method, method)), True
         self.unmodelled |= is_random and taped is None
@@ -145,4 +147,5 @@ class Tape:
 
 def listening() -> Tape | None:
     """The tape, if a generator's method is being called by the program and not by another method."""
-    return None if Tape.playing is None or Tape.playing.inside_a_call else Tape.playing
+    tape = Tape.playing
+    return None if tape is None or tape.calls_left <= 0 or tape.inside_a_call else tape
