@@ -31,7 +31,9 @@ _OF_NUMBERS = frozenset(name for name in dir(Exact) if not name.startswith("_") 
 _OF_PYDANTIC = ("__pydantic_extra__", "__pydantic_private__")  # attributes that are kept apart
 _OF_MODELLED = frozenset({"state", "entropy", "buffer"})  # of generators, seeds and handlers
 _OF_LOGGERS = frozenset({"handlers", "level"})
-HIDDEN |= _OF_NUMBERS | _OF_LOGGERS | _OF_MODELLED | {"model_fields_set"}
+# Fields of a symbolic number or an unknown value, which what it stands for does not have.
+_OF_THE_ENGINE = frozenset(name for name in dir(Sym) + dir(unknowns.Opaque) if not name.startswith("_"))
+HIDDEN |= _OF_THE_ENGINE | _OF_NUMBERS | _OF_LOGGERS | _OF_MODELLED | {"model_fields_set"}
 
 
 def position(index: Sym, length: int) -> Term:
@@ -166,6 +168,10 @@ def get_attribute(x: object, name: object, *default: object) -> Any:
     is_setting = name in _OF_LOGGERS and isinstance(x, logging.Logger | logging.Handler)
     if is_setting and current.explorer and current.lasting and current.lasting.log_levels_vary:
         return unknowns.like(getattr(x, name), LOG_SETTINGS)
+    if name in _OF_THE_ENGINE:
+        if type(x) in (Sym, unknowns.Opaque):
+            return default[0] if default else x.__getattr__(name)
+        return getattr(x, name, *default)
     if name in _OF_NUMBERS and isinstance(x, StandIn):
         has = not default or calls.call(hasattr)(x, name)
         return numbers.attribute(x, name) if has else default[0]
