@@ -37,7 +37,7 @@ def taken(each: Input | None, x: Any) -> Term | None:
         if not all(type(label) is str and label in each.labels for label in options):
             raise Mistake(f"runs an auction with {each.name} that are not {each.domain}")
         codes = selection.column([each.code(label) for label in options])
-        return selection.pick(x._index if type(x) is Choice else terms.ZERO, codes)
+        return selection.pick(x.selector if type(x) is Choice else terms.ZERO, codes)
     if kind_of(x := force(x)):
         return term_of(x)
     if isinstance(x, float) and x == math.inf:

@@ -90,7 +90,9 @@ def read_outcome(slots: list[object], payments: list[object], bidders: int, coun
     for slot, payment in zip(slots, payments):
         has_slot, place = number_in(slot)
         has_payment, amount = number_in(payment)
-        is_other = slot._where(_is_no_slot) if type(slot) is Choice else terms.truth(_is_no_slot(slot))
+        is_other = (
+            slot.condition_that(_is_no_slot) if type(slot) is Choice else terms.truth(_is_no_slot(slot))
+        )
         values = terms.possible_values(place)
         in_range = values is not None and all(value in range(count) for value in values)
         exists = TRUE if in_range else any_of(equal(place, j) for j in range(count))
@@ -116,5 +118,5 @@ def number_in(x: object) -> tuple[Term, Term]:
     """The condition that a value is a finite number, and that number."""
     if type(x) is not Choice:
         return (TRUE, term_of(x)) if kind_of(x) else (FALSE, ZERO)
-    numbers = [term_of(option) for option in x._options if kind_of(option)]
-    return x._where(lambda option: kind_of(option) is not None), (*numbers, ZERO)[0]
+    numbers = [term_of(option) for option in x.alternatives if kind_of(option)]
+    return x.condition_that(lambda option: kind_of(option) is not None), (*numbers, ZERO)[0]
