@@ -170,7 +170,8 @@ class Search:
         seen = [x for term, x in model.items() if term.op is Op.GRID and x > 0]
         for windows in (False, True):
             if windows:
-                yield model  # it often replays as it is, and high powers can hold the solver up for long
+                yield model  # it often replays as it is
+                yield from (pinned | ratios for pinned in self._pinned(formula, goal, grids, model))
             on_grid = []
             for point in grids:
                 ratio = rational(terms.value_of(point.args[1]))
@@ -182,6 +183,21 @@ class Search:
             answer = self.oracle.solve(all_of([formula, *on_grid]), goal.assumptions, effort=max(effort, 2))
             if answer.status is Status.SAT:
                 yield answer.model | ratios
+
+    def _pinned(self, formula: Term, goal: Goal, grids: list[Term], model: Model) -> Iterator[Model]:
+        """Models with one more point on the grid each. Choosing for all at once can take minutes."""
+        model = self._plainer(formula, goal, Solution(Status.SAT, dict(model))).model
+        for point in grids:
+            ratio, near = rational(terms.value_of(point.args[1])), model.get(point, 0)
+            if near <= 0:
+                continue
+            for steps in (0, 1, -1, 2, -2):
+                pinned = formula & equal(point, ratio ** (exponent_below(near, ratio) + steps))
+                answer = self.oracle.solve(pinned, goal.assumptions, effort=1)
+                if answer.status is Status.SAT:
+                    formula, model = pinned, answer.model
+                    yield model
+                    break
 
     def auction(self, model: Mapping[Term, Number]) -> Counterexample:
         """The truthful auction on these values of the market's variables. The others are plain."""
