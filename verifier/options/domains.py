@@ -43,7 +43,7 @@ def _check_prior(claim: Claim) -> None:
     if isinstance(domain, Interval) and claim.prior != "uniform":
         raise InputError("a list of chances needs --values one-of:..., with an option for each chance")
     if domain.high is None:
-        raise InputError(f"--prior uniform needs a range with an end, such as 0..1, but {domain} has none")
+        raise InputError(f"--prior uniform needs a range with an end, such as 0..1, not {domain.low}..inf")
     options = domain.options if isinstance(domain, OneOf) else ()
     if isinstance(claim.prior, tuple) and len(claim.prior) != len(options):
         raise InputError(
