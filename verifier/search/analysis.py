@@ -18,6 +18,7 @@ from verifier.kernel.reductions.wellformed import exclusion
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.symbols.table import Symbol, symbols_in
 from verifier.kernel.terms import Term
+from verifier.search import hints
 from verifier.search.ladder import rungs_to_exclude
 from verifier.search.samples import Samples
 
@@ -44,6 +45,7 @@ class Analysis(Source):
         merging: bool = True,
     ) -> None:
         self.oracle, self.progress = oracle, progress
+        oracle.hints = hints.suggest
         self.fork_hint: str | None = None
         self._paths = 0
         self._possible: dict[Term, bool] = {}

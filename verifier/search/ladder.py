@@ -18,6 +18,7 @@ from verifier.kernel.smt.oracle import ALL_THE_TIME
 from verifier.kernel.symbols.table import Symbol, symbols_in
 from verifier.kernel.terms import Op, Term
 from verifier.kernel.terms.walk import subterms
+from verifier.search import hints
 
 # Efforts, in seconds' worth of the solver's steps.
 QUICK, THOROUGH = 0.5, 4
@@ -80,6 +81,7 @@ class Ladder:
     ) -> None:
         """`tell` gets the stage, and what is proved so far, should time run out."""
         self.problem, self.evidence, self.refuter, self.tell = problem, evidence, refuter, tell
+        evidence.oracle.hints = hints.suggest
         self.is_small = problem.bidders <= FEW_BIDDERS and not problem.columns
         self.so_far: str | None = None
         self._searched: set[tuple[Term, Term]] = set()

@@ -10,13 +10,16 @@ from verifier.kernel import terms
 from verifier.kernel.arithmetic.roots import sqrt
 from verifier.kernel.smt.lowering import lower_linearly
 from verifier.kernel.smt.oracle import Oracle, Question
+from verifier.kernel.smt.products import Hint
 from verifier.kernel.smt.z3_solver import Z3
 from verifier.kernel.terms import selection
+from verifier.search.hints import suggest
 
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_no_lowering_rules_out_what_is_true(exact):
     oracle = Oracle(Z3(), 60)
+    oracle.hints = suggest
     for seed in range(120):
         point, term, value = example(seed, 2)
         here = terms.all_of(terms.equal(var, x) for var, x in point.items())
@@ -44,7 +47,7 @@ def test_goals_that_differ_only_in_their_slot_give_one_script():
     ranked = [selection.pick(place, selection.column(bids)) for place in selection.order([bids])]
     falling = tuple(a >= b for a, b in combinations(ctrs, 2))
     goals = [ranked[j] * ctrs[j] > ranked[j + 1] * ctrs[j + 1] + bids[0] for j in range(11)]
-    assert len({lower_linearly(goal, falling, exact=False) for goal in goals}) == 1
+    assert len({lower_linearly(goal, falling, exact=False, hints=suggest) for goal in goals}) == 1
 
 
 def test_an_input_may_be_named_like_an_operator():
@@ -59,3 +62,15 @@ def test_an_order_holds_across_the_variables_that_a_goal_leaves_out(strict):
     assert oracle.impossible(Question("", a < d, falling))
     assert oracle.impossible(Question("", a <= d, falling)) == strict
     assert not oracle.impossible(Question("", a < d, (a >= b, c >= d)))
+
+
+def test_a_hint_makes_a_product_linear_and_a_wrong_one_proves_nothing():
+    a, b, rate = XS[0], XS[1], terms.variable("ctr", 0)
+    oracle, goal = Oracle(Z3(), 60), (a > b) & (a * rate < b * rate)
+
+    def falls(formula, hints):
+        oracle.hints = hints
+        return oracle.impossible(Question("", formula, nonlinear=False))
+
+    assert falls(goal & (rate > 0), suggest) and not falls(goal & (rate > 0), None)
+    assert not falls(goal, lambda _: [Hint(x, [a <= b, a < b, a > b], [a, b]) for x in (rate, -rate, a)])

@@ -4,11 +4,10 @@ At a corner a formula is linear. This covers quasi-linear bidders and welfare, i
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
 
 from verifier.kernel import terms
 from verifier.kernel.terms import Term
-from verifier.kernel.terms.operators import COMPARISONS, CONDITIONS, SEQUENCES, Op, for_every_operator
+from verifier.kernel.terms.operators import CONDITIONS, SEQUENCES, Op, for_every_operator
 from verifier.kernel.terms.walk import substitute, subterms
 
 
@@ -21,28 +20,31 @@ def at_corners(formula: Term, ctrs: Sequence[Term]) -> list[Term] | None:
     3. A half-space, open or closed, that holds a mixture of some points holds one of them.
     """
     mask = terms.mask_of(ctrs)
-    if not formula.free & mask or not _is_half_spaces(formula, True, mask):
+    if not formula.free & mask or not _is_half_spaces(formula, mask):
         return None
     used = [ctr for ctr in ctrs if ctr.free & formula.free]
     corners = ({ctr: int(j < ones) for j, ctr in enumerate(used)} for ones in range(len(used) + 1))
     return [substitute(formula, corner) for corner in corners]
 
 
-@cache
-def _is_half_spaces(condition: Term, holds: bool, mask: int) -> bool:
-    if not condition.free & mask:
-        return True
-    if condition.op is Op.NOT:
-        return _is_half_spaces(condition.args[0], not holds, mask)
-    if condition.op is Op.AND:
-        # A union of unions is one. An intersection of two is not.
-        involved = [part for part in condition.args if part.free & mask]
-        return (not holds or len(involved) == 1) and all(
-            _is_half_spaces(part, holds, mask) for part in involved
-        )
-    # Where an equation holds is no union of half-spaces. Where it fails is.
-    is_sided = condition.op in COMPARISONS and (condition.op is not Op.EQ or not holds)
-    return is_sided and _is_affine(condition.args[0], mask)
+def _is_half_spaces(formula: Term, mask: int) -> bool:
+    """Whether the CTRs for which it holds are a union of half-spaces, whatever the other inputs are."""
+    waiting, seen = [(formula, True)], set()
+    while waiting:
+        condition, holds = case = waiting.pop()
+        if case in seen or not condition.free & mask:
+            continue
+        seen.add(case)
+        if condition.op is Op.NOT:
+            waiting.append((condition.args[0], not holds))
+        elif condition.op is Op.AND:
+            # A union of unions is one. An intersection of two is not.
+            if holds and sum(bool(part.free & mask) for part in condition.args) > 1:
+                return False
+            waiting += ((part, holds) for part in condition.args)
+        elif condition.op is Op.EQ and holds or not _is_affine(condition.args[0], mask):
+            return False  # where an equation holds is no union of half-spaces. Where it fails is
+    return True
 
 
 # Whether a term is affine in the CTRs, if its arguments are. It is told which of those have a CTR in them.

@@ -23,6 +23,7 @@ from typing import NamedTuple
 from verifier.kernel import terms
 from verifier.kernel.smt import products, smtlib
 from verifier.kernel.smt.multiples import multiples_under
+from verifier.kernel.smt.products import Hints
 from verifier.kernel.terms import (
     ZERO,
     Term,
@@ -51,14 +52,16 @@ class Lowered(NamedTuple):
 def lower(goal: Term, assumptions: tuple[Term, ...], *, exact: bool, identities: bool = False) -> Lowered:
     """A script for "the goal and the assumptions hold". With `identities`, places are distinct integers."""
     assertions, steps, originals = _arithmetic(goal, assumptions, exact, identities)
-    script = _script(assertions, steps, linear=False)
+    script = _script(assertions, steps, False, None)
     return Lowered(script.text, {text: originals.get(var, var) for text, var in script.variables.items()})
 
 
-def lower_linearly(goal: Term, assumptions: tuple[Term, ...], *, exact: bool) -> str:
+def lower_linearly(
+    goal: Term, assumptions: tuple[Term, ...], *, exact: bool, hints: Hints | None = None
+) -> str:
     """A weaker script without products. If there are none to begin with, it is the same one."""
     assertions, steps, _ = _arithmetic(goal, assumptions, exact, False)
-    return _script(assertions, steps, linear=True).text
+    return _script(assertions, steps, True, hints).text
 
 
 def facts(goal: Term, assumptions: tuple[Term, ...], exact: bool) -> list[Term]:
@@ -69,10 +72,10 @@ def facts(goal: Term, assumptions: tuple[Term, ...], exact: bool) -> list[Term]:
 
 
 @lru_cache(maxsize=64)
-def _script(assertions: tuple[Term, ...], steps: Steps, *, linear: bool) -> smtlib.Script:
+def _script(assertions: tuple[Term, ...], steps: Steps, linear: bool, hints: Hints | None) -> smtlib.Script:
     lift = products.lifter()
     lifted = list(map(lift, assertions))
-    return smtlib.write(products.linearised(lifted, lift) if linear else lifted, dict(steps))
+    return smtlib.write(products.linearised(lifted, lift, hints) if linear else lifted, dict(steps))
 
 
 @lru_cache(maxsize=64)

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import NamedTuple, Protocol, TypeAlias
 
 from verifier.kernel.smt.lowering import lower, lower_linearly
+from verifier.kernel.smt.products import Hints
 from verifier.kernel.terms import FALSE, Term
 
 Model: TypeAlias = dict[Term, Fraction]
@@ -51,9 +52,7 @@ class Question(NamedTuple):
     assumptions: tuple[Term, ...] = ()
     exact: bool = False
     effort: float = ALL_THE_TIME
-    nonlinear: bool = (
-        True  # whether to go on to the products themselves, if the linearised script is not enough
-    )
+    nonlinear: bool = True  # whether to go on to the products themselves, if the linear script is not enough
 
 
 class OutOfTime(BaseException):
@@ -65,8 +64,9 @@ class Oracle:
         self.solver, self.threads = solver, threads
         self.deadline = time.monotonic() + seconds
         self.revised = False  # whether more effort settled a script on which an earlier step gave up
+        self.hints: Hints | None = None  # for linear scripts. Whoever leads the proof may set them
         self._answers: dict[str, tuple[Status, float]] = {}
-        self._scripts: dict[tuple[Term, tuple[Term, ...], bool, bool], str] = {}
+        self._scripts: dict[tuple[object, ...], str] = {}
 
     def observe(self, title: str, rows: Iterable[tuple[str, Term]]) -> None:
         """Labelled terms for `--debug`, which overrides this. Pass a generator, so that they cost nothing."""
@@ -121,11 +121,11 @@ class Oracle:
 
     def _script(self, question: Question, linear: bool) -> str:
         goal, assumptions, exact = question.goal, question.assumptions, question.exact
-        key = (goal, assumptions, exact, linear)
+        key = (goal, assumptions, exact, linear, linear and self.hints)
         if key not in self._scripts:
             self.check_time()
             if linear:
-                self._scripts[key] = lower_linearly(goal, assumptions, exact=exact)
+                self._scripts[key] = lower_linearly(goal, assumptions, exact=exact, hints=self.hints)
             else:
                 self._scripts[key] = lower(goal, assumptions, exact=exact).text
         return self._scripts[key]

@@ -1,21 +1,30 @@
-"""Nonlinear problems as linear ones. Nearly every product here is an amount times a rate or a parameter.
+"""Nonlinear problems as linear ones, which every solver decides.
 
-Each product becomes one more variable. Hints, which are true of all numbers, tie those variables together:
-each comparison of amounts, multiplied by each gap between rates. That is mostly enough, and every solver
-decides it.
+Each product becomes one more variable. Facts that are true of all numbers tie those variables together, and
+hints say which such facts to state.
 """
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 from verifier.kernel import terms
-from verifier.kernel.terms import COMPARISONS, ZERO, Op, Term, implies, ite
+from verifier.kernel.terms import COMPARISONS, Op, Term, equal, implies, ite
 from verifier.kernel.terms.polynomials import product
 from verifier.kernel.terms.walk import Rewriter, subterms, verbatim
 
 MAX_LIFTS = 5000
-MAX_HINTS = 1500
+
+
+class Hint(NamedTuple):
+    """Comparisons and amounts that it may help to multiply by a factor."""
+
+    factor: Term
+    tests: Sequence[Term]
+    amounts: Sequence[Term]
+
+
+# It gets a function that gives the assertions so far. It is not trusted.
+Hints: TypeAlias = Callable[[Callable[[], Sequence[Term]]], Iterable[Hint]]
 
 
 def lifter() -> Rewriter:
@@ -40,76 +49,28 @@ def lifter() -> Rewriter:
     return Rewriter(instead=lifted)
 
 
-def linearised(assertions: Sequence[Term], lift: Rewriter) -> Sequence[Term]:
+def linearised(assertions: Sequence[Term], lift: Rewriter, hints: Hints | None) -> Sequence[Term]:
     """Linear assertions that are satisfiable if these are.
 
-    1. A hint is true of all real numbers, so adding it loses no model. Which ones are added is only a guess.
+    1. What is stated for a hint is true of all real numbers, so adding it loses no model.
     2. The variable that replaces a product can take that product's value.
     """
-    products = [part for part in subterms(assertions) if part.op is Op.PRODUCT]
-    if not products:
+    if not any(part.op is Op.PRODUCT for part in subterms(assertions)):
         return assertions
-    rates = _rates(products)
-    plain = [f for each in products for f in each.args if f.op is Op.VAR and f.data.startswith("param")]
-    assertions = list(assertions)
-    for multipliers in (*([parameter] for parameter in dict.fromkeys(plain)), rates):
-        assertions += map(lift, _hints(assertions, multipliers, terms.mask_of(rates)))
-    products = [part for part in subterms(assertions) if part.op is Op.PRODUCT]
+    known = list(assertions)
+    for hint in hints(known.copy) if hints else ():
+        known += map(lift, _multiplied(hint))
+    products = [part for part in subterms(known) if part.op is Op.PRODUCT]
     names = {each: terms.helper("product", i) for i, each in enumerate(products)}
-    return list(map(Rewriter(known=names, after=verbatim), assertions))
+    return list(map(Rewriter(known=names, after=verbatim), known))
 
 
-def _hints(assertions: Sequence[Term], multipliers: list[Term], rates: int) -> list[Term]:
-    parts, mask = list(subterms(assertions)), terms.mask_of(multipliers)
-    multiplied = terms.mask_of(part for part in parts if part.op is Op.PRODUCT and part.free & mask)
-    tests = [
-        test for test in _tests(parts, multipliers, multiplied & ~mask & ~rates) if not test.free & rates
-    ]
-    gaps = [a - b for a, b in pairwise([*multipliers, ZERO])]
-    if len(tests) * len(gaps) > MAX_HINTS:
-        return []
-    amounts = [m for m in subterms([t.args[0] for t in tests], _is_linear) if m.op in (Op.VAR, Op.PRODUCT)]
-    return [hint for gap in gaps for hint in _multiplied(gap, tests, amounts)]
-
-
-def _is_linear(term: Term) -> bool:
-    return term.op in (Op.SUM, Op.ITE)
-
-
-def _rates(products: list[Term]) -> list[Term]:
-    """The family of variables that is in the most products, in the order of their indices."""
-    found = [[f for f in each.args if f.op is Op.VAR and terms.family(f)[1] is not None] for each in products]
-    counts = Counter(name for factors in found for name in dict.fromkeys(terms.family(f)[0] for f in factors))
-    name = max(counts, key=lambda name: (counts[name], name == "ctr"), default=None)
-    return terms.variables_in(
-        terms.mask_of(f for factors in found for f in factors if terms.family(f)[0] == name)
-    )
-
-
-def _tests(parts: list[Term], rates: list[Term], amounts: int) -> list[Term]:
-    """The comparisons that bear on these amounts and have no rate in them, or none once it is divided out."""
-    mask = terms.mask_of(rates)
-    found: dict[Term, None] = {}
-    for test in (part for part in parts if part.op in COMPARISONS):
-        weights = terms.polynomial(test.args[0])
-        for rate in rates if test.data == 0 else ():
-            if all(rate in terms.factors(monomial) for monomial in weights):
-                test = terms.compare(test.op, test.args[0] / rate)
-                test = test.args[0] if test.op is Op.NOT else test
-                break
-        if test.free and not test.free & mask:
-            found[test] = None
-    while wider := terms.mask_of(test for test in found if test.free & amounts) & ~amounts:
-        amounts |= wider
-    return [test for test in found if test.free & amounts]
-
-
-def _multiplied(gap: Term, tests: list[Term], amounts: list[Term]) -> Iterator[Term]:
+def _multiplied(hint: Hint) -> Iterator[Term]:
     """A positive factor keeps the sign of a difference, and a factor of 0 gives 0."""
-    positive = gap > 0
-    for test in tests:
-        scaled = terms.compare(test.op, gap * (test.args[0] - test.data))
+    factor, positive = hint.factor, hint.factor > 0
+    for test in (test for test in hint.tests if test.op in COMPARISONS):
+        scaled = terms.compare(test.op, factor * (test.args[0] - test.data))
         yield implies(positive & test, scaled)
         if test.op is not Op.EQ:
             yield implies(positive & ~test, ~scaled)
-    yield implies(terms.equal(gap, 0), terms.all_of(terms.equal(gap * amount, 0) for amount in amounts))
+    yield implies(equal(factor, 0), terms.all_of(equal(factor * amount, 0) for amount in hint.amounts))

@@ -180,8 +180,10 @@ def _equal_entries_need_no_index(index: Term, entries: Term) -> Term | None:
 @simplification
 def _an_element_finds_itself(index: Term, entries: Term) -> Term | None:
     """The entry at an element's place in a sort, if that is the same wherever the element is."""
-    found, cases = None, by_place(index) or {}
-    for there, i in cases.items() if len(set(cases.values())) > 2 else ():
+    found, cases = None, by_place(index)
+    if not cases or len(set(cases.values())) <= 2:
+        return None
+    for there, i in cases.items():
         entry = substitute(pick(number(i), entries), {there.args[0]: there.data})
         if found not in (None, entry):
             return None
@@ -191,7 +193,12 @@ def _an_element_finds_itself(index: Term, entries: Term) -> Term | None:
 
 @simplification
 def _a_lookup_enters_a_choice(index: Term, entries: Term) -> Term | None:
-    return _lookup_in_each_branch(entries)(index) if index.op is Op.ITE else None
+    if index.op is not Op.ITE:
+        return None
+    condition, yes, no = index.args
+    if yes.op is Op.ITE or no.op is Op.ITE:
+        return _lookup_in_each_branch(entries)(index)
+    return ite(condition, pick(yes, entries), pick(no, entries))  # as in every merge, so it must be quick
 
 
 @cache
