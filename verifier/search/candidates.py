@@ -192,7 +192,7 @@ class Search:
             if near <= 0:
                 continue
             for steps in (0, 1, -1, 2, -2):
-                pinned = formula & equal(point, ratio ** (exponent_below(near, ratio) + steps))
+                pinned = formula & equal(point, ratio ** (exponent_below(rational(near), ratio) + steps))
                 answer = self.oracle.solve(pinned, goal.assumptions, effort=1)
                 if answer.status is Status.SAT:
                     formula, model = pinned, answer.model
