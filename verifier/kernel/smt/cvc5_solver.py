@@ -12,6 +12,7 @@ from verifier.kernel.smt.time_limit import within
 _METHODS: tuple[dict[str, str], ...] = (
     {"nl-cov": "false", "nl-ext": "full", "nl-ext-tplanes": "true"},
     {"nl-cov": "true"},
+    {"nl-cov": "true", "decision": "justification"},  # for products under many choices, as shares have
 )
 
 
