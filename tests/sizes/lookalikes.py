@@ -672,3 +672,27 @@ def draw_among_all_who_are_close(bids, ctrs):
     close = [i for i, bid in enumerate(bids) if bid >= max(bids) - 1]
     winner = close[random.Random(0).randrange(len(close))]
     return sold(len(bids), winner, max((bid for i, bid in enumerate(bids) if i != winner), default=0))
+
+
+def batch_seen_through_a_column(bids, ctrs):
+    table = np.zeros((1, len(bids)))
+    first = table[:, 0]
+    table[0, 0] = 1
+    return _with_a_fee(bids, first[0])
+
+
+def copy_put_back_in_front(bids, ctrs):
+    rows = [{"fee": 1} for _ in bids]
+    again = [dict(rows[0])] + rows[1:]
+    again[0]["fee"] = 0
+    return _with_a_fee(bids, rows[0]["fee"])
+
+
+def heap_whose_least_is_raised(bids, ctrs):
+    heap = []
+    for i, bid in enumerate(bids):
+        heapq.heappush(heap, [bid, -i])
+        if len(heap) > 2:
+            heapq.heappop(heap)
+    heap[0][0] = 2 * max(bids)
+    return _with_a_fee(bids, max(0, heap[0][0] - max(bids)) if len(bids) > 1 else 0)

@@ -19,6 +19,7 @@ from verifier.frontend.execution.values import force
 
 _SORTS = ("argsort", "sort")
 _REDUCTIONS = ("argmax", "argmin", "max", "amax", "min", "amin", "sum", "any", "all")
+_FLAT = ("ravel", "flatten")
 _SAME_SHAPE = ("array", "asarray", "copy", "astype", "zeros_like", "ones_like", "full_like")
 
 
@@ -26,18 +27,7 @@ class Batch(IterableModel):
     """The bidders lie along `axis`. Its entries are the vector's, so each sees the other's writes."""
 
     kind = np.ndarray
-    methods = (
-        *_SORTS,
-        *_REDUCTIONS,
-        "copy",
-        "astype",
-        "clip",
-        "round",
-        "ravel",
-        "flatten",
-        "squeeze",
-        "tolist",
-    )
+    methods = (*_SORTS, *_REDUCTIONS, *_FLAT, "copy", "astype", "clip", "round", "squeeze", "tolist")
 
     def __init__(self, vector: Vector, axis: int) -> None:
         super().__init__()
@@ -61,13 +51,7 @@ class Batch(IterableModel):
     def call_method(self, name: str, /, *args: object, **options: object) -> object:
         if name == "tolist" and self.axis:
             return [self.vector.call_method(name, *args, **options)]
-        return self.apply(
-            name,
-            lambda _, *args, **options: self.vector.call_method(name, *args, **options),
-            self.proxy,
-            *args,
-            **options,
-        )
+        return self.apply(name, partial(_call_method, name), self.proxy, *args, **options)
 
     def _split(self, key: Operand) -> tuple[Operand, Operand]:
         """The index on the axis of length 1, and that on the other."""
@@ -76,27 +60,32 @@ class Batch(IterableModel):
 
     def get_item(self, key: Operand) -> object:
         unit, along = self._split(key)
+        indices = model_of(along, Batch)
         if type(unit) is int and unit in (0, -1):
-            indices = model_of(along, Batch)
-            if indices:
+            if indices and indices.vector.dtype.kind != "b":
                 return indices.around(self.vector.get_item(indices.vector.proxy))
             if type(along) is slice or kind_of(along) or long_vector(along):
                 return self.vector.part(along)
         if type(unit) is slice and vectors.is_whole(unit) and (type(along) is slice or long_vector(along)):
             return self.around(self.vector.part(along))
-        # What is left picks a few entries. NumPy arranges them, given a small array of just those.
+        if type(unit) is slice and kind_of(along):
+            self.vector.share()  # the result is a view
+        return self._few(unit, along)
+
+    def _few(self, unit: Operand, along: Operand) -> object:
+        """A few entries. NumPy arranges them, given a small array of just those."""
         indices = calls.call(np.asarray)(along) if type(along) is not slice else self.force()
         few = self.around(self.vector.get_item(calls.call(indices.ravel)()))
         renumbered = np.arange(indices.size).reshape(indices.shape) if indices.ndim else 0
-        few.flags.writeable = False  # an int gives a view, through which a write would be lost
+        few.flags.writeable = False  # a write through a view of it would be lost
         return hooks.Items(few)[(unit, renumbered) if self.axis else (renumbered, unit)]
 
     def set_item(self, key: Operand, value: Operand) -> None:
         unit, along = self._split(key)
         if type(unit) is int and unit in (0, -1):
             return self.vector.set_item(along, value)
-        cell = calls.call(np.array)(self.get_item(key))
-        if cell.size != 1 or type(along) is slice:
+        cell = calls.call(np.array)(self._few(unit, along))
+        if cell.size != 1:
             unsupported("this assignment to a matrix")
         hooks.Items(cell)[...] = value
         return self.vector.set_item(_only_entry(calls.call(np.asarray)(along)), _only_entry(cell))
@@ -127,7 +116,7 @@ class Batch(IterableModel):
 
     def apply(self, name: str, function: Function, /, *args: Operand, **options: Operand) -> object:
         """A function or a method of NumPy's by its name, given what it does to vectors."""
-        if name in ("ravel", "flatten"):
+        if name in _FLAT:
             return function(self.vector.proxy, *args[1:], **options)
         if name == "squeeze":
             axis = _axis(args, options, None)
@@ -142,11 +131,9 @@ class Batch(IterableModel):
             result = function(self.vector.proxy, **options)
             if name in _SORTS:
                 return None if result is None else self.around(result)
-            return (
-                calls.call(np.array)([[result]] if keeps_axes else [result])
-                if keeps_axes or axis is not None
-                else result
-            )
+            if keeps_axes:
+                return calls.call(np.array)([[result]])
+            return result if axis is None else calls.call(np.array)([result])
         if name not in _SAME_SHAPE and not vectors.is_entrywise(getattr(np, name, None), len(args)):
             self.force()
         result = function(*map(self._inside, args), **options)
@@ -159,6 +146,10 @@ def _axis(args: tuple[Operand, ...], options: dict[str, Operand], default: int |
     if len(args) > 2 or len(args) == 2 and axis is not args[1] or axis not in (None, -2, -1, 0, 1):
         unsupported("these arguments for a matrix")
     return None if axis is None else operator.index(axis) % 2
+
+
+def _call_method(name: str, vector: Operand, /, *args: object, **options: object) -> object:
+    return as_vector(vector).call_method(name, *args, **options)
 
 
 def _only_entry(array: Operand) -> object:
@@ -194,21 +185,17 @@ def _is_one(size: object) -> bool:
 
 @numpy_model(np.expand_dims)
 def _expand_dims(a: Operand, axis: Operand) -> object:
-    return (
-        Batch(as_vector(a), int(_axis((a, axis), {}, None) == 0)).proxy
-        if axis is not None
-        else NotImplemented
-    )
+    unit_axis = _axis((a, axis), {}, None)
+    return NotImplemented if unit_axis is None else Batch(as_vector(a), 1 - unit_axis).proxy
 
 
 @numpy_model(np.reshape)
 def _reshape(a: Operand, shape: Operand, /) -> object:
+    if type(shape) is not tuple or len(shape) != 2 or any(kind_of(x) != "int" for x in shape):
+        return NotImplemented
     vector = as_vector(a)
-    sizes = (
-        [term_of(x) for x in shape if kind_of(x) == "int"] if type(shape) is tuple and len(shape) == 2 else []
-    )
-    for axis, size in enumerate(sizes if len(sizes) == 2 else ()):
-        if _is_one(shape[1 - axis]) and size in (term_of(-1), term_of(vector.length())):
+    for axis in (0, 1):
+        if _is_one(shape[1 - axis]) and term_of(shape[axis]) in (term_of(-1), term_of(vector.length())):
             return Batch(vector, axis).proxy
     return NotImplemented
 
@@ -225,7 +212,8 @@ def _filled(function: Function, /, shape: Operand, *args: object, **options: obj
 def _array(x: Operand, /, dtype: Operand = None) -> object:
     if not vectors.has_a_long_one(x):
         return vectors.array(x, dtype)
-    return Batch(as_vector(vectors.array(x[0], dtype)), 1).proxy if len(x) == 1 else NotImplemented
+    is_a_row = len(x) == 1 and vectors.is_long(x[0])
+    return Batch(as_vector(vectors.array(x[0], dtype)), 1).proxy if is_a_row else NotImplemented
 
 
 for _function in (np.zeros, np.ones, np.full):

@@ -74,9 +74,8 @@ def _models_of(function: Any) -> Iterator[Function | None]:
     if receiver is not None and not isinstance(receiver, ModuleType):
         # A method is bound anew for each look-up, so its model is listed under what its class holds.
         name = getattr(function, "__name__", "")
-        unbound = (
-            vars(receiver).get(name) if isinstance(receiver, type) else getattr(type(receiver), name, None)
-        )
+        is_a_class = isinstance(receiver, type)
+        unbound = vars(receiver).get(name) if is_a_class else getattr(type(receiver), name, None)
         if id(unbound) in _MODELS:
             yield partial(_MODELS[id(unbound)], receiver)
 

@@ -72,9 +72,8 @@ def number_between(generator: Any, start: object, stop: object, types: Types = I
     order = explorer().lengths.get(term_of(stop) - term_of(start))
     if order is None:
         return NotImplemented
-    return chosen(
-        generator, Run(order, lambda j: wrap(term_of(start) + position(order, j), types)), ValueError
-    )
+    numbers = Run(order, lambda j: wrap(term_of(start) + position(order, j), types))
+    return chosen(generator, numbers, ValueError)
 
 
 def _methods(name: str) -> list[object]:

@@ -2,41 +2,30 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from verifier.frontend.columns import sequences
 from verifier.frontend.columns.explorer import Widening, explorer, unsupported
 from verifier.frontend.columns.proxies import IterableModel, decided
-from verifier.frontend.columns.sequences import Entry, Few, Parts, Run
+from verifier.frontend.columns.sequences import Few, Parts, Run
 from verifier.frontend.execution import session
 from verifier.frontend.execution.numbers import wrap
 from verifier.frontend.execution.values import Choice, either, options_of
 from verifier.frontend.numerics.number_types import INT
 from verifier.kernel import terms
 from verifier.kernel.symbols.amounts import Read
-from verifier.kernel.symbols.orders import Order
 from verifier.kernel.symbols.rules import anyone, moving
 from verifier.kernel.symbols.table import meaning
 from verifier.kernel.terms import FALSE, Op, Term
+
+if TYPE_CHECKING:
+    from verifier.frontend.columns.loops import GenericPass
 
 # What a read of a column can see, other than one bidder's entry.
 LENGTH, EVERYTHING = "its length", "everything"
 
 Stage: TypeAlias = Callable[[Any], Iterable[object]]
 Effect: TypeAlias = Callable[[], None]
-
-
-class Pass(Protocol):
-    """The pass of a loop for the bidder `someone`, who stands for all of `order`. See `loops`."""
-
-    someone: Term
-    order: Order
-
-    def finish(self, term: Term) -> Term:
-        """A term of the pass, with the state that it really starts from."""
-
-    def entries(self, value: object) -> Entry:
-        """A value of the pass, for each bidder."""
 
 
 class Column(IterableModel):
@@ -109,7 +98,7 @@ class Column(IterableModel):
     def held(self) -> list[object]:
         return [self.real, *(entry for parts in options_of(self.parts) for entry in sequences.samples(parts))]
 
-    def effect(self, before: Parts, seen: set[Term | str], loop: Pass) -> Effect:
+    def effect(self, before: Parts, seen: set[Term | str], loop: "GenericPass") -> Effect:
         """How to do for every bidder what one pass has done, which found `before` and read what is in `seen`.
 
         A pass may do one of two things, so that no pass sees what another has written:
@@ -127,12 +116,12 @@ class Column(IterableModel):
         def write() -> None:
             parts: list[Any] = list(before)
             for i, value in values.items():
-                parts[i] = parts[i].written(loop.order.present, loop.entries(value))
+                parts[i] = parts[i].written(loop.order.present, loop.templates.entries(value))
             self.write(tuple(parts))
 
         return write
 
-    def _appending(self, added: Parts, loop: Pass) -> Effect:
+    def _appending(self, added: Parts, loop: "GenericPass") -> Effect:
         if not sequences.is_bounded(added):
             unsupported("a loop over all bidders that appends many items in one pass")
         present, item = FALSE, None
@@ -145,7 +134,7 @@ class Column(IterableModel):
         def append() -> None:
             tests = terms.all_of(x for x in terms.conjuncts(loop.finish(present)) if not _all_pass(x))
             order = loop.order.where(lambda j: moving(loop.someone, j)(tests))
-            self.write((*self.peek(), Run(order, loop.entries(item))))
+            self.write((*self.peek(), Run(order, loop.templates.entries(item))))
 
         return append
 

@@ -14,19 +14,8 @@ from copy import deepcopy
 from itertools import count
 from typing import TypeGuard
 
-from verifier.frontend.execution import scoping
-from verifier.frontend.execution.syntax import (
-    HOOKS,
-    NESTED,
-    THUNK,
-    Transformer,
-    bound_names,
-    define,
-    hooked,
-    load,
-    own_nodes,
-    thunk,
-)
+from verifier.frontend.execution import scoping, syntax
+from verifier.frontend.execution.syntax import HOOKS, THUNK, Transformer, define, hooked, load, own_nodes
 
 _ITEM, _APPEND, _YIELDED = "__verifier_item__", "__verifier_append__", "__verifier_yielded__"
 _NOTE, TWIN = "__verifier_note__", "__verifier_twin__"
@@ -38,7 +27,7 @@ def add_scopes(tree: ast.Module) -> None:
     _Displays().visit(tree)
     _Generators().visit(tree)
     loops = [node for node in ast.walk(tree) if isinstance(node, ast.For)]
-    assigned = {loop: bound_names([loop.target, *loop.body]) for loop in loops}
+    assigned = {loop: syntax.bound_names([loop.target, *loop.body]) for loop in loops}
     _Unpacking().visit(tree)
     scoping.add_scopes(tree)
     _Columns(assigned).visit(tree)
@@ -121,7 +110,7 @@ class _Appending(Transformer):
                 step = ast.Expr(ast.Call(load(_APPEND), [load(_YIELDED)], []))
                 new = ast.For(ast.Name(_YIELDED, ast.Store()), items, [step], [])
             case _:
-                return node if isinstance(node, NESTED) else self.generic_visit(node)
+                return node if isinstance(node, syntax.NESTED) else self.generic_visit(node)
         return ast.copy_location(new, node)
 
 
@@ -180,8 +169,9 @@ class _Columns(Transformer):
         first = node.generators[0].iter
         assert _is_hook(first, "consumed", "unpacked_each")
         iterable, first.args[0] = first.args[0], load(THUNK)
-        variables = ast.Tuple(list(map(load, bound_names([g.target for g in node.generators]))), ast.Load())
-        node.generators[0].ifs.insert(0, ast.Call(load(_NOTE), [thunk(variables)], []))
+        names = syntax.bound_names([g.target for g in node.generators])
+        variables = ast.Tuple(list(map(load, names)), ast.Load())
+        node.generators[0].ifs.insert(0, ast.Call(load(_NOTE), [syntax.thunk(variables)], []))
         given = [ast.arg(THUNK), ast.arg(_NOTE)]
         over = ast.Lambda(ast.arguments([], given, None, [], [], None, []), node)
         return hooked("comprehension", iterable, over, isinstance(node, ast.GeneratorExp), next(_sites))
@@ -206,7 +196,5 @@ class _Columns(Transformer):
         keys = [key.args[0] for key in node.keys if key and _is_hook(key, "settled")]
         if len(keys) < len(node.keys) or all(isinstance(key, ast.Constant) for key in keys):
             return node
-        pairs: list[ast.expr] = [
-            ast.Tuple([*pair], ast.Load()) for pair in zip(keys, node.values, strict=True)
-        ]
+        pairs: list[ast.expr] = [ast.Tuple([*x], ast.Load()) for x in zip(keys, node.values, strict=True)]
         return hooked("dictionary", ast.List(pairs, ast.Load()))

@@ -151,9 +151,8 @@ class ColumnExplorer(Explorer):
 
     def can_be(self, condition: Term) -> bool:
         """Whether the solver leaves the condition open on this path. It decides nothing."""
-        return self.known.simplify(tidy(condition)) is not terms.FALSE and self.is_possible_here(
-            tidy(condition)
-        )
+        condition = tidy(condition)
+        return self.known.simplify(condition) is not terms.FALSE and self.is_possible_here(condition)
 
     def is_uncertain(self, *roots: Term) -> bool:
         """Whether these hold bookkeeping, such as the time. No one variable stands for every pass's."""
@@ -199,15 +198,15 @@ class ColumnExplorer(Explorer):
         finally:
             self.scopes.pop()
 
+    @staticmethod
+    def index_of_pass(depth: int) -> Term:
+        return index(f"pass{depth}")
+
     def note_length(self, order: Order) -> None:
         """Remembers whose length a count is, unless the order would then outlive a pass that it speaks of."""
-        size, passes = count(order), terms.mask_of(map(index_of_pass, range(self.depth)))
+        size, passes = count(order), terms.mask_of(map(self.index_of_pass, range(self.depth)))
         if size is not self.everyone.size and not passes & reach(*order.parts) & ~reach(size):
             self.lengths[size] = order
-
-
-def index_of_pass(depth: int) -> Term:
-    return index(f"pass{depth}")
 
 
 def is_active() -> bool:
@@ -238,10 +237,3 @@ def is_known(condition: Term) -> bool:
 def site_here(purpose: str) -> int:
     """A number for a scope that a model opens, the same each time that this line runs."""
     return hash((purpose, session.here()))
-
-
-def without_effects(work: Callable[[], Any], what: str) -> Any:
-    """The result of code that Python runs an unknown number of times. It must not raise or change a thing."""
-    with explorer().out_of_turn(what) as changes:
-        result = work()
-    return unsupported(f"{what} that changes something") if list(changes.changed()) else result

@@ -62,9 +62,8 @@ class Form:
         if type(case) is Family or case == _NUMBER and self._is_an_index:
             return [Sort.BIDDER]
         if case == _NUMBER:
-            return [
-                {Kind.BOOL: Sort.TRUTH, Kind.INT: Sort.WHOLE}.get(kind_of_types(self._types), Sort.NUMBER)
-            ]
+            kind = kind_of_types(self._types)
+            return [Sort.TRUTH if kind is Kind.BOOL else Sort.WHOLE if kind is Kind.INT else Sort.NUMBER]
         return [sort for form in self._cases[case] for sort in form.sorts()]
 
     def terms(self, value: object) -> list[Term]:

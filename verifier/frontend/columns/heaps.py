@@ -9,14 +9,7 @@ from typing import Any
 from verifier.frontend.columns import rankings, sequences
 from verifier.frontend.columns.calling import call, models
 from verifier.frontend.columns.containers import EVERYTHING, LENGTH, Column, Effect
-from verifier.frontend.columns.explorer import (
-    Widening,
-    explorer,
-    holds,
-    site_here,
-    unsupported,
-    without_effects,
-)
+from verifier.frontend.columns.explorer import Widening, explorer, holds, site_here, unsupported
 from verifier.frontend.columns.folds import unequal
 from verifier.frontend.columns.forms import is_infinite
 from verifier.frontend.columns.lists import List, is_reversed
@@ -25,9 +18,10 @@ from verifier.frontend.columns.proxies import model_of
 from verifier.frontend.columns.rankings import ONE
 from verifier.frontend.columns.records import Templates, is_alike, is_generated
 from verifier.frontend.columns.sequences import Few, Parts, Run
+from verifier.frontend.columns.streams import without_effects
 from verifier.frontend.execution import journal
 from verifier.frontend.execution.numbers import condition_of, kind_of, term_of, wrap
-from verifier.frontend.execution.values import either, options_of
+from verifier.frontend.execution.values import Choice, either, options_of
 from verifier.frontend.numerics.number_types import INT
 from verifier.kernel.symbols.amounts import State
 from verifier.kernel.symbols.rules import moving
@@ -92,14 +86,15 @@ class Heap(List):
         """Which of two items with equal keys comes first is left open, so they must be alike or never tie."""
         if self.is_heap is not True:
             unsupported("a heap that heapify() has not put in order")
-        parts = super().read()
+        parts, start = super().read(), len(explorer().reads)
         if sequences.is_bounded(parts):
-            return _few_sorted(sequences.items_of(parts), key, reverse)
-        run = rankings.as_one_run(parts) or unsupported("a heap that gains items between pops")
-        if key is not None:
-            unsupported("a sort of a heap of all bidders by another key")
-        _check_ties(run)
-        return (run.within(rankings.ranked(run.order, run.entry, reverse)),)
+            parts = _few_sorted(sequences.items_of(parts), None, reverse)
+        else:
+            run = rankings.as_one_run(parts) or unsupported("a heap that gains items between pops")
+            parts = (_sorted_run(run, reverse),)
+        if not all(isinstance(x, Column) and x.is_as_made() for x, _ in explorer().reads[start:]):
+            unsupported("a heap that is ordered by a field that changes")
+        return parts if key is None else _few_sorted(sequences.items_of(parts), key, reverse)
 
     def _new_is_least(self, best_few: "BestFew") -> bool:
         if self.dropped:
@@ -151,10 +146,11 @@ class Heap(List):
         if explorer().depth > self.depth:
             unsupported("heapify() in a loop over all bidders")
         explorer().touch(self)
+        explorer().in_heaps |= {id(x): x for x in _changeable_in(tuple(sequences.samples(self.peek())))}
         self.is_heap = True
         self._sorted()
 
-    def effect(self, before: Parts, seen: set[Term | str], loop: Any) -> Effect:
+    def effect(self, before: Parts, seen: set[Term | str], loop: GenericPass) -> Effect:
         pushes = self.pushes[:]
         self.pushes.clear()
         if pushes and self.is_heap is not True:
@@ -192,11 +188,7 @@ class BestFew:
         explorer().known.assume(~same(self._last, someone))
         self.least, self.length = self._entry(self._last), self._holds
         self._fillers = [item for _, item in sequences.guarded(start)]
-        known = conjuncts(loop.supposed)
-        paths = (
-            [x for x in conjuncts(path) if reach(x) & someone.free and x not in known] for path, _ in pushes
-        )
-        self._offers = any_of(map(all_of, paths))
+        self._offers = any_of(_tests_of_hers(path, loop) for path, _ in pushes)
         whole = rankings.with_first_places(start, Run(loop.order, self._entry))
         if self._fillers and whole:
             self._order, self._offers, self._fillers = whole.order, TRUE, []
@@ -233,24 +225,30 @@ class BestFew:
         guesses = sorted(bounds | {x + 1 for x in bounds}) if self.length.free else [self.length.data]
         fits = (x for x in guesses if x > 0 and not explorer().can_be(self._fails(x, took, dropped)))
         capacity = next(fits, 0) if loop.leaves is FALSE and pushed else 0
-        if not capacity or not all(is_alike(item, self._entry(loop.someone)) for item in pushed):
-            unsupported(
-                "a loop over all bidders that reads a heap, and does not just keep the best few in it"
-            )
+        if not capacity or not all(is_alike(item, self._entry(loop.someone), True) for item in pushed):
+            unsupported("a loop over all bidders that reads a heap, other than to keep the best few")
 
         def keep_the_best() -> None:
             offers = loop.finish(self._offers)
-            run = Run(self._order.where(lambda j: moving(loop.someone, j)(offers)), loop.entries(pushed[0]))
+            run = Run(
+                self._order.where(lambda j: moving(loop.someone, j)(offers)),
+                loop.templates.entries(pushed[0]),
+            )
             if loop.templates.records and len(loop.effects) > 1:
                 unsupported("a loop over all bidders that puts new objects in a heap, and also elsewhere")
-            _check_ties(run)
-            best = sequences.front(rankings.sorted_parts((run,), None, True), capacity)
+            best = sequences.front((_sorted_run(run, True),), capacity)
             if self._fillers:
                 items = [either(present, item, self._fillers[0]) for present, item in best.guarded()]
                 best = Few.of(items + self._fillers[len(items) :])
             Column.write(heap, sequences.backwards((best,)))
 
         return keep_the_best
+
+
+def _tests_of_hers(path: Term, loop: GenericPass) -> Term:
+    """What a pass has found out about its own bidder on this path."""
+    known = conjuncts(loop.supposed)
+    return all_of(test for test in conjuncts(path) if reach(test) & loop.someone.free and test not in known)
 
 
 def _is_less(a: Any, b: Any) -> Term:
@@ -263,18 +261,16 @@ def _are_alike(parts: Parts) -> bool:
 
 
 def _is_made_of_numbers(item: object) -> bool:
-    return all(
-        all(map(_is_made_of_numbers, x)) if type(x) is tuple else kind_of(x) or is_infinite(x)
-        for x in options_of(item)
-    )
+    if type(item) is tuple or type(item) is Choice:
+        return all(map(_is_made_of_numbers, item if type(item) is tuple else options_of(item)))
+    return kind_of(item) is not None or is_infinite(item)
 
 
-def _check_ties(run: Run) -> None:
-    entry, start = run.entry(ONE), len(explorer().reads)
+def _sorted_run(run: Run, reverse: bool) -> Run:
+    entry = run.entry(ONE)
     if not kind_of(entry) and not {ONE, -ONE} & set(rankings.key_terms(entry, ONE)):
         unsupported("a heap of items that may tie")
-    if not all(isinstance(field, Column) and field.is_as_made() for field, _ in explorer().reads[start:]):
-        unsupported("a heap that is ordered by a field that changes")
+    return rankings.sorted_run(run, None, reverse)
 
 
 def _few_sorted(items: list[object], key: object, reverse: bool) -> Parts:

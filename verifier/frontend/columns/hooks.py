@@ -8,16 +8,7 @@ from functools import partial, wraps
 from types import CellType, FunctionType
 from typing import Any, NamedTuple
 
-from verifier.frontend.columns import (  # noqa: F401
-    chance,
-    heaps,
-    inspecting,
-    iterators,
-    lists,
-    mappings,
-    sequences,
-    streams,
-)
+from verifier.frontend.columns import inspecting, iterators, lists, mappings, sequences, streams
 from verifier.frontend.columns.calling import FINDERS, Function, models, tidied
 from verifier.frontend.columns.calling import call as call
 from verifier.frontend.columns.containers import Column, Source, Stream
@@ -26,7 +17,7 @@ from verifier.frontend.columns.generators import in_a_generator as in_a_generato
 from verifier.frontend.columns.generators import wants_twin as wants_twin
 from verifier.frontend.columns.loops import Body, for_each, read_variable
 from verifier.frontend.columns.mappings import names_a_bidder
-from verifier.frontend.columns.proxies import Unreadable, is_iterable, model_of, plain
+from verifier.frontend.columns.proxies import Model, Unreadable, is_iterable, model_of, plain
 from verifier.frontend.columns.records import DictRecord, ListRecord, Record
 from verifier.frontend.columns.sequences import Few, Parts
 from verifier.frontend.execution import hooks as usual
@@ -123,9 +114,7 @@ def passes(iterable: object) -> Any:
     return [streams.source_of(iterable)] if _is_long(iterable) else consumed(iterable)
 
 
-def run_pass(
-    item: object, one_pass: FunctionType, depth: int, site: int, assigned: tuple[str, ...]
-) -> object:
+def run_pass(item: object, one_pass: Any, depth: int, site: int, assigned: tuple[str, ...]) -> object:
     """Runs a loop's body for an item, or for all items of a source. Its target is `depth` tuples deep."""
 
     def run(item: object) -> Any:
@@ -343,7 +332,7 @@ def get_attribute(x: Any, name: str) -> object:
 class Attributes(usual.Attributes):
     def __setattr__(self, name: str, value: object) -> None:
         x = inspecting.resolved(vars(self)["of"])
-        model = model_of(x)
+        model = model_of(x, Model)
         model.set_attribute(name, value) if model else setattr(usual.Attributes(x), name, value)
 
 
@@ -380,11 +369,9 @@ def in_place(name: str, left: Any, right: Any) -> object:
     model = model_of(left)
     if model and (result := model.operate_in_place(name, right)) is not NotImplemented:
         return result
-    return (
-        binary(name, left, right)
-        if model and model.kind is tuple
-        else tidied(usual.in_place(name, left, right))
-    )
+    if model and model.kind is tuple:
+        return binary(name, left, right)
+    return tidied(usual.in_place(name, left, right))
 
 
 @_or_usual

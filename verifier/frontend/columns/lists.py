@@ -93,9 +93,8 @@ class Sequence(Column):
         return wrap(position(run.order, self._first_equal(run, x)), INT)
 
     def count(self, x: object, /) -> object:
-        return call(sum)(
-            Stream(self.source().then(lambda item: [1] if streams.is_equal(x, item) else [])).proxy
-        )
+        ones = self.source().then(lambda item: [1] if streams.is_equal(x, item) else [])
+        return call(sum)(Stream(ones).proxy)
 
 
 class Range(Sequence):
@@ -227,7 +226,7 @@ def kind_of_container(x: object) -> type:
 
 def new_list(parts: Parts) -> object:
     """A new column for a list, or for a heap if that is what this line's lists become."""
-    from verifier.frontend.columns.heaps import Heap  # it is a List
+    from verifier.frontend.columns.heaps import Heap  # it is a List. This also registers `heapq`'s models
 
     return (Heap if session.here() in explorer().widened[Widening.HEAP] else List)(parts).proxy
 
@@ -269,9 +268,8 @@ def _indices_in(value: object) -> list[Term]:
     """A guess at the bidders whom a value is about."""
     seen: list[Term] = []
     moved(value, lambda term: seen.append(term) or term)  # type: ignore[func-returns-value]
-    seen += [
-        x.parts()[-1] for _, x in symbols_in(mask_of(seen), Symbol) if x.parts() and x.sort not in INDICES
-    ]
+    amounts = [symbol for _, symbol in symbols_in(mask_of(seen), Symbol) if symbol.sort not in INDICES]
+    seen += [index for symbol in amounts for index in symbol.parts()[-1:]]  # where each is read
     return [var for var, symbol in symbols_in(mask_of(seen), Symbol) if symbol.sort in INDICES]
 
 
@@ -404,6 +402,8 @@ def extended(items: Any, other: object) -> object:
 @models(list.extend)
 def _append_each(items: Any, more: object, /) -> None:
     """One by one, since an iterator may look at the list, which has the earlier items by then."""
+    if not model_of(items) and type(items) is not list:
+        unsupported("extend() of a subclass of list")  # that would not call its `append`
     if not is_iterable(more):
         for item in hooks.consumed(more):
             call(items.append)(item)

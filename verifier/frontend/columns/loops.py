@@ -7,21 +7,12 @@ from typing import Any, NoReturn
 
 from verifier.frontend.columns import sequences
 from verifier.frontend.columns.containers import Column, Effect, Exhausted, Source
-from verifier.frontend.columns.explorer import (
-    PassError,
-    Paths,
-    Widening,
-    explorer,
-    holds,
-    index_of_pass,
-    is_known,
-    unsupported,
-)
+from verifier.frontend.columns.explorer import PassError, Paths, Widening, explorer, holds, unsupported
 from verifier.frontend.columns.folds import Fold, is_a_tail, unequal
 from verifier.frontend.columns.forms import Form
 from verifier.frontend.columns.proxies import Model, decided, model_of
 from verifier.frontend.columns.records import Templates
-from verifier.frontend.columns.sequences import Entry, Few, Run
+from verifier.frontend.columns.sequences import Few, Run
 from verifier.frontend.execution import hooks, journal, session
 from verifier.frontend.execution.explorer import Impossible
 from verifier.frontend.execution.joining import Jump, group
@@ -164,7 +155,7 @@ def _all_at_once(run: Run, body: Body, known: Callable[[Term], Term] = lambda _:
        bidder who leaves would leave too. So the passes that count are those that go on, and then that of the
        first bidder who leaves, which is run.
     """
-    if is_known(~has_place(run.order, 0)):
+    if explorer().known.simplify(has_place(run.order, 0)) is FALSE:
         return None
     generic = GenericPass(run, body, known)
     if all(generic.finds_more_state() for _ in range(MAX_TRIALS)):
@@ -195,9 +186,8 @@ class _Cell:
     def put(self, value: object) -> None:
         explorer().touch(self.owner)
         shape, items = self.contents()
-        journal.restore(
-            self.owner, journal.Contents(shape, (*items[: self.item], value, *items[self.item + 1 :]))
-        )
+        items = (*items[: self.item], value, *items[self.item + 1 :])
+        journal.restore(self.owner, journal.Contents(shape, items))
 
 
 class GenericPass:
@@ -205,7 +195,7 @@ class GenericPass:
 
     def __init__(self, run: Run, body: Body, known: Callable[[Term], Term]) -> None:
         self._run, self._body, self.order = run, body, run.order
-        self.someone = index_of_pass(explorer().depth)
+        self.someone = explorer().index_of_pass(explorer().depth)
         self.supposed = run.order.present(self.someone) & known(self.someone)
         self.preparations: dict[Column, Effect] = {}  # what columns have asked to be done before each pass
         self.leaves = FALSE  # the condition that it ends the loop
@@ -217,9 +207,7 @@ class GenericPass:
         self._errors: list[PassError] = []
         self._reads_state = False
         carried = explorer().widened[Widening.CARRIED]
-        self._local = {
-            name: body.variables[name] for name in body.assigned if (body.site, name) not in carried
-        }
+        self._local = {x: body.variables[x] for x in body.assigned if (body.site, x) not in carried}
 
     def _set_state(self, row: Sequence[Term]) -> None:
         for name, variable in self._local.items():
@@ -249,9 +237,8 @@ class GenericPass:
             del explorer().pass_errors[errors:]
             try:
                 self._merge(paths)
-                return (
-                    self._widens_state(paths, explorer().reads[reads:]) or len(self.preparations) > prepared
-                )
+                widened = self._widens_state(paths, explorer().reads[reads:])
+                return widened or len(self.preparations) > prepared
             finally:
                 for x, before in paths.saved.values():
                     journal.restore(x, before)
@@ -314,9 +301,8 @@ class GenericPass:
         for effect in self.effects:
             effect()
         may_be_best = not self._reads_state and not explorer().is_uncertain(*self._step)
-        explorer().pass_errors += [
-            PassError(self.finish(condition), error) for condition, error in self._errors
-        ]
+        for condition, error in self._errors:
+            explorer().pass_errors.append(PassError(self.finish(condition), error))
         self._check_state(*self._step)
         self._set_state([self._fold.final(k, may_be_best) for k in range(len(start))])
 
@@ -340,12 +326,9 @@ class GenericPass:
             unsupported("a loop over all bidders that does more with a heap than to keep the best few")
 
     def finish(self, term: Term) -> Term:
+        """A term of the pass, with the state that the pass really starts from."""
         self._check(term)
-        wanted = {
-            var: self._fold.before(k) for k, var in enumerate(self._variables) if reach(term) & var.free
-        }
+        mask = reach(term)
+        wanted = {var: self._fold.before(k) for k, var in enumerate(self._variables) if var.free & mask}
         self._reads_state |= bool(wanted)
         return Substitution(wanted)(term) if wanted else term
-
-    def entries(self, value: object) -> Entry:
-        return self.templates.entries(value)

@@ -8,10 +8,10 @@ from typing import Any
 
 from verifier.frontend.columns import sequences
 from verifier.frontend.columns.calling import call, models
-from verifier.frontend.columns.containers import EVERYTHING, Column, Effect, Pass, Source, Watch
+from verifier.frontend.columns.containers import EVERYTHING, Column, Effect, Source, Watch
 from verifier.frontend.columns.explorer import explorer, holds, site_here, unsupported
 from verifier.frontend.columns.lists import may_be_real
-from verifier.frontend.columns.loops import Body, for_each
+from verifier.frontend.columns.loops import Body, GenericPass, for_each
 from verifier.frontend.columns.proxies import IterableModel, Model, decided, is_iterable, model_of
 from verifier.frontend.columns.records import DictRecord, Record, is_default
 from verifier.frontend.columns.sequences import Few, Part, Parts, Run
@@ -147,7 +147,7 @@ class Keyed(Column):
     def copy(self) -> object:
         return type(self)(self.read()).proxy
 
-    def effect(self, before: Parts, seen: set[Term | str], loop: Pass) -> Effect:
+    def effect(self, before: Parts, seen: set[Term | str], loop: GenericPass) -> Effect:
         """To look its own bidder up is no read that stops a pass from appending: no other adds that key."""
         return super().effect(before, seen - {loop.someone}, loop)
 

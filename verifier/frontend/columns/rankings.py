@@ -44,9 +44,8 @@ def _numbers(key: Any) -> Iterator[Term]:
     elif type(key) is Choice and all(kind_of(x) or is_infinite(x) for x in options):
         signs = [0 if kind_of(x) else 1 if x > 0 else -1 for x in options]
         yield selection.pick(key.selector, selection.column(signs))
-        yield selection.pick(
-            key.selector, selection.column([term_of(x if kind_of(x) else 0) for x in options])
-        )
+        sizes = [term_of(x if kind_of(x) else 0) for x in options]
+        yield selection.pick(key.selector, selection.column(sizes))
     elif record and all(record.compared(name) is not None for name in _COMPARISONS):
         yield from (term for part in record.compared("__lt__") or () for term in _numbers(part))
     elif all(getattr(type(x), name) is getattr(tuple, name) for x in options for name in _COMPARISONS):
@@ -61,7 +60,7 @@ def ranked(order: Order, key: Callable[[Term], object], reverse: bool) -> Order:
     return order.by(lambda j: [-term if reverse else term for term in key_terms(key(j), j)])
 
 
-def _sorted_run(run: Run, key: object, reverse: bool) -> Run:
+def sorted_run(run: Run, key: object, reverse: bool) -> Run:
     if key is not None:
         return run.within(ranked(run.order, mapped(run, call(key), "keys").entry, reverse))
     ties, entry = run.order, run.entry(ONE)
@@ -75,7 +74,7 @@ def sorted_parts(parts: Parts, key: object, reverse: bool) -> Parts:
     if sequences.is_bounded(parts):
         return (Few.of(call(sorted)(sequences.items_of(parts), key=key, reverse=reverse)),)
     if run := as_one_run(parts):
-        return (_sorted_run(run, key, reverse),)
+        return (sorted_run(run, key, reverse),)
     # What is left is a run and a few more numbers, such as zeros, that all belong at one end of it.
     run = as_one_run(tuple(part for part in parts if isinstance(part, Run)))
     few: Parts = tuple(part for part in parts if isinstance(part, Few))
@@ -84,7 +83,7 @@ def sorted_parts(parts: Parts, key: object, reverse: bool) -> Parts:
         for sign in (1, -1):
             is_among = any_of(entry * sign <= term_of(x) * sign for x in sequences.items_of(few))
             if not explorer().can_be(run.order.present(ONE) & is_among):
-                ordered = _sorted_run(run, None, reverse)
+                ordered = sorted_run(run, None, reverse)
                 return (ordered, *few) if (sign > 0) == reverse else (*few, ordered)
     return unsupported("a sort of the bidders' entries with other items among them")
 
@@ -140,9 +139,7 @@ def keyed(iterable: object, key: object) -> Parts:
     return collected(source.then(lambda x: [(x, x if key is None else call(key)(x))]), site_here("keyed"))
 
 
-def _extreme(
-    greatest: bool, iterable: object, /, *, key: object = None, default: object = NOT_GIVEN
-) -> object:
+def _extreme(greatest: bool, iterable: Any, /, *, key: Any = None, default: Any = NOT_GIVEN) -> object:
     """The best of each run is the first of its sort. Those and the other items are compared as usual."""
     if (ranking := own_ranking(iterable, key, greatest)) is not None:
         iterable = Column((sequences.front(ranking, 1),)).proxy

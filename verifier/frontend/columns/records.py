@@ -24,6 +24,8 @@ from verifier.kernel.symbols.rules import moving
 from verifier.kernel.symbols.table import Rewrite, same
 from verifier.kernel.terms import Term, all_of
 
+_CHANGE_A_COPY = ("__copy__", "__setstate__", "__getattr__", "__slots__")
+
 
 class _Unset(Enum):
     """In a field that code adds later, for a record that does not have it."""
@@ -71,11 +73,9 @@ class Record(Model):
     def has(self, field: object) -> bool:
         if type(field) not in (str, int):
             unsupported("a record's field that is chosen by the bids")
-        return (
-            self._find(field) is not _Unset.UNSET
-            if field in self.family.gained
-            else field in self.family.fields
-        )
+        if field in self.family.gained:
+            return self._find(field) is not _Unset.UNSET
+        return field in self.family.fields
 
     def field(self, field: object) -> object:
         value = self._find(field)
@@ -137,12 +137,8 @@ class Record(Model):
         if method == "__eq__" and is_default(self.kind, method):
             return self.is_same_object(other)
         these, those = self.compared(method), other.compared(method)
-        if (
-            these is None
-            or those is None
-            or self.kind is dict
-            and list(self.fields()) != list(other.fields())
-        ):
+        has_other_keys = self.kind is dict and list(self.fields()) != list(other.fields())
+        if these is None or those is None or has_other_keys:
             return self.force()
         if method == "__eq__" and len(these) == len(those) and all(map(kind_of, these + those)):
             return wrap(all_of(map(condition_of, map(operator.eq, these, those))))
@@ -170,7 +166,10 @@ class ListRecord(Record):
 
 class DictRecord(Record):
     methods = ("copy", "get", "update")
-    set_item, contains = Record.set_field, Record.has
+    contains = Record.has
+
+    def set_item(self, key: object, value: object) -> None:
+        self.set_field(key, value)
 
     def get_item(self, key: object) -> object:
         if not self.has(key):
@@ -206,9 +205,7 @@ class ObjectRecord(Record):
         return real
 
     def copy(self) -> object:
-        has_a_say = any(
-            hasattr(self.kind, x) for x in ("__copy__", "__setstate__", "__getattr__", "__slots__")
-        )
+        has_a_say = any(hasattr(self.kind, name) for name in _CHANGE_A_COPY)
         if has_a_say or not is_default(self.kind, "__new__", "__reduce__", "__reduce_ex__", "__getstate__"):
             return NotImplemented
         return super().copy()
@@ -307,19 +304,19 @@ def moved(
     return visit(value)
 
 
-def is_alike(a: Any, b: Any) -> bool:
-    """Whether two values are the same, as far as their terms show. A real `a` may be like a record."""
+def is_alike(a: Any, b: Any, by_fields: bool = False) -> bool:
+    """Whether their terms show two values to be the same. With `by_fields`, `a` may be a copy of `b`."""
     one, other = model_of(a, Record), model_of(b, Record)
     if one and other:
         return one.family is other.family and one.index is other.index
-    if other and type(a) is other.kind and (fields := _fields_of(a)):
-        return is_alike(tuple(fields.items()), tuple(other.fields().items()))
+    if by_fields and other and type(a) is other.kind and (fields := _fields_of(a)):
+        return is_alike(tuple(fields.items()), tuple(other.fields().items()), by_fields)
     if type(a) is not type(b):
         return False
     if type(a) is Text:
         return is_alike(a.text_parts, b.text_parts) and a.make_text is b.make_text
     if isinstance(a, tuple):
-        return len(a) == len(b) and all(map(is_alike, a, b))
+        return len(a) == len(b) and all(is_alike(x, y, by_fields) for x, y in zip(a, b, strict=True))
     return a.term is b.term and a.types == b.types if type(a) is Sym else a is b or _is_atom(a) and a == b
 
 
@@ -348,9 +345,8 @@ class Templates:
             is_lasting = current.lasting is not None and current.lasting.holds(x)
             is_older = identity not in self._born and any(identity in s.born for s in explorer().scopes)
             return x if is_lasting or is_older else Unreadable(model.kind if model else type(x)).proxy
-        later = sorted(
-            name for kind, name in explorer().widened[Widening.FIELD] if kind == type(x).__qualname__
-        )
+        widened = explorer().widened[Widening.FIELD]
+        later = sorted(name for kind, name in widened if kind == type(x).__qualname__)
         gained = [name for name in later if name not in fields and _may_gain_fields(type(x))]
         family = Family(type(x), {}, explorer().depth, gained)
         self.records[id(x)] = family.record(self._index)

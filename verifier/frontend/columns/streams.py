@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 from verifier.frontend.columns import sequences
-from verifier.frontend.columns.calling import call, models
+from verifier.frontend.columns.calling import Function, call, models
 from verifier.frontend.columns.containers import Column, Source, Stream, Watch
-from verifier.frontend.columns.explorer import explorer, holds, site_here, unsupported, without_effects
+from verifier.frontend.columns.explorer import explorer, holds, site_here, unsupported
 from verifier.frontend.columns.loops import Body, for_each
 from verifier.frontend.columns.proxies import IterableModel, decided, is_iterable, model_of, plain
 from verifier.frontend.columns.sequences import Few, Parts, Run
@@ -23,6 +23,13 @@ from verifier.frontend.numerics.number_types import INT
 from verifier.kernel.terms import Term
 
 NOT_GIVEN = object()  # a default that no argument can be
+
+
+def without_effects(work: Callable[[], Any], what: str) -> Any:
+    """The result of code that Python runs an unknown number of times. It must not raise or change a thing."""
+    with explorer().out_of_turn(what) as changes:
+        result = work()
+    return unsupported(f"{what} that changes something") if list(changes.changed()) else result
 
 
 def source_of(x: Any) -> Source:
@@ -82,9 +89,7 @@ def checked_length(x: object) -> object:
     return wrap(size, INT)
 
 
-def first_that(
-    source: Source, test: Callable[[object], object], purpose: str, then: Callable[..., Any]
-) -> Any:
+def first_that(source: Source, test: Function, purpose: str, then: Function) -> Any:
     """`then(item)` for the first item that passes the test, or else `then()`, with the paths merged."""
     site = site_here(purpose)
 

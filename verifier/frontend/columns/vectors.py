@@ -50,8 +50,11 @@ class Vector(lists.Sequence):
         real.flags.writeable = not self._is_shared[0]
         return real
 
-    def like(self, parts: Parts) -> object:
+    def share(self) -> None:
         self._is_shared[0] = True
+
+    def like(self, parts: Parts) -> object:
+        self.share()
         return Vector(parts, self.dtype, is_shared=True).proxy
 
     def write(self, parts: Parts) -> None:
@@ -102,9 +105,8 @@ class Vector(lists.Sequence):
         indices = long_vector(key)
         if indices and indices.dtype.kind == "b":
             run, mask = _aligned(self, indices)
-            return Vector(
-                (run.within(run.order.where(lambda j: condition_of(mask.entry(j)))),), self.dtype
-            ).proxy
+            kept = run.order.where(lambda j: condition_of(mask.entry(j)))
+            return Vector((run.within(kept),), self.dtype).proxy
         if indices and indices.dtype.kind in "iu":
             return Vector((mapped(indices.one_run(), super().get_item, "gather"),), self.dtype).proxy
         return Vector((Few.of(list(map(super().get_item, _few_indices(key)))),), self.dtype).proxy
@@ -204,9 +206,8 @@ def _entrywise(function: Function, /, *operands: Operand, **options: object) -> 
     vectors = list(filter(None, map(long_vector, operands)))
     if not vectors:
         return function(*(force(x) if model_of(x) else x for x in operands), **options)
-    if not all(long_vector(x) or x is None or _is_scalar(x) for x in operands) or {"out", "where"} & set(
-        options
-    ):
+    are_plain = all(long_vector(x) or x is None or _is_scalar(x) for x in operands)
+    if not are_plain or "out" in options or "where" in options:
         unsupported("this operation on arrays")
 
     def on(entries: Any) -> Any:
