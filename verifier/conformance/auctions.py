@@ -9,7 +9,7 @@ from itertools import chain, islice, product
 
 from verifier.common.result import Counterexample, rows_of
 from verifier.conformance.edges import Sweep, beside
-from verifier.kernel.arithmetic import Number
+from verifier.kernel.arithmetic import Number, rational
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError, Undecided
 from verifier.kernel.smt.oracle import Oracle, OutOfTime
@@ -135,7 +135,7 @@ class ModelAuctions:
 
     def _levels(self, inventor: Inventor, base: Counterexample, count: int) -> list[Fraction]:
         """Different bids from the highest down, none below the auction's highest if the scope allows."""
-        top = short(max(map(abs, base.values)) or Fraction(1), 3)
+        top = short(max(abs(rational(bid)) for bid in base.values) or Fraction(1), 3)
         return sorted((inventor.bid(top * (1 + Fraction(place, 4))) for place in range(count)), reverse=True)
 
     def _large_sizes(self, above: int) -> list[int]:
