@@ -26,6 +26,7 @@ class _Impatient:
 
 @contextmanager
 def doubting(oracle: Oracle) -> Iterator[None]:
+    """Within this block, the oracle raises Doubt once PATIENCE questions have stayed open."""
     solver, oracle.solver = oracle.solver, _Impatient(oracle.solver)
     try:
         yield

@@ -276,7 +276,7 @@ def _links(assumptions: tuple[Term, ...]) -> dict[Term, tuple[Term, bool]]:
 
 @cache
 def _true_of_all(entries: Term, assumptions: tuple[Term, ...]) -> list[Term]:
-    """What is assumed of every variable in a list, said of HOLE."""
+    """The assumptions that are there for every variable in a list, with HOLE for the variable."""
     if any(entry.op is not Op.VAR for entry in entries.args):
         return []
     first, known = entries.args[0], set(assumptions)

@@ -1,4 +1,4 @@
-"""The one door to a solver. It asks no question twice."""
+"""Every question to a solver goes through here. None is asked twice."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -31,7 +31,7 @@ class Answer(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """An answer in terms."""
+    """An answer whose model is keyed by terms."""
 
     status: Status
     model: Model
@@ -60,6 +60,8 @@ class OutOfTime(BaseException):
 
 
 class Oracle:
+    """Lowers questions, puts them to a solver until a deadline, and remembers the answers."""
+
     def __init__(self, solver: Solver, seconds: float, threads: int = 1) -> None:
         self.solver, self.threads = solver, threads
         self.deadline = time.monotonic() + seconds
@@ -72,6 +74,7 @@ class Oracle:
         """Labelled terms for `--debug`, which overrides this. Pass a generator, so that they cost nothing."""
 
     def impossible(self, question: Question) -> bool:
+        """Whether the solver finds a script for this question unsatisfiable."""
         return next(self.unsat_scripts([question])) is not None
 
     def unsat_scripts(self, questions: Iterable[Question]) -> Iterator[str | None]:
@@ -116,6 +119,7 @@ class Oracle:
         return Solution(status, {lowered.meanings[name]: value for name, value in model.items()})
 
     def check_time(self) -> None:
+        """Raises OutOfTime once the deadline has passed."""
         if time.monotonic() > self.deadline:
             raise OutOfTime
 

@@ -99,11 +99,13 @@ def helper(name: str, index: int | None = None, *, boolean: bool = False) -> Ter
 
 
 def family(var: Term) -> tuple[str, int | None]:
+    """A variable's name, and its index if it has one."""
     name, _, index = var.data.partition("#")
     return name, int(index) if index else None
 
 
 def variables_in(mask: int) -> list[Term]:
+    """The variables whose bits are set, ordered by name and index."""
     return list(_variables_in(mask))
 
 
@@ -117,6 +119,7 @@ def _variables_in(mask: int) -> tuple[Term, ...]:
 
 
 def mask_of(terms: Iterable[Term]) -> int:
+    """A bit for each variable of these terms."""
     mask = 0
     for term in terms:
         mask |= term.free

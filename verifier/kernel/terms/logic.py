@@ -16,6 +16,7 @@ def negate(condition: Term) -> Term:
 
 
 def conjuncts(term: Term) -> tuple[Term, ...]:
+    """The conditions whose conjunction this is. True has none."""
     return term.args if term.op is _AND else () if term is TRUE else (term,)
 
 

@@ -47,10 +47,12 @@ def tie_breakers(call: Call) -> list[Term]:
 
 
 def variables_in(mask: int) -> list[Term]:
+    """The tie-breakers among these variables."""
     return terms.variables_in(mask & _all_variables)
 
 
 def calls_in(mask: int) -> list[Call]:
+    """The calls whose tie-breakers are among these variables."""
     return [_calls[name] for name in dict.fromkeys(terms.family(var)[0] for var in variables_in(mask))]
 
 

@@ -30,6 +30,7 @@ def number(x: object) -> Term:
 
 
 def tidy(x: Rational) -> Rational:
+    """A whole number as an int, which is quicker than a Fraction."""
     return x.numerator if x.denominator == 1 else x
 
 
@@ -43,6 +44,7 @@ def polynomial(term: Term) -> Polynomial:
 
 
 def weighted(parts: Iterable[tuple[Term, Rational]]) -> Term:
+    """The sum of these terms, each times its weight."""
     weights: Polynomial = {}
     for term, factor in parts:
         for monomial, weight in polynomial(term).items():
@@ -60,6 +62,7 @@ def weighted(parts: Iterable[tuple[Term, Rational]]) -> Term:
 
 @cache
 def add(a: Term, b: Term, sign: int) -> Term:
+    """a + sign * b."""
     return weighted([(a, 1), (b, sign)])
 
 
@@ -73,6 +76,7 @@ def leading_weight(term: Term) -> Rational:
 
 
 def factors(monomial: Term) -> tuple[Term, ...]:
+    """The factors of a monomial. The constant ONE has none."""
     return monomial.args if monomial.op is _PRODUCT else () if monomial is ONE else (monomial,)
 
 
@@ -136,7 +140,7 @@ def inverse(x: Term) -> Term:
 
 @simplification
 def _a_product_inverts_by_factor(x: Term) -> Term | None:
-    """So that each factor can cancel."""
+    """1/(x * y) is 1/x * 1/y, so that each factor can cancel."""
     if not x.free or len(weights := polynomial(x)) > 1 or x in weights and x.op is not _PRODUCT:
         return None
     ((monomial, weight),) = weights.items()

@@ -30,15 +30,18 @@ HOLE = helper("hole")
 
 
 def column(entries: Sequence[object]) -> Term:
+    """A list of terms or numbers, as one term."""
     return node(Op.LIST, tuple(map(number, entries)))
 
 
 @cache
 def without(entries: Term, gap: int) -> Term:
+    """The list without its entry at `gap`."""
     return column(entries.args[:gap] + entries.args[gap + 1 :])
 
 
 def size(sort: Term) -> int:
+    """How many elements are sorted."""
     return len(sort.args[0].args)
 
 
@@ -136,6 +139,7 @@ def first(conditions: Sequence[Term]) -> Term:
 
 
 def key_of(sort: Term, index: Term) -> list[Term]:
+    """The parts of the key by which the element at this index is sorted."""
     return [pick(index, key) for key in sort.args]
 
 
@@ -230,7 +234,7 @@ def _two_lookups_are_one(index: Term, entries: Term) -> Term | None:
 
 @simplification
 def _a_place_reads_only_what_it_reaches(index: Term, entries: Term) -> Term | None:
-    """For a place in a sort of some neighbouring entries."""
+    """An index such as `place + 3` reaches only some entries, so the list is cut down to those."""
     place, *others = (part for part in polynomial(index) if part.free)
     if place.op is not Op.NTH or others or place is index and size(place.args[0]) >= len(entries.args):
         return None

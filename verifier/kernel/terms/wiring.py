@@ -57,6 +57,7 @@ _BUILDERS: dict[Op, walk.Builder] = for_every_operator(
 
 
 def connect() -> None:
+    """Fills in both tables. It runs once, when the package is imported."""
     for name, function in _NOTATION.items():
         setattr(Term, name, function)
     walk.BUILDERS.update(_BUILDERS)
