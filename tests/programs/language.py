@@ -28,7 +28,7 @@ class Ad:
 
 class Account:
     def __init__(self, index, bid):
-        self._index, self._options, self.bid = index, [index], bid
+        self.selector, self.alternatives, self.bid = index, [index], bid
 
     def __eq__(self, other):
         return self.bid == other.bid if isinstance(other, Account) else NotImplemented
@@ -41,7 +41,7 @@ class Account:
 
     @functools.cached_property
     def level(self):
-        return self._options[0]
+        return self.alternatives[0]
 
 
 def _accounts(xs):
@@ -63,7 +63,7 @@ def alias_written_under_a_guard(xs):
 def cached_property_under_a_guard(xs):
     account = Account(0, xs[0])
     if xs[1] > 0:
-        account._options[0] = 7
+        account.alternatives[0] = 7
         xs[2] = account.level
     return account.level, xs
 
@@ -84,8 +84,8 @@ def cached_method_as_a_property(xs):
 
 def private_names_of_sorted_records(xs):
     first = _accounts(xs)[0]
-    name = "_index"
-    return first._index, first._options, getattr(first, name), first.__class__.__name__
+    name = "selector"
+    return first.selector, first.alternatives, getattr(first, name), first.__class__.__name__
 
 
 def not_implemented_on_some_paths(xs):
@@ -284,7 +284,7 @@ def records_made_under_a_guard(xs):
     for i, x in enumerate(xs):
         if best is None or x > best.bid:
             best = Account(i, x)
-    return best.bid, best._options
+    return best.bid, best.alternatives
 
 
 def slices_and_augmented_assignment(xs):

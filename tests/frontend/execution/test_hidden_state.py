@@ -118,6 +118,48 @@ except:
     SHARE = 1
 --
 price *= SHARE
+== refused a draw whose model falls back on the library
+import secrets
+F=[1]
+if secrets.randbelow(10)>20: F.insert(0,2)
+--
+price *= F[0]
+== refused a default that is replaced
+def fee(x, t=1): return x*t
+if time.time()<0: fee.__defaults__=(2,)
+--
+price=fee(price)
+== refused a function that is registered
+@functools.singledispatch
+def fee(x): return x
+if time.time()<0: fee.register(float, lambda x: 2*x)
+--
+price=fee(price)
+== refused a file that is written
+import pathlib
+P=pathlib.Path(__file__).with_name("s.txt"); P.write_text("1")
+if time.time()<0: P.write_text("2")
+S=int(P.read_text())
+--
+price*=S
+== refused an attribute that may be missing
+class S: pass
+X=S()
+if time.time()<0: X.flag=True
+--
+price = top if hasattr(X,"flag") else price
+== refused a key that is deleted
+CFG={"s":1}
+if time.time()<0: del CFG["s"]
+--
+price*=CFG.get("s",2)
+== refused a function that chance picks
+CFG={"s":1}
+def a(): pass
+def b(): CFG["s"]=2
+{False:a,True:b}[uuid.uuid4().int<0]()
+--
+price *= CFG["s"]
 == refused the environment
 import os
 if random.random() > 2:

@@ -121,7 +121,12 @@ def _or_else_real(model: Any, function: object, /, *args: Any, **kwargs: Any) ->
     try:
         return model(*args, **kwargs)
     except (session.Refusal, TypeError, AttributeError):
-        return foreign.run(function, *args, **kwargs)
+        real = functools.partial(foreign.run, function)
+        return (
+            real(*args, **kwargs)
+            if purity.is_pure(function)
+            else purity.observed(function, real, *args, **kwargs)
+        )
 
 
 def _made_with(cls: type) -> str | None:

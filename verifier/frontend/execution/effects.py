@@ -13,6 +13,7 @@ import builtins
 import gc
 import inspect
 import sys
+from abc import ABCMeta
 from collections import ChainMap, Counter, OrderedDict, deque
 from importlib.util import resolve_name
 from types import FunctionType, MappingProxyType, MemberDescriptorType, ModuleType, SimpleNamespace
@@ -30,6 +31,7 @@ WHOLE = object()  # as a key: any part of the object
 _NEW = object()  # as a value: the object that a constructor is setting up
 _CONTAINERS = (dict, list, tuple, set, frozenset, deque)
 _WRAPPING = ("builtins", "functools", "numpy")  # the homes of property, partial, vectorize and their like
+_MACHINERY = ("__defaults__", "__kwdefaults__", "__code__", "__class__", "__bases__", "__dict__")
 _CONSTRUCTORS = ("__init__", "__post_init__")
 _READING_METHODS = "get items keys values index count copy sum mean max min tolist".split()
 _READING_FUNCTIONS = """len sum min max any all sorted reversed enumerate zip map filter list tuple set dict
@@ -51,7 +53,7 @@ class Effects:
     def __init__(self) -> None:
         self.names: set[str] = set()  # of the attributes and the library functions that the code mentions
         self.libraries: set[str] = set()  # the packages whose state it may change
-        self.patches: list[str] = []  # the variables of libraries that it may set
+        self.patches: list[str] = []  # what it may change in libraries, or in Python's own tables
         self.unread: list[str] = []  # modules that it may import, and that have not been imported
         self.unknowns: list[Stale] = []  # the unknown values that it may read
         self.former: dict[int, object] = {}  # by id, the object that an unknown value has replaced
@@ -105,6 +107,8 @@ class Effects:
             self.libraries.add(x.__name__.partition(".")[0])
         elif _is_code(x):
             self._add_library_function(x)
+        elif policy.reaches_outside(x):
+            self.libraries.add(purity.package_of(x))
         if isinstance(x, _CONTAINERS) or not (_is_record(x) or _is_code(x) or policy.is_stateless(x)):
             self._waiting += [part for _, part in reach.parts(x)]
             if not isinstance(x, tuple | frozenset):
@@ -235,6 +239,8 @@ class Effects:
         """What is stored there. Where reading it may run code, the owner escapes, and this gives None."""
         if type(owner) is Stale:
             self._waiting.append(self.former.get(id(owner)) if name == "append" else owner)
+        elif name == "register" and (reach.dispatch_of(owner) or isinstance(owner, ABCMeta)):
+            self.patches.append(f"{owner.__name__}.register")
         elif isinstance(owner, ModuleType):
             x = getattr(owner, name, None)
             if _is_record(owner) or isinstance(x, ModuleType) or callable(x):
@@ -277,7 +283,9 @@ class Effects:
         key = target.attr, base == "cls" or base.startswith("type(") or base.endswith(".__class__")
         self._attributes[key] = only_adds and self._attributes.get(key, True)
         self.names.add(target.attr)
-        if _is_record(owner):
+        if target.attr in _MACHINERY:
+            self.patches.append(ast.unparse(target))
+        elif _is_record(owner):
             self._write_attribute(owner, target.attr, only_adds)
             has_setter = hasattr(getattr(type(owner), target.attr, None), "fset")
             if has_setter or is_rewritten(type(owner).__setattr__):

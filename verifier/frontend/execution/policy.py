@@ -195,6 +195,9 @@ def needs_callers_frame(function: object) -> bool:
 
 
 def calls_back(function: object) -> bool:
+    """Whether a function or a class among its arguments is there to be called."""
+    if name_of(function) == "functools.register":
+        return False
     is_listed = package_of(function) in _CALLS_BACK or name_of(function) in _CALL_BACK_TOO
     return is_listed or any(function is other for other in (map, filter, iter, property))
 

@@ -17,6 +17,7 @@ Section: TypeAlias = Literal["symbolic", "concrete", "repeatable"]
 
 _OWN = f"{Path(__file__).parents[2]}{os.sep}"
 _TABLE = tomllib.loads(Path(__file__).with_name("libraries.toml").read_text("utf-8"))
+PACKAGES = frozenset(module.partition(".")[0] for section in _TABLE.values() for module in section)
 _STARTS_A_THREAD = ("threading.start", "logging.start", "concurrent.submit", "concurrent.map")
 # NumPy and pandas read the clock for these texts. A time with no date is today's.
 _NAMES_THE_TIME = re.compile(r"\s*(now|today|\d\d?(:\d\d|\s*[ap]m)[\d:.+\-apmz ]*)\s*", re.IGNORECASE)
@@ -29,7 +30,9 @@ def module_of(x: Any) -> str:
         x = x.__objclass__
     elif owner is not None and not isinstance(owner, ModuleType) and not hasattr(x, "__func__"):
         kinds = (owner if isinstance(owner, type) else type(owner)).__mro__
-        x = next((k for k in kinds if x.__name__ in vars(k) and not reach.is_users(k)), kinds[0])
+        # The method is compiled. A subclass that overrides it has reached it through `super()`.
+        homes = [k for k in kinds if x.__name__ in vars(k) and not reach.is_users(k)]
+        x = next((k for k in homes if type(vars(k)[x.__name__]) is not FunctionType), kinds[0])
     return str(getattr(x, "__module__", None) or type(x).__module__).lstrip("_")
 
 
@@ -62,10 +65,8 @@ def is_pure(function: object) -> bool:
     return is_listed(function, "symbolic", "concrete")
 
 
-@cache
 def is_known_package(package: str) -> bool:
-    listed = (module.partition(".")[0] for section in _TABLE.values() for module in section)
-    return package in sys.stdlib_module_names or package in reach.TELEMETRY or package in listed
+    return package in sys.stdlib_module_names or package in reach.TELEMETRY or package in PACKAGES
 
 
 def changer_of(package: str) -> Origin | None:

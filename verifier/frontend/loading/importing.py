@@ -16,7 +16,7 @@ from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 
-from verifier.frontend.execution import hooks, rewrite, session
+from verifier.frontend.execution import hooks, purity, rewrite, session
 from verifier.frontend.execution.models import methods_of
 from verifier.frontend.execution.rewrite import Mode
 from verifier.frontend.loading import ambient
@@ -24,6 +24,8 @@ from verifier.frontend.loading.sources import digest, is_users_file, is_vendored
 from verifier.kernel.claims.claim import Target
 from verifier.kernel.errors import InputError
 
+# The engine knows the objects of these, and of the listed packages, so no copy may have others.
+_SHARED = frozenset({"", "importlib", "os", "logging", "random", "asyncio", "inspect", "pprint", "traceback"})
 _NEVER_USERS = frozenset({"verifier", "__main__"})
 
 
@@ -239,7 +241,7 @@ def libraries_behind(error: BaseException | None) -> frozenset[str]:
     for name, module in list(sys.modules.items()):
         if type(module) is ModuleType and isinstance(module.__loader__, ExtensionFileLoader):
             found.discard(name.partition(".")[0])
-    return frozenset(found - {"importlib", "verifier", ""})
+    return frozenset(found - purity.PACKAGES - _SHARED)
 
 
 def _folders(path: Path) -> list[Path]:
