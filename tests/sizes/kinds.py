@@ -81,7 +81,7 @@ def column_of_a_batch(bids, ctrs):
 
 
 def batch_paid_by_rows(bids, ctrs):
-    table = np.atleast_2d(np.array(bids))
+    table = np.stack([np.array(bids)])
     winners, rows = np.argmax(table, axis=1), np.arange(table.shape[0])
     payments = np.zeros((1, len(bids)))
     if table.shape[1] > 1:
@@ -165,7 +165,7 @@ def heap_of_records(bids, ctrs):
     heap = []
     for i, bid in enumerate(bids):
         heapq.heappush(heap, _Entry(bid, -i, i))
-        if len(heap) > len(ctrs) + 1:
+        while len(heap) > len(ctrs) + 1:
             heapq.heappop(heap)
     heap.sort(reverse=True)
     return billed(len(bids), ctrs, [(entry.index, entry.bid) for entry in heap], 0)
@@ -208,3 +208,9 @@ def tied_in_an_array(bids, ctrs):
 
 def tied_by_numpys_choice(bids, ctrs):
     return _among_the_tied(bids, ctrs, np.random.choice)
+
+
+def tied_at_the_top_of_a_ranking(bids, ctrs, rng):
+    order = sorted(range(len(bids)), key=lambda i: -bids[i])
+    winner = order[rng.randrange(sum(bid == bids[order[0]] for bid in bids))]
+    return sold(len(bids), winner, (bids[order[1]] if len(bids) > 1 else 0) * ctrs[0])

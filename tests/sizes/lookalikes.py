@@ -696,3 +696,18 @@ def heap_whose_least_is_raised(bids, ctrs):
             heapq.heappop(heap)
     heap[0][0] = 2 * max(bids)
     return _with_a_fee(bids, max(0, heap[0][0] - max(bids)) if len(bids) > 1 else 0)
+
+
+def heap_that_drops_two(bids, ctrs):
+    def keep(heap, x):
+        heapq.heappush(heap, x)
+        if len(heap) > 2:
+            heapq.heappop(heap)
+            heapq.heappop(heap)
+
+    return _by_the_heap(bids, ctrs, keep)
+
+
+def position_in_another_order(bids, ctrs):
+    late = [i for i, bid in enumerate(bids) if bid > 1][::-1]
+    return _with_fees(bids, [0 if bid <= 1 else abs(bids[late.index(i)] - bid) for i, bid in enumerate(bids)])

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from by_columns import about, is_proved
 from examples import claim
 
 from verifier.engine import analysed
@@ -17,13 +18,9 @@ def in_file(file):
         yield pytest.param(f"{SIZES / file}:{name}", id=name, marks=() if name in QUICK else pytest.mark.slow)
 
 
-def about(target, slots=2):
-    return claim(mechanism=str(target), utility="quasilinear", slots=slots, bidders="any", timeout=240)
-
-
 @pytest.mark.parametrize("target", [*in_file("reruns.py"), *in_file("kinds.py")])
 def test_a_spelling_is_proved_for_every_number_of_bidders(target):
-    assert analysed(about(target)).verdict == "proved"
+    assert is_proved(about(target, slots=2))
 
 
 IN_A_CROWD = """
@@ -54,7 +51,7 @@ def mechanism(bids, ctrs):
 )
 def test_a_crash_in_a_crowd_is_shown(line, tmp_path):
     (file := tmp_path / "auction.py").write_text(IN_A_CROWD.format(line))
-    case = analysed(about(file, slots=1)).counterexample
+    case = analysed(about(file)).counterexample
     assert (case.kind, len(case.values)) == ("crash", 31)
 
 
@@ -74,7 +71,7 @@ def mechanism(bids, ctrs):
 )
 def test_unstable_sorts_share_their_ties_only_if_they_are_the_same_call(other, is_shared, tmp_path):
     (file := tmp_path / "auction.py").write_text(TIES.format(other))
-    assert (analysed(about(file, slots=1)).verdict == "proved") is is_shared
+    assert is_proved(about(file)) is is_shared
 
 
 def test_an_input_named_draw_is_no_draw(tmp_path):

@@ -7,15 +7,7 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-from examples import claim
-
-from verifier.kernel.errors import Unsupported
-from verifier.kernel.model.columns import Columns
-from verifier.kernel.proving.prover import Prover
-from verifier.kernel.smt.oracle import Oracle
-from verifier.kernel.smt.z3_solver import Z3
-from verifier.search.analysis import Analysis
-from verifier.search.ladder import Ladder, LeftOpen
+from by_columns import about, is_proved
 
 SIZES = Path(__file__).parents[2] / "sizes"
 NAMES = re.findall(r"^def ([a-z]\w*)\(bids, ctrs\)", (SIZES / "lookalikes.py").read_text(), re.MULTILINE)
@@ -59,10 +51,4 @@ def test_the_judge_passes_a_second_price(lookalikes):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_lookalike_is_not_proved(name):
-    """The prover is asked alone, since the cross-check would hide most of its mistakes."""
-    ours = claim(mechanism=f"{SIZES / 'lookalikes.py'}:{name}", utility="quasilinear", slots=1, bidders="any")
-    with pytest.raises((Unsupported, LeftOpen)):
-        oracle = Oracle(Z3(), 240)
-        problem = Analysis(ours, oracle, columns=Columns(ours)).problem
-        prover = Prover(problem, oracle)
-        prover.prove(Ladder(problem, prover.evidence), problem.market.simple_input())
+    assert not is_proved(about(f"{SIZES / 'lookalikes.py'}:{name}"))

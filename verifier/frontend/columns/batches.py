@@ -27,7 +27,18 @@ class Batch(IterableModel):
     """The bidders lie along `axis`. Its entries are the vector's, so each sees the other's writes."""
 
     kind = np.ndarray
-    methods = (*_SORTS, *_REDUCTIONS, *_FLAT, "copy", "astype", "clip", "round", "squeeze", "tolist")
+    methods = (
+        *_SORTS,
+        *_REDUCTIONS,
+        *_FLAT,
+        "copy",
+        "astype",
+        "clip",
+        "round",
+        "reshape",
+        "squeeze",
+        "tolist",
+    )
 
     def __init__(self, vector: Vector, axis: int) -> None:
         super().__init__()
@@ -49,6 +60,8 @@ class Batch(IterableModel):
         return Source((Few.of([self.vector.view()]),)) if self.axis else unsupported("a loop over a matrix")
 
     def call_method(self, name: str, /, *args: object, **options: object) -> object:
+        if name == "reshape":
+            return self.vector.call_method(name, *args, **options)
         if name == "tolist" and self.axis:
             return [self.vector.call_method(name, *args, **options)]
         return self.apply(name, partial(_call_method, name), self.proxy, *args, **options)
@@ -191,6 +204,8 @@ def _expand_dims(a: Operand, axis: Operand) -> object:
 
 @numpy_model(np.reshape)
 def _reshape(a: Operand, shape: Operand, /) -> object:
+    if type(shape) is int and shape == -1:
+        return as_vector(a).view()
     if type(shape) is not tuple or len(shape) != 2 or any(kind_of(x) != "int" for x in shape):
         return NotImplemented
     vector = as_vector(a)
@@ -208,14 +223,27 @@ def _filled(function: Function, /, shape: Operand, *args: object, **options: obj
     return Batch(vector, axis).proxy if vector else NotImplemented
 
 
-@models(np.array, when=lambda x: vectors.is_long(x) or vectors.has_a_long_one(x))
-def _array(x: Operand, /, dtype: Operand = None) -> object:
+def _has_all_bidders(x: object) -> bool:
+    return vectors.is_long(x) or vectors.has_a_long_one(x)
+
+
+@models(np.asarray, when=_has_all_bidders)
+def _as_array(a: Operand, dtype: Operand = None) -> object:
+    vector = model_of(a, Vector)
+    return a if vector and (dtype is None or vector.dtype == dtype) else _array(a, dtype)
+
+
+@models(np.array, when=_has_all_bidders)
+def _array(x: Operand, /, dtype: Operand = None, *, ndmin: Operand = 0) -> object:
+    if type(ndmin) is not int or ndmin > 2:
+        return NotImplemented
     if not vectors.has_a_long_one(x):
-        return vectors.array(x, dtype)
+        return _expand_dims(vectors.array(x, dtype), 0) if ndmin == 2 else vectors.array(x, dtype)
     is_a_row = len(x) == 1 and vectors.is_long(x[0])
     return Batch(as_vector(vectors.array(x[0], dtype)), 1).proxy if is_a_row else NotImplemented
 
 
 for _function in (np.zeros, np.ones, np.full):
     models(_function, when=None)(partial(_filled, _function))
+models(np.stack, np.vstack, when=vectors.has_a_long_one)(lambda rows, /: _array(rows))
 numpy_model(np.atleast_2d)(lambda a, /: _expand_dims(a, 0))

@@ -16,9 +16,9 @@ from verifier.frontend.execution.numbers import Sym, kind_of, term_of, wrap
 from verifier.frontend.execution.session import current
 from verifier.frontend.numerics.number_types import INT, Types
 from verifier.kernel.symbols import amounts
-from verifier.kernel.symbols.orders import Order, place, position
+from verifier.kernel.symbols.orders import Count, Order, place, position
 from verifier.kernel.symbols.rules import Rule
-from verifier.kernel.symbols.table import named, symbols_in
+from verifier.kernel.symbols.table import meaning, named, symbols_in
 from verifier.kernel.terms import ONE, Term, ite
 
 
@@ -69,7 +69,9 @@ def number_between(generator: Any, start: object, stop: object, types: Types = I
     """A draw from `range(start, stop)`, if that is as long as a run: the position of one of its bidders."""
     if kind_of(start) != "int" or kind_of(stop) != "int":
         return NotImplemented
-    order = explorer().lengths.get(term_of(stop) - term_of(start))
+    size = term_of(stop) - term_of(start)
+    counted = meaning(size)
+    order = explorer().lengths.get(size, counted.order if isinstance(counted, Count) else None)
     if order is None:
         return NotImplemented
     numbers = Run(order, lambda j: wrap(term_of(start) + position(order, j), types))

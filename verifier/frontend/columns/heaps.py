@@ -19,7 +19,8 @@ from verifier.frontend.columns.rankings import ONE
 from verifier.frontend.columns.records import Templates, is_alike, is_generated
 from verifier.frontend.columns.sequences import Few, Parts, Run
 from verifier.frontend.columns.streams import without_effects
-from verifier.frontend.execution import journal
+from verifier.frontend.execution import journal, session
+from verifier.frontend.execution.explorer import Impossible
 from verifier.frontend.execution.numbers import condition_of, kind_of, term_of, wrap
 from verifier.frontend.execution.values import Choice, either, options_of
 from verifier.frontend.numerics.number_types import INT
@@ -98,7 +99,8 @@ class Heap(List):
 
     def _new_is_least(self, best_few: "BestFew") -> bool:
         if self.dropped:
-            unsupported("a loop over all bidders that looks into a heap again after a pop")
+            best_few.looks_deeper |= explorer().path
+            session.interrupt(Impossible())  # `BestFew` confirms that it is
         return bool(self.took) and holds((best_few.length <= 0) | best_few.is_below)
 
     def least(self) -> object:
@@ -176,7 +178,8 @@ class BestFew:
        It starts empty, or full of equal fillers that no offer is below, or with the first bidders' items.
     2. A pass can see only the length and the least item, so it is run for any number of bidders' items,
        and for any earlier bidder as the owner of the least.
-    3. The solver shows that the pass then takes its item and drops the least just when it must.
+    3. The solver shows that the pass then takes its item and drops the least just when it must, and that it
+       never asks for the least after that.
     """
 
     def __init__(self, start: Parts, pushes: list[tuple[Term, object]], loop: GenericPass) -> None:
@@ -187,6 +190,7 @@ class BestFew:
         self._holds, self._last = named(State(someone, part, "count")), named(State(someone, part, "bidder"))
         explorer().known.assume(~same(self._last, someone))
         self.least, self.length = self._entry(self._last), self._holds
+        self.looks_deeper = FALSE  # the paths that look into the heap again after a pop
         self._fillers = [item for _, item in sequences.guarded(start)]
         self._offers = any_of(_tests_of_hers(path, loop) for path, _ in pushes)
         whole = rankings.with_first_places(start, Run(loop.order, self._entry))
@@ -217,7 +221,7 @@ class BestFew:
         has_room = self._holds < capacity
         must, may = (self._offers & (has_room | test) for test in (self._is_above, ~self.is_below))
         is_wrong = (must & ~took) | (took & ~may) | unequal(dropped, took & (self.length >= capacity))
-        return self._is_short | ((self._holds <= capacity) & is_valid & is_wrong)
+        return self._is_short | ((self._holds <= capacity) & is_valid & (is_wrong | self.looks_deeper))
 
     def effect(self, heap: Heap, pushed: list[object]) -> Effect:
         loop, took, dropped = self._loop, condition_of(heap.took), condition_of(heap.dropped)

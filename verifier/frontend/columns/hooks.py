@@ -332,7 +332,7 @@ def get_attribute(x: Any, name: str) -> object:
 class Attributes(usual.Attributes):
     def __setattr__(self, name: str, value: object) -> None:
         x = inspecting.resolved(vars(self)["of"])
-        model = model_of(x, Model)
+        model = model_of(x)
         model.set_attribute(name, value) if model else setattr(usual.Attributes(x), name, value)
 
 
@@ -341,7 +341,7 @@ def binary(name: str, left: Any, right: Any) -> object:
     if type(left) is Sym and type(right) is Sym and left.kind == "real":
         return usual.binary(name, left, right)
     left, right = inspecting.resolved(left), inspecting.resolved(right)
-    for model in filter(None, (model_of(left), model_of(right))):
+    for model in filter(None, [model_of(left, Model), model_of(right, Model)]):
         if (result := model.operate(name, left, right)) is not NotImplemented:
             return result
     if name == "mul" and (result := lists.repeated(left, right)) is not NotImplemented:

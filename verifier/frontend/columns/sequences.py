@@ -11,7 +11,7 @@ from verifier.frontend.execution.values import either
 from verifier.kernel import terms
 from verifier.kernel.symbols.counting import only_count, tidy
 from verifier.kernel.symbols.orders import Order, Position, count, place, position
-from verifier.kernel.symbols.table import by_cases, index, symbols_in
+from verifier.kernel.symbols.table import by_cases, index, meaning, symbols_in
 from verifier.kernel.terms import FALSE, TRUE, ZERO, Term, equal, ite, number
 
 Entry: TypeAlias = Callable[[Term], object]
@@ -171,10 +171,18 @@ def bidder_at(order: Order, index: Term) -> Term:
         return someone
     if not index.free:
         return place(order, index.data)
+    if isinstance(other := meaning(index), Position) and _starts_alike(order, other.order, other.someone):
+        return other.someone
     limit = explorer().unroll_limit
     if holds(index > limit, check=True):
         unsupported("a place in a ranking that is computed, and may lie anywhere")
     return place(order, next((rank for rank in range(limit) if holds(index <= rank)), limit))
+
+
+def _starts_alike(order: Order, other: Order, someone: Term) -> bool:
+    """Whether she is in both orders, with the same bidders ahead of her, as a tied leader of a ranking is."""
+    here, there = (x.present(_ANYBODY) & x.precedes(_ANYBODY, someone) for x in (order, other))
+    return not explorer().can_be(~order.holds(someone) | ~other.holds(someone) | ite(here, ~there, there))
 
 
 def beside(parts: Parts, order: Order, j: Term) -> object:

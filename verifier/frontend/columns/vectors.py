@@ -336,12 +336,6 @@ def _delete(arr: Operand, obj: Operand) -> object:
     return copy.proxy
 
 
-@numpy_model(np.asarray)
-def _as_array(a: Operand, dtype: Operand = None) -> object:
-    vector = model_of(a, Vector)
-    return a if vector and (dtype is None or vector.dtype == dtype) else array(a, dtype)
-
-
 def _numbers_below(size: Operand) -> Parts | None:
     if not lists.is_open_count(size):
         return None
