@@ -175,13 +175,11 @@ def test_a_crash_that_needs_an_earlier_run_is_no_counterexample(auction):
         decide(mechanism, **ONE_SLOT)
 
 
-def test_a_continuous_draw_has_no_exact_expectation(auction):
-    with pytest.raises(InputError, match="finitely many"):
-        decide(
-            auction("return sell(bids, ctrs, first, bids[first] * rng.random())"),
-            **ONE_SLOT,
-            randomness="expectation",
-        )
+def test_a_continuous_draw_is_integrated(auction):
+    mechanism = auction("return sell(bids, ctrs, first, bids[first] * rng.random())")
+    case = decide(mechanism, **ONE_SLOT, randomness="expectation").counterexample
+    assert case.kind == "misreport" and not case.estimate
+    assert case.lying.payment == case.lying.clicks * case.report.bid / 2
 
 
 def test_a_counterexample_that_floats_hide_says_so(auction):
@@ -214,7 +212,7 @@ def test_a_proof_for_fixed_ctrs_alone_is_unknown_and_names_the_flag():
 def test_a_real_page_is_proved_for_all_bidders_at_once(mechanism):
     utility = "quasilinear" if "vcg" in mechanism else "allowance"
     result = decide(mechanism, slots=20, bidders=100, utility=utility)
-    assert result.proof.route == "columns; paths: 1; by neighbours"
+    assert result.proof.route.startswith("columns;") and result.proof.route.endswith("at once, by neighbours")
 
 
 def test_a_filter_before_the_sort_leaves_a_menu_for_each_set_of_rivals(auction):

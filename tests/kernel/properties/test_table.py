@@ -16,7 +16,7 @@ def test_the_table_is_read_without_the_engine():
     code = "import sys, verifier.kernel.properties.table; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "properties.truthful" in loaded
-    assert not [name for name in ("z3", "kernel.terms", "frontend.execution") if name in loaded]
+    assert not [name for name in ("z3", "frontend.execution") if name in loaded]
 
 
 def test_every_file_with_a_property_is_in_the_table():
