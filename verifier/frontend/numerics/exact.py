@@ -98,6 +98,8 @@ class Digits(str):
 class Exact(Fraction, StandIn):
     """A Fraction that behaves as a float, or as the class that `types` names."""
 
+    _numerator: int  # Fraction's own slots, which are quicker to read than its properties
+    _denominator: int
     types = FLOAT
     # The real Decimal, where it is known. Its trailing zeros matter to `quantize`.
     written: Decimal | None = None

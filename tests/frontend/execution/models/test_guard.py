@@ -128,5 +128,7 @@ def test_calls_that_a_model_could_take_for_harmless(tmp_path):
     Decimal(a).is_zero(1)
     statistics.mean([Decimal(a), b])
     assert not hasattr(a, "mro")
+    a.kind
+    a.term
     """
     assert not differences(tmp_path, [line.strip() for line in lines.strip().splitlines()])

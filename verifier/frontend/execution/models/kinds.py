@@ -203,7 +203,8 @@ class DispatchedMethod(functools.singledispatchmethod):  # type: ignore[type-arg
             chosen: Any = self.dispatcher.dispatch(call(type)(x))
             return call(chosen.__get__(instance, owner))(x, *args, **kwargs)
 
-        vars(bound := Method(method))["register"] = self.register
+        bound = Method(method)
+        vars(bound)["register"] = self.register
         return bound
 
 

@@ -37,14 +37,16 @@ def _iterate(members: set[Any] | frozenset[Any]) -> Iterator[Any]:
             if len(members) != len(items):
                 raise RuntimeError("Set changed size during iteration")
 
-    explorer().adopt(iterator := checked(_in_any_order(members)))
+    iterator = checked(_in_any_order(members))
+    explorer().adopt(iterator)
     return iterator
 
 
 def _pop(members: set[Any]) -> Any:
     if not current.explorer or keys.has_fixed_order(members):
         return native(members.pop)
-    call(members.remove)(member := _in_any_order(members)[0])
+    member = _in_any_order(members)[0]
+    call(members.remove)(member)
     return member
 
 

@@ -32,12 +32,13 @@ def operate(operation: Operation, *operands: Any) -> Any:
     method: Any = getattr(type(own), f"__{name if own is a else _REFLECTIONS[name]}__", None)
     plain = exactly(library_class(type(own))(own))
     is_used = is_rewritten(method) and (own is a or _comes_first(name, known_type(other), own))
-    if is_used and (result := method(own, other)) is not NotImplemented:
+    result = method(own, other) if is_used else NotImplemented
+    if result is not NotImplemented:
         return result
     return operation(plain, b) if own is a else operation(a, plain)
 
 
 def _comes_first(name: str, left: type, right: object) -> bool:
-    """Also if the left operand's class knows no such operand, as `int` knows no float."""
+    """Whether CPython calls the reflection of `right`: its class derives from `left`, or `left` declines."""
     left = getattr(left, "stands_in_for", left)
     return isinstance(right, left) or getattr(left(1), f"__{name}__")(sample(type(right))) is NotImplemented
