@@ -80,6 +80,9 @@ def test_python_runs(block, tmp_path):
 def test_specs_pass(block, tmp_path):
     (tmp_path / "auctions").mkdir()
     shutil.copy(ROOT / "mechanisms" / "vcg.py", tmp_path / "auctions")
+    (tmp_path / "released").mkdir()
+    for name in ("auction.py", "released/auction.py"):
+        shutil.copy(ROOT / "mechanisms" / "gsp.py", tmp_path / name)
     (tmp_path / "spec.toml").write_text(block, encoding="utf-8")
     assert verify("spec", tmp_path / "spec.toml").code == 0
 
