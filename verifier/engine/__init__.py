@@ -13,11 +13,10 @@ from functools import partial
 
 from verifier.common.result import Result, Verdict
 from verifier.conformance import comparing
-from verifier.engine import listed, sizes
+from verifier.engine import listed, sizes, stalls
 from verifier.engine.driver import out_of_time
 from verifier.engine.lemmas import decide_lemma
 from verifier.engine.witnesses import witnessed
-from verifier.frontend.execution import session
 from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.errors import InputError, ReachesOutside, Unsupported
 from verifier.kernel.properties.table import property_of
@@ -113,8 +112,7 @@ def _naming_the_line_at(deadline: float, progress: Progress) -> Iterator[None]:
     """A loop on concrete numbers never comes back to the engine, so another thread says where it is."""
 
     def tell(thread: int = threading.get_ident()) -> None:
-        if where := session.running_in(thread):
-            hint = f"It was at {where}: `{where.source}`. If that is in a loop with no bound, give it one."
+        if hint := stalls.whereabouts(thread):
             progress("running the code", hint)
 
     timer = threading.Timer(deadline - time.monotonic(), tell)
