@@ -52,7 +52,7 @@ def points(length, count=20):
 
 def frozen(x):
     """A copy that later paths cannot change. Choices among numbers and constants stay open."""
-    if type(x) is Choice and all(kind_of(o) or isinstance(o, str | float | None) for o in x._options):
+    if type(x) is Choice and all(kind_of(o) or isinstance(o, str | float | None) for o in x.alternatives):
         return x
     x = force(x)
     if isinstance(x, np.ndarray | np.generic):
@@ -64,7 +64,7 @@ def frozen(x):
 
 def at(x, point):
     if isinstance(x, Lazy):
-        return at(x._options[point.value(x._index)], point)
+        return at(x.alternatives[point.value(x.selector)], point)
     if type(x) is list:
         return [at(item, point) for item in x]
     return point.value(x.term) if type(x) is Sym else x
