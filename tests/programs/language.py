@@ -567,3 +567,23 @@ def records_sorted_and_put_back(xs):
 def sorted_by_the_gap_to_the_leader(xs):
     ids = sorted(range(3), key=lambda i: -xs[i])
     return sorted(ids, key=lambda i: abs(xs[i] - xs[ids[0]] + 1)), [ids[ids.index(i)] for i in range(3)]
+
+
+def returns_from_deep_inside(xs):
+    def search(notes):
+        for i in range(2):
+            for j, x in enumerate(xs):
+                if j != i:
+                    notes["last"] = seen = [j]
+                    if x > xs[i]:
+                        return x
+                    seen[0] = -x
+                    notes["last"] = seen = [i]
+                    if x < 0:
+                        if xs[i] > 1:
+                            return i
+                        seen[0] = x
+        return None
+
+    notes = {"last": [9]}
+    return search(notes), notes["last"]

@@ -5,6 +5,7 @@ import linecache
 import pytest
 
 from verifier import engine
+from verifier.frontend.execution.paths import Scope
 from verifier.frontend.loading.live import capture_together
 from verifier.kernel.errors import InputError
 from verifier.options import claims
@@ -188,3 +189,23 @@ def test_only_real_words_are_offered_for_an_argument(tmp_path):
     with pytest.raises(InputError, match="Did you mean '(quality|qualities)'"):
         decided(tmp_path, source.format("qualitiee"), **keywords)
     assert decided(tmp_path, source.format("quality"), **keywords).verdict == "refuted"
+
+
+@pytest.mark.parametrize("failing", ["return False", "assert False, f'{i} and {j}'"])
+def test_a_deep_exit_does_not_rerun_every_loop_around_it(tmp_path, monkeypatch, failing):
+    source = f"""
+mechanism = sell
+def ordered(values, outcome):
+    for margin in range(3):
+        for i, mine in enumerate(outcome.slots):
+            if mine is not None:
+                for j, theirs in enumerate(outcome.slots):
+                    if theirs is None:
+                        if values[i] + margin < values[j]:
+                            {failing}
+    return True
+"""
+    paths, next_path = [], Scope.next_path
+    monkeypatch.setattr(Scope, "next_path", lambda scope: paths.append(1) or next_path(scope))
+    assert decided(tmp_path, source, property="auction.py:ordered", bidders=3).verdict == "proved"
+    assert len(paths) < 10_000

@@ -16,9 +16,11 @@ from typing import Any, NoReturn
 
 from verifier.frontend.execution import journal, session
 from verifier.frontend.execution.independence import without_unknowns
-from verifier.frontend.execution.joining import Ending, Group, group
+from verifier.frontend.execution.joining import Ending, Group, Jump, group
 from verifier.frontend.execution.knowledge import Knowledge
+from verifier.frontend.execution.numbers import kind_of
 from verifier.frontend.execution.paths import Scope, Step, Unknowns
+from verifier.frontend.execution.scoping import STATEMENT_SCOPE
 from verifier.frontend.execution.session import (
     SEARCH_ADVICE,
     Interruption,
@@ -37,6 +39,7 @@ MAX_DECISIONS = 250
 UNCHECKED_DECISIONS = 8
 MAX_MERGED_PATHS = 300
 MAX_LISTED = 12
+SHALLOW = 4  # scopes, whose paths are few enough to be run again for each `return`
 NOTED_BRANCHES, NOTED_GUARDS = 200, 3
 _STAND_INS = """Sym Choice Text Table View Buried Exact Surd Hooked Opaque Stale History Proxy Array
     Coroutine Task TaskGroup AsyncItems"""
@@ -272,29 +275,45 @@ class Explorer:
                     parent.saved.setdefault(key, entry)
         if not groups:
             session.interrupt(Impossible())
-        *others, last = sorted(groups, key=lambda g: g.error is None)
+        leaving = (
+            [g for g in groups if isinstance(g, Group) and self._leaves_the_parent(g)] if groups[1:] else []
+        )
+        *others, last = [*leaving, *(g for g in groups if not any(g is x for x in leaving))]
         for one in others:
-            if (
-                isinstance(one, Group)
-                and one.error
-                and parent.is_at_a_new_step()
-                and _ends_the_run(one.error)
-            ):
+            if isinstance(one, Group) and one in leaving and parent.is_at_a_new_step():
                 self._end_early(parent, one)
             if self.decide(one.guard):
                 return one.resume()
         return last.resume()
 
-    def _end_early(self, parent: Scope, raising: Group) -> None:
-        """Records the path of `parent` on which these paths raise, to save running it all over again."""
-        condition = self.known.simplify(raising.guard)
+    def _leaves_the_parent(self, paths: Group) -> bool:
+        """Whether these paths of a scope that has just ended leave the scope around it at once."""
+        if paths.error:
+            return _ends_the_run(paths.error)
+        values = [ending.value for ending in paths.endings]
+        is_plain_return = all(
+            type(x) is Jump and x.kind == "return" and (x.value is None or kind_of(x.value)) for x in values
+        )
+        return is_plain_return and len(self.scopes) > SHALLOW and _passes_a_return_on()
+
+    def _end_early(self, parent: Scope, leaving: Group) -> None:
+        """Records the path of `parent` that ends with these paths, to save running it all over again."""
+        condition = self.known.simplify(leaving.guard)
         if condition.op is Op.BOOL or parent.endings is None:
             return
-        ending = Ending([*parent.choices, (condition, True)], None, raising.error)
-        raising.put_in_place()
+        ending = Ending([*parent.choices, (condition, True)], None, leaving.error)
+        if leaving.error:
+            leaving.put_in_place()
+        else:
+            ending.value = leaving.resume()
+            # The recorded path may refer to the objects that it made, so later changes must be undone.
+            self.scopes[-2].born.update(parent.born)
+            parent.born.clear()
+            for x, _ in leaving.saved.values():
+                self.touch(x)
         for key, (x, _) in parent.saved.items():
             ending.contents[key] = journal.save(x) or self._fork_at(*self.scopes)
-        for x, before in raising.saved.values():
+        for x, before in leaving.saved.values():
             journal.restore(x, before)
         parent.endings.append(ending)
         parent.decisions.append(Step(condition, taken=False, free=True))
@@ -344,6 +363,19 @@ class Explorer:
         if is_recursive and any(len(g.returned_lengths()) > 1 for g in groups):
             self._fork_at(scope)  # each level would decide the length again, and those runs multiply
         return groups
+
+
+def _passes_a_return_on() -> bool:
+    """Whether the innermost scope is itself running, is a branch or a loop, and has no `try` or `with`."""
+    stack = (frame.f_code for frame, _ in traceback.walk_stack(sys._getframe()))
+    innermost, caller, *_ = dropwhile(
+        lambda code: code.co_filename == __file__ or code.co_name == "scope", stack
+    )
+    return (
+        innermost.co_name.startswith(STATEMENT_SCOPE)
+        and not innermost.co_exceptiontable
+        and caller.co_name == "_run"
+    )
 
 
 def _ends_the_run(error: BaseException) -> bool:

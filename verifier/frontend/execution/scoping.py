@@ -25,6 +25,7 @@ from verifier.frontend.execution.syntax import (
 )
 
 _sites = count()
+STATEMENT_SCOPE = "__verifier_scope_of_statement_"
 _JUMP = "__verifier_jump__"
 _SUSPENDS = (ast.Yield, ast.YieldFrom)
 
@@ -178,7 +179,7 @@ def _leave(kind: str, place: _Place) -> ast.stmt:
 def _scope(body: list[ast.stmt], names: list[str], place: _Place, origin: ast.stmt) -> list[ast.stmt]:
     """Run the statements as a scope, then pass on the jump that they ended with."""
     site = next(_sites)
-    function = define(f"__verifier_scope_{site}__", [], [ast.Nonlocal(names), *body] if names else body)
+    function = define(f"{STATEMENT_SCOPE}{site}__", [], [ast.Nonlocal(names), *body] if names else body)
     kind = ast.Attribute(load(_JUMP), "kind", ast.Load())
     value = load(_JUMP) if place.in_scope else ast.Attribute(load(_JUMP), "value", ast.Load())
     onward: list[ast.stmt] = [ast.Return(value)]
