@@ -108,6 +108,8 @@ def _claim(certificate: Certificate, path: Path) -> Claim | Lemma:
         claim, *others = claims.build(claims.read_keywords({**statement.scope, **statement.subject}, folder))
         if others:
             raise InputError("its statement must be one claim")
+        if isinstance(claim, Claim) and claim.command:
+            raise InputError("it names a command, which is never proved, and never started from a file")
         search = ((folder / (statement.import_from or ".")).resolve(),)
     if isinstance(claim, Lemma):
         return claim
