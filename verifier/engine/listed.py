@@ -24,8 +24,11 @@ class _Padded(Refuted):
     """By a counterexample that was polished while it was small."""
 
 
-def decide(analysis: Analysis) -> Decision:
-    """Raises InputError for bad input, and for code that is refused."""
+def decide(analysis: Analysis, padded: Counterexample | None = None) -> Decision:
+    """Raises InputError for bad input, and for code that is refused.
+
+    `padded` is a counterexample that was found in a small auction, if the caller has one.
+    """
     claim, driver = analysis.claim, Driver(analysis)
     confirmer = Confirmer(RealProgram(claim))
     search = Search(analysis, claim, confirmer.confirms)
@@ -36,7 +39,7 @@ def decide(analysis: Analysis) -> Decision:
 
     try:
         try:
-            return driver.prove(search, partial(_first_look, search))
+            return driver.prove(search, partial(_first_look, search, padded))
         except Refuted as refutation:
             rough = confirmer.confirmed(refutation.counterexample)
             analysis.progress("refuted", ending(Verdict.REFUTED, case=rough).result)
@@ -54,8 +57,10 @@ def decide(analysis: Analysis) -> Decision:
     return ending(Verdict.UNKNOWN, f"{reason} {driver.so_far or ''}".strip())
 
 
-def _first_look(search: Search) -> None:
+def _first_look(search: Search, padded: Counterexample | None) -> None:
     """Raises Refuted for a fault that is quick to find without the claim's own model."""
+    if padded and search.confirms(padded):
+        raise _Padded(padded)
     if search.claim.bidders > FEW_BIDDERS and (found := _from_a_small_auction(search)):
         raise _Padded(found)
     if found := search.plain_crash():
