@@ -5,6 +5,7 @@ first that writes it in one of those forms, other than by copying everyone's bid
 """
 
 import math
+import operator
 import re
 import sys
 from collections import defaultdict
@@ -119,6 +120,7 @@ class _Watcher:
         self._returned: list[float] = []  # by the functions that the current line has called
         # By the id of a container and a key. Holding the container keeps its id unique.
         self._held: dict[tuple[int, object], tuple[object, object]] = {}
+        self._lists: dict[int, tuple[object, list[object]]] = {}  # by id: the list, and a copy of it
         self._looks = 0
 
     def trace(self, frame: FrameType, event: str, value: object) -> Tracer | None:
@@ -160,8 +162,20 @@ class _Watcher:
                 if before != amount:
                     yield name, amount, isinstance(part, int)
             elif depth and self._looks < MAX_LOOKS and not callable(part) and not isinstance(part, type(sys)):
+                if self._is_unchanged(part):
+                    continue
                 inner = [(at, at if isinstance(at, str) else name, x) for at, x in named_parts(part)]
                 yield from self._changes(part, inner, depth - 1)
+
+    def _is_unchanged(self, x: object) -> bool:
+        """Whether this is a list of plain numbers that holds what it did at the last look."""
+        if type(x) is not list:
+            return False
+        _, before = self._lists.pop(id(x), (x, None))
+        is_unchanged = before is not None and len(before) == len(x) and all(map(operator.is_, before, x))
+        if is_unchanged or all(isinstance(item, int | float | Fraction | None) for item in x):
+            self._lists[id(x)] = x, x.copy()
+        return is_unchanged
 
 
 def _amounts_in(value: object, depth: int) -> Iterator[float]:
