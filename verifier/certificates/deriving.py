@@ -7,17 +7,20 @@ from typing import NamedTuple
 from verifier.kernel import terms
 from verifier.kernel.arithmetic import Number, expressions, is_finite
 from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.claims.design import Design
 from verifier.kernel.errors import InputError, Undecided
 from verifier.kernel.model import text
 from verifier.kernel.model.columns import Columns
 from verifier.kernel.model.problem import GENERIC, Problem
 from verifier.kernel.model.record import Model
+from verifier.kernel.proving.designs import prove_none
 from verifier.kernel.proving.examples import NoExample
 from verifier.kernel.proving.lemmas import prove_implication
 from verifier.kernel.proving.prover import Prover
 from verifier.kernel.proving.recorded import Recorded
 from verifier.kernel.proving.theorem import Proof, Theorem
 from verifier.kernel.reductions.lotteries import TooManyCases
+from verifier.kernel.reductions.mechanisms import Mechanisms
 from verifier.kernel.smt.cvc5_solver import Cvc5
 from verifier.kernel.smt.oracle import Oracle, OutOfTime, Status
 from verifier.kernel.terms import Term
@@ -89,6 +92,8 @@ def derive(
 
 
 def _derived(claim: Claim | Lemma, model: Model, oracle: Oracle, example: dict[Term, Number]) -> Derived:
+    if isinstance(claim, Design):
+        return Derived(prove_none(Mechanisms(claim, Problem(claim.market, model)), oracle), None)
     if isinstance(claim, Lemma):
         return Derived(prove_implication(claim, model, oracle, example), None)
     problem = Problem(claim, model, columns=columns_of(claim, model))

@@ -22,14 +22,14 @@ def by_name(result: Result) -> dict[str, str]:
 
 
 def _name(file: Path, claim: Claim | Lemma) -> str:
-    if isinstance(claim, Lemma):
+    if not claim.targets():
         return file.name
     if _is_built_in(file) and _start(claim) != MECHANISMS:
         return _BUILT_IN + relative(file, MECHANISMS)
     return relative(file, _start(claim))
 
 
-def _start(claim: Claim) -> Path:
+def _start(claim: Claim | Lemma) -> Path:
     return next((home(target) for target in claim.targets().values() if not target.built_in), MECHANISMS)
 
 
@@ -37,15 +37,17 @@ def _is_built_in(file: Path) -> bool:
     return file.resolve().is_relative_to(MECHANISMS)
 
 
-def _file(name: str, claim: Claim) -> Path:
+def _file(name: str, claim: Claim | Lemma) -> Path:
     if name.startswith(_BUILT_IN):
         return MECHANISMS / name.removeprefix(_BUILT_IN)
     # Release 0.1 started from the mechanism's folder, be that the catalogue's.
     file = _start(claim) / name
-    return file if file.is_file() else home(claim.mechanism) / name
+    return file if file.is_file() or not isinstance(claim, Claim) else home(claim.mechanism) / name
 
 
-def check_before_running(recorded: Mapping[str, str], claim: Claim, *, moved: bool, older: bool) -> None:
+def check_before_running(
+    recorded: Mapping[str, str], claim: Claim | Lemma, *, moved: bool, older: bool
+) -> None:
     """The files that are about to be imported are ones that the proof read.
 
     If the source was `moved`, names say nothing. An `older` release had a catalogue of its own.
@@ -81,7 +83,7 @@ def _is_recorded(target: Target, recorded: Mapping[str, str]) -> bool:
 def check_after_running(recorded: Mapping[str, str], result: Result, *, older: bool) -> None:
     """The files that were imported are those that the proof read."""
     for file, found in result.sources.items():
-        is_replaced = older and (isinstance(result.claim, Lemma) or _is_built_in(Path(file)))
+        is_replaced = older and (not result.claim.targets() or _is_built_in(Path(file)))
         if found not in recorded.values() and not is_replaced:
             raise Invalid(f"Source: {Path(file).name} is not as recorded. The certificate is stale.")
     if not older and sorted(result.sources.values()) != sorted(recorded.values()):

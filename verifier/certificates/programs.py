@@ -13,9 +13,11 @@ from verifier.engine.driver import Decision
 from verifier.engine.witnesses import witnessed
 from verifier.frontend.loading.program import Program
 from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.claims.design import Design
 from verifier.kernel.errors import InputError, Undecided
 from verifier.kernel.model.record import Model, Trace
 from verifier.kernel.proving.lemmas import Implication
+from verifier.kernel.proving.theorem import Theorem
 from verifier.kernel.smt.cvc5_solver import Cvc5
 from verifier.kernel.smt.oracle import Oracle, OutOfTime, Solver
 from verifier.kernel.terms import Term
@@ -53,7 +55,9 @@ def as_recorded(
     # The model comes first: if that is forged, the source would run with the wrong branches left out.
     theorem, prover = deriving.derive(claim, model, certificate.proof, deadline, if_stopped)
     if_stopped("Out of time while running the source.")
-    if isinstance(claim, Lemma):
+    if isinstance(claim, Design):
+        decision = Decision(_of_design(theorem, claim, model, deadline))
+    elif isinstance(claim, Lemma):
         statement = lemmas.statement_of(claim)
         if not isinstance(statement, Implication) or models.write(statement.model()) != models.write(model):
             raise Invalid(_OTHER_MODEL)
@@ -67,6 +71,22 @@ def as_recorded(
         raise Invalid(f"Theorem: its assumptions are not the proof's, which are: {assumes}.")
     if_stopped("Out of time while running the real program.")
     return witnessed(decision, Cvc5()) if prover else decision.result
+
+
+def _of_design(theorem: Theorem, design: Design, model: Model, deadline: float) -> Result:
+    """The only source is the user's utility. The rest of the model is hints, which the kernel has checked."""
+    from verifier.design.confirming import Contradiction
+    from verifier.engine import designs
+    from verifier.kernel.reductions.mechanisms import Mechanisms
+
+    calls = {call: trace for call, trace in model.calls.items() if call.function == "utility"}
+    analysis = _giving(replace(model, calls=calls), design.market, deadline)
+    try:
+        witnesses = designs.compared_utility(Mechanisms(design, analysis.problem))
+    except Contradiction as contradiction:
+        raise Invalid(f"Model: {contradiction}.") from None
+    result = Result(claim=design, verdict=Verdict.IMPOSSIBLE, theorem=theorem, witnesses=witnesses)
+    return designs.with_utility(result, analysis)
 
 
 def _giving(model: Model, claim: Claim, deadline: float) -> Analysis:
@@ -101,6 +121,8 @@ def afresh(certificate: Certificate, claim: Claim | Lemma, deadline: float, if_s
     hashes.check_after_running(certificate.sources, result, older=True)
     if result.verdict is Verdict.UNKNOWN:
         raise Unconfirmed(f"{undecided} {result.message}")
+    if isinstance(claim, Design) and result.theorem and result.theorem.scope() != claim.scope():
+        raise Invalid(f"Theorem: its bound is not the best one. {origin(certificate)}.")
     if result.proof:
         deriving.derive(claim, deriving.model_of(result.proof), result.proof, deadline, if_stopped)
     return result

@@ -11,6 +11,7 @@ from verifier.certificates.statements import statement_of
 from verifier.certificates.storage import Certificate
 from verifier.common.result import Result, Verdict
 from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.claims.design import Design
 from verifier.kernel.errors import InputError
 from verifier.kernel.smt.cvc5_solver import Cvc5
 from verifier.options import claims, values
@@ -41,7 +42,11 @@ def review(
             return _of_the_model(certificate, claim, path, deadline, if_stopped)
         if isinstance(claim, Claim):
             claim = replace(claim, mechanism=_moved(claim.mechanism, mechanism))
-            is_moved, is_older = mechanism is not None, not certificate.is_current
+        if claim.targets():
+            is_moved, is_older = (
+                mechanism is not None and isinstance(claim, Claim),
+                not certificate.is_current,
+            )
             hashes.check_before_running(certificate.sources, claim, moved=is_moved, older=is_older)
         return _of_the_source(certificate, claim, mechanism, path, deadline, if_stopped)
     except Invalid as invalid:
@@ -111,8 +116,6 @@ def _claim(certificate: Certificate, path: Path) -> Claim | Lemma:
         if isinstance(claim, Claim) and claim.command:
             raise InputError("it names a command, which is never proved, and never started from a file")
         search = ((folder / (statement.import_from or ".")).resolve(),)
-    if isinstance(claim, Lemma):
-        return claim
     return claim.with_targets(lambda target: replace(target, search=search) if target.module else target)
 
 
@@ -122,7 +125,7 @@ def _check_statement(certificate: Certificate, claim: Claim | Lemma) -> None:
     said, checked = {**stated.subject, **stated.scope}, claim.scope()
     if isinstance(claim, Claim):
         checked |= {"mechanism": claim.mechanism.label, "property": claim.property_name}
-    else:
+    elif not isinstance(claim, Design):
         checked["lemma"] = claim.lemma
     for key in {**said, **checked}:
         if said.get(key) != checked.get(key):

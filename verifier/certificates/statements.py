@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.claims.design import Design
 from verifier.kernel.errors import InputError
 from verifier.kernel.properties import own
 from verifier.kernel.properties.table import PROPERTIES
@@ -14,7 +15,7 @@ from verifier.kernel.proving.theorem import Theorem
 
 
 class Statement(NamedTuple):
-    subject: dict[str, str]  # the mechanism and the property, or the lemma
+    subject: dict[str, str]  # the mechanism and the property, or the lemma; for a design, nothing
     scope: dict[str, object]
     import_from: str | None = None  # the folder in which a `package.module:name` is looked for
 
@@ -22,6 +23,11 @@ class Statement(NamedTuple):
     def words(self) -> str:
         """The checker compares them, so within a format they never change."""
         scope = "; ".join(f"{key} = {_listed(value)}" for key, value in self.scope.items() if value != {})
+        if not self.subject:
+            feat = "earns more than the bound" if "maximize" in self.scope else "is always within the ratio"
+            feat = "has a ratio below the bound" if self.scope.get("ratio") == "best" else feat
+            nobody = "no deterministic truthful mechanism on these types"
+            return f"In exact arithmetic, {nobody} {feat}. Scope: {scope}."
         if "lemma" in self.subject:
             return f"The lemma {self.subject['lemma']} holds" + (f", with {scope}." if scope else ".")
         name = self.subject["property"]
@@ -51,12 +57,20 @@ def statement_of(theorem: Theorem, claim: Claim | Lemma, folder: Path) -> Statem
     """What the theorem says, with the claim's files named as they are seen from the certificate's folder."""
     if not theorem.covers(claim):
         raise ValueError("a certificate must say what its theorem says")
+    if isinstance(theorem.claim, Design) and isinstance(claim, Design):
+        scope = replace(claim, bound=theorem.claim.bound).scope(lambda target: _name(target, folder))
+        return Statement({}, scope, _import_from(claim, folder))
     if isinstance(claim, Lemma):
         return Statement({"lemma": claim.lemma}, claim.scope())
     named = claim.with_targets(lambda target: replace(target, label=_name(target, folder)))
     subject = {"mechanism": named.mechanism.label, "property": named.property_name}
-    homes = (relative(home(target), folder) for target in claim.targets().values() if target.module)
-    return Statement(subject, named.scope(), next(homes, None))
+    return Statement(subject, named.scope(), _import_from(claim, folder))
+
+
+def _import_from(claim: Claim | Lemma, folder: Path) -> str | None:
+    return next(
+        (relative(home(target), folder) for target in claim.targets().values() if target.module), None
+    )
 
 
 def home(target: Target) -> Path:

@@ -96,7 +96,8 @@ def read(path: Path) -> Certificate:
             f"{problem}: an obligation, an assumption, a hash, the witness or the statement is malformed"
         )
     statement = Statement(subject, scope, subject.pop("import-from", None)).ordered_as_in(document["theorem"])
-    if subject.keys() not in ({"lemma"}, {"mechanism", "property"}) or subject.keys() & scope.keys():
+    subjects = [set[str]()] if "design" in scope else [{"lemma"}, {"mechanism", "property"}]
+    if subject.keys() not in subjects or subject.keys() & scope.keys():
         raise InputError(f"{problem}: its statement must name a mechanism and a property, or a lemma")
     obligations = tuple(Obligation(str(establishes), str(script)) for establishes, script in pairs)
     model = document["model"] if has_model else ""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from verifier.cli import auction, audit, claiming, evidence, examples, listing, measure, output
+from verifier.cli import auction, audit, claiming, design, evidence, examples, listing, measure, output
 from verifier.common.catalogue import CATALOGUE
 from verifier.kernel.errors import InputError
 from verifier.options import values
@@ -25,6 +25,7 @@ from verifier.version import VERSION
         audit.audit,
         examples.examples,
         measure.measure,
+        design.design,
         listing.list_all,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},

@@ -17,7 +17,7 @@ CLOSED_PIPE = 141  # as the shell reports SIGPIPE
 
 # For each verdict, and each answer of `verify check` and `verify replay`.
 _COLOURS = {
-    **dict.fromkeys([Verdict.PROVED, "valid", "fixed"], "green"),
+    **dict.fromkeys([Verdict.PROVED, Verdict.POSSIBLE, Verdict.IMPOSSIBLE, "valid", "fixed"], "green"),
     **dict.fromkeys([Verdict.REFUTED, Verdict.ERROR, "invalid", "holds"], "red"),
     **dict.fromkeys([Verdict.UNKNOWN, Verdict.VACUOUS, Verdict.SAMPLED, "undecided"], "yellow"),
 }

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from verifier.cli import output
 from verifier.common import files, saving
-from verifier.common.result import Result, Verdict
+from verifier.common.result import Result
 from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.errors import InputError
 from verifier.options import targets, values
@@ -55,7 +55,7 @@ class Files:
         return self._reports.get(report)
 
     def write_certificate(self, result: Result) -> None:
-        if self._certificate and result.verdict == Verdict.PROVED and result.proof:
+        if self._certificate and result.proof:
             with self._attempt("--certificate"):
                 from verifier.certificates import storage
 
@@ -114,8 +114,7 @@ def _means_folder(text: str, claims: int, several: bool) -> bool:
 
 def _inputs(claims: Sequence[Claim | Lemma]) -> Iterator[str]:
     for claim in claims:
-        used = claim.targets().values() if isinstance(claim, Claim) else ()
-        yield from (str(target.path) for target in used if target.path)
+        yield from (str(target.path) for target in claim.targets().values() if target.path)
         if claim.spec and os.path.isfile(claim.spec):
             yield os.path.realpath(claim.spec)
 

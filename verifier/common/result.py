@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import Any, TypedDict
 
+from verifier.common.designs import DesignAnswer
 from verifier.common.explanation import Explanation
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.chance import Chance as Chance
@@ -20,10 +21,16 @@ class Verdict(StrEnum):
     UNKNOWN = auto()
     VACUOUS = auto()
     SAMPLED = auto()
+    POSSIBLE = auto()  # these two answer a question of design
+    IMPOSSIBLE = auto()
     ERROR = auto()  # bad input, or a refusal
 
     def __repr__(self) -> str:
         return repr(self.value)
+
+
+_OF_DESIGN = (Verdict.POSSIBLE, Verdict.IMPOSSIBLE)
+_BY_THEOREM = (Verdict.PROVED, *_OF_DESIGN)
 
 
 @dataclass(frozen=True)
@@ -199,9 +206,10 @@ class Result:
     searched: int = 0  # auctions in which the real program was searched for a violation
     explanation: Explanation = field(default_factory=Explanation)
     smaller: Counterexample | None = None  # the same fault with fewer bidders, where that is easier to read
+    design: DesignAnswer | None = None
 
     def __post_init__(self) -> None:
-        if self.theorem and not (self.verdict == Verdict.PROVED and self.theorem.covers(self.claim)):
+        if self.theorem and not (self.verdict in _BY_THEOREM and self.theorem.covers(self.claim)):
             raise ValueError("a result must say what its theorem says")
 
     @classmethod
@@ -219,6 +227,8 @@ class Result:
     @property
     def passed(self) -> bool:
         """Whether this is the verdict, or the kind of counterexample, that the claim expects."""
+        if self.verdict in _OF_DESIGN:
+            return self.claim.expect in (self.verdict, "either")
         kind = self.counterexample.kind if self.counterexample else None
         decided = self.verdict in (Verdict.PROVED, Verdict.REFUTED, Verdict.SAMPLED)
         return decided and self.claim.expect in (self.verdict, kind)

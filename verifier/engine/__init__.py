@@ -18,6 +18,7 @@ from verifier.engine.driver import out_of_time
 from verifier.engine.lemmas import decide_lemma
 from verifier.engine.witnesses import witnessed
 from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.claims.design import Design
 from verifier.kernel.errors import InputError, ReachesOutside, Unsupported
 from verifier.kernel.properties.table import property_of
 from verifier.kernel.smt.oracle import Oracle, OutOfTime, Solver
@@ -73,6 +74,10 @@ def analysed(
 ) -> Result:
     """The analysis's verdict, once the witnesses have judged it. Raises InputError, also for a refusal."""
     oracle = _oracle(claim, solver, threads, progress)
+    if isinstance(claim, Design):
+        from verifier.engine.designs import decide_design
+
+        return _backed(claim, decide_design(claim, oracle, progress))
     if isinstance(claim, Lemma):
         with suppress(OutOfTime):
             return _backed(claim, decide_lemma(claim, oracle))
@@ -89,7 +94,10 @@ def analysed(
 
 def _backed(claim: Claim | Lemma, result: Result) -> Result:
     """No result leaves the engine as `proved` without the kernel's theorem of this very claim."""
-    if result.verdict == Verdict.PROVED and not (result.theorem and result.theorem.covers(claim)):
+    needs_theorem = result.verdict in (Verdict.PROVED, Verdict.IMPOSSIBLE) or (
+        result.design and result.design.best
+    )
+    if needs_theorem and not (result.theorem and result.theorem.covers(claim)):
         problem = "the kernel has no theorem of this claim. This is a fault of the verifier: please report it"
         return Result(claim=claim, verdict=Verdict.ERROR, message=problem)
     return result

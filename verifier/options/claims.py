@@ -12,7 +12,8 @@ from verifier.kernel.claims.inputs import Interval
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError, suggestion
 from verifier.kernel.properties.table import PROPERTIES, property_of
-from verifier.options import domains, values
+from verifier.options import designs, domains, values
+from verifier.options.flags import DESIGN_FLAGS
 from verifier.options.flags import FLAGS as FLAGS
 from verifier.options.readers import Size, reader
 
@@ -48,6 +49,11 @@ def read_keywords(keywords: Mapping[str, object], folder: Path, prefix: str = ""
 
 def build(fields: Fields) -> list[Claim | Lemma]:
     """The claims that `read_keywords` describes: one for each mechanism and size."""
+    if fields.get("design"):
+        return [designs.question(market, fields) for market in markets(designs.market_fields(fields))]
+    fields = {key: value for key, value in fields.items() if key != "design"}
+    for key in fields.keys() & DESIGN_FLAGS.keys():
+        raise InputError(f"'{key}' applies only to a question of design, with design = true")
     if "lemma" in fields:
         return [_build_lemma(fields)]
     claims = markets(fields)

@@ -128,4 +128,6 @@ CLAIM_FLAGS = {
     ),
     "search": Flag(Form.SWITCH, "", "Only search the real program, with no analysis."),
 }
-FLAGS = CLAIM_FLAGS | {"lemma": Flag(Form.LEMMA)}
+# The keys that only a question of design takes. `bound` is in the statement of its certificate.
+DESIGN_FLAGS = {"design": Flag(Form.SWITCH), "maximize": Flag(("revenue",)), "bound": Flag(Form.NONNEGATIVE)}
+FLAGS = CLAIM_FLAGS | DESIGN_FLAGS | {"lemma": Flag(Form.LEMMA)}

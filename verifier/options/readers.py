@@ -31,6 +31,7 @@ MAX_OPTIONS = 100
 MAX_FUNCTIONS = 100
 
 EXPECTED_VERDICTS = (Verdict.PROVED, Verdict.REFUTED, Verdict.SAMPLED)
+_OF_DESIGN = ("possible", "impossible", "either")
 _ARGUMENTS = "bid value ctr slot payment click rng outcome mechanism reference"
 # Names that an input may not have, with the way to say it.
 _TAKEN = dict.fromkeys(_ARGUMENTS.split(), "Choose another name") | {
@@ -59,7 +60,7 @@ def reader(declared: Flag, folder: Path) -> Callable[[object], object]:
         Form.POSITIVE: values.positive,
         Form.NONNEGATIVE: values.nonnegative,
         Form.EXPRESSION: values.expression,
-        Form.EXPECTATION: partial(values.choice, known=[*map(str, EXPECTED_VERDICTS), *KINDS]),
+        Form.EXPECTATION: partial(values.choice, known=[*map(str, EXPECTED_VERDICTS), *_OF_DESIGN, *KINDS]),
         Form.LEMMA: _lemma,
         Form.FUNCTION: partial(targets.function, folder=folder),
         Form.FUNCTIONS: partial(_functions, folder=folder),

@@ -16,7 +16,7 @@ from verifier.common import files
 from verifier.common.catalogue import SPECS
 from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.errors import InputError, suggestion
-from verifier.options import claims, values
+from verifier.options import claims, designs, values
 
 SUFFIX = ".verify.toml"
 BUILT_IN = {
@@ -190,5 +190,7 @@ def _over(defaults: dict[str, object], own: dict[str, object]) -> dict[str, obje
         return {key: defaults[key] for key in ("expect", "timeout", "debug", "spec") if key in defaults} | own
     implied = [size for size, lists in claims.lists_by_size(own).items() if lists]
     if "mechanism" in own or "command" in own:
-        implied += ["mechanism", "command"]
+        implied += ["mechanism", "command", "design"]
+    elif own.get("design"):
+        defaults = {key: x for key, x in defaults.items() if key in (*designs.OF_THE_MARKET, *designs.OWN)}
     return {key: value for key, value in defaults.items() if key not in implied} | own

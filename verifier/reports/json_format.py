@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from verifier.common import files
 from verifier.common.result import Counterexample, Result
 from verifier.kernel.claims.claim import Claim, Target
-from verifier.reports import plain_data, remarks
+from verifier.kernel.claims.design import Design
+from verifier.reports import designs, plain_data, remarks
 from verifier.reports.plain_data import Data
 
 FORMAT = 1
@@ -30,6 +31,11 @@ def as_data(result: Result) -> dict[str, Data]:
     if isinstance(claim, Claim):
         subject = {"mechanism": claim.mechanism.label, "property": claim.property_name}
         places = {key: _place(target) for key, target in claim.targets().items()}
+    elif isinstance(claim, Design):
+        subject, places = (
+            designs.as_data(result, claim),
+            {key: _place(x) for key, x in claim.targets().items()},
+        )
     else:
         subject, places = {"lemma": claim.lemma}, {}
     optional = {

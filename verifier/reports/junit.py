@@ -12,6 +12,7 @@ from verifier.reports.terminal_text import line
 # A claim that was not decided is an error, never a skip: dashboards show skips as green.
 _UNEXPECTED = {
     **dict.fromkeys([Verdict.PROVED, Verdict.REFUTED, Verdict.SAMPLED], "failure"),
+    **dict.fromkeys([Verdict.POSSIBLE, Verdict.IMPOSSIBLE], "failure"),
     **dict.fromkeys([Verdict.UNKNOWN, Verdict.VACUOUS, Verdict.ERROR], "error"),
 }
 

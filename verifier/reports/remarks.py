@@ -57,7 +57,8 @@ def witnesses(result: Result) -> list[str]:
         [f"the real program in {wording.counted(result.compared, 'auction')}"] if result.compared else []
     )
     compared = result.witnesses or earlier
-    return [f"Checked against {joined(compared)}."] if compared and result.verdict == Verdict.PROVED else []
+    is_upheld = result.verdict in (Verdict.PROVED, Verdict.POSSIBLE, Verdict.IMPOSSIBLE)
+    return [f"Checked against {joined(compared)}."] if compared and is_upheld else []
 
 
 def proof_in_brief(result: Result) -> list[str]:

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from verifier.common.result import Result, Verdict
 from verifier.kernel.claims.claim import Claim, Lemma
-from verifier.reports import findings, notation, remarks, reproducing, scopes, terminal_text, wording
+from verifier.kernel.claims.design import Design
+from verifier.reports import designs, findings, notation, remarks, reproducing, scopes, terminal_text, wording
 from verifier.reports.notation import Notation
 from verifier.reports.terminal_text import Paint, line, padded, unpainted
 
@@ -33,7 +34,7 @@ class Rows:
         """One line for a claim with no name. A name, and what its author says, get lines of their own."""
         claim = result.claim
         mark = "ok    " if result.passed else self._paint("FAIL", "refuted") + "  "
-        start = (mark if self._marks else "") + self._paint(f"{result.verdict:<9}", result.verdict)
+        start = (mark if self._marks else "") + self._paint(f"{result.verdict:<8} ", result.verdict)
         indent = 15 if self._marks else 9
         scope, finding = self._own_scope(result), line(_finding(result))
         # The kind is what `expect` takes.
@@ -52,6 +53,8 @@ class Rows:
 
     def _own_scope(self, result: Result) -> str:
         claim = result.claim
+        if isinstance(claim, Design):
+            return line(designs.in_brief(result, claim))
         if isinstance(claim, Lemma):
             return line(result.message or "; ".join(scopes.scope_lines(result)))
         own = {key: text for key, text in self._scope(claim).items() if key not in self._shared}

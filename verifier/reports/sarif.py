@@ -42,6 +42,14 @@ _ON_A_VERDICT: dict[str, Rule] = {
         "No violation was found on the inputs that were tried, which is no proof.",
         'To accept that, give the claim `expect = "sampled"`. For a proof, remove `search`.',
     ),
+    **dict.fromkeys(
+        [Verdict.POSSIBLE, Verdict.IMPOSSIBLE],
+        Rule(
+            "A question of design has the other answer",
+            "The spec expects that such a mechanism exists, or that none does, and the opposite holds.",
+            "Change `expect`, the ratio or the types.",
+        ),
+    ),
     Verdict.UNKNOWN: Rule(
         "A claim was not decided",
         "The check ran out of time or memory, or the solver gave up.",

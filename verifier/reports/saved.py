@@ -83,7 +83,9 @@ def _result(data: dict[str, Data], folder: Path, mechanism: Target | None, base:
 def _claim(data: dict[str, Data], folder: Path, mechanism: Target | None, base: Path | None) -> Claim | Lemma:
     keywords = {key: data.get(key) for key in ("name", "says", "lemma", "property")}
     keywords |= {**data["scope"], "expect": data.get("expected")}
-    if "lemma" not in data:
+    if "design" in keywords:
+        keywords = _with_targets_found(keywords, data.get("targets", {}), folder)
+    elif "lemma" not in data:
         command = keywords.pop("command", None)
         if mechanism is None and command is not None:
             mechanism = commands.recalled(values.text(command))

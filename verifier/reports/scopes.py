@@ -6,10 +6,11 @@ from fractions import Fraction
 from verifier.common.result import Result
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim, Lemma, Target
+from verifier.kernel.claims.design import Design
 from verifier.kernel.claims.inputs import Domain, Entry, Interval, OneOf
 from verifier.kernel.properties.definition import Incentive, Promise
 from verifier.kernel.properties.table import property_of
-from verifier.reports import wording
+from verifier.reports import designs, wording
 from verifier.reports.findings import entry_text, joined, singular
 from verifier.reports.notation import Notation
 
@@ -31,6 +32,8 @@ def scope_lines(result: Result, notation: Notation | None = None) -> list[str]:
     claim = result.theorem.claim if result.theorem else result.claim
     notation = notation or Notation.of(result)
     settings = parameters(result, {}, notation)
+    if isinstance(claim, Design):
+        return designs.scope_lines(claim)
     if isinstance(claim, Lemma):
         return [f"Parameters: {settings}"] if settings else []
     market = of_market(claim, notation)

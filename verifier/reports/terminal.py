@@ -1,8 +1,9 @@
 """One result as text. It serves a terminal, a pipe and a failed test alike."""
 
 from verifier.common.result import Result, Verdict
+from verifier.kernel.claims.design import Design
 from verifier.kernel.errors import Location
-from verifier.reports import remarks, reproducing, scopes, terminal_text, wording
+from verifier.reports import designs, remarks, reproducing, scopes, terminal_text, wording
 from verifier.reports.findings import place
 from verifier.reports.notation import Notation
 from verifier.reports.terminal_auctions import example_lines
@@ -19,6 +20,8 @@ def describe(result: Result, paint: Paint = unpainted) -> str:
         remarks.follow_ups(result),
         remarks.market(result),
         wording.finding(result, notation).split("\n"),
+        designs.caveat(result),
+        *map(str.splitlines, "\n".join(result.design.argument if result.design else ()).split("\n\n")),
         *(_refutation if result.counterexample else _scope_and_warning)(result, notation),
         _expectation(result) + _reproduce(result, notation),
     ]
@@ -36,6 +39,7 @@ def _refutation(result: Result, notation: Notation) -> list[list[str]]:
 def _scope_and_warning(result: Result, notation: Notation) -> list[list[str]]:
     scope = [f"  {text}" for text in scopes.scope_lines(result, notation)]
     lead = "The proof covers:" if result.verdict == Verdict.PROVED else "The claim was for:"
+    lead = "The question was for:" if isinstance(result.claim, Design) else lead
     blocks = [[lead, *scope] if scope else [], remarks.remarks(result, notation)]
     if hint := remarks.hint(result):
         blocks[-1].append(hint)
@@ -76,7 +80,7 @@ def _quoted_source(location: Location | None) -> list[str]:
 
 
 def _expectation(result: Result) -> list[str]:
-    if result.claim.expect == "proved":
+    if result.claim.expect in ("proved", "either"):
         return ["Only a claim that expects it passes on this: --expect sampled."] * (
             result.verdict == Verdict.SAMPLED
         )

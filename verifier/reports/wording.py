@@ -4,7 +4,9 @@ import re
 
 from verifier.common.result import Result, Verdict
 from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.claims.design import Design
 from verifier.kernel.properties.table import property_of
+from verifier.reports import designs
 from verifier.reports.findings import Phrases, counterexample_sentence, place
 from verifier.reports.notation import Notation
 
@@ -35,6 +37,8 @@ def size(claim: Claim) -> str:
 
 def subject(claim: Claim | Lemma) -> str:
     """The claim's name, or else what it is about."""
+    if isinstance(claim, Design):
+        return claim.name or designs.title(claim)
     if isinstance(claim, Lemma):
         return claim.name or claim.lemma
     return claim.name or f"{claim.mechanism.label}: {claim.property_name}"
@@ -68,6 +72,8 @@ def finding(result: Result, notation: Notation | None = None) -> str:
         return counterexample_sentence(example, notation)
     if result.verdict == Verdict.ERROR and result.location:
         return f"{place(result.location)}: {result.message}"
+    if isinstance(claim, Design):
+        return designs.finding(result, claim)
     if isinstance(claim, Claim) and result.verdict == Verdict.PROVED:
         return meaning(claim, notation)
     if isinstance(claim, Claim) and result.verdict == Verdict.SAMPLED:

@@ -14,7 +14,7 @@ def of(result: Result) -> int:
     if result.passed:
         return PASSED
     match verdict := Verdict(result.verdict):
-        case Verdict.PROVED | Verdict.REFUTED | Verdict.SAMPLED:
+        case Verdict.PROVED | Verdict.REFUTED | Verdict.SAMPLED | Verdict.POSSIBLE | Verdict.IMPOSSIBLE:
             return FAILED
         case Verdict.ERROR:
             return BAD_INPUT

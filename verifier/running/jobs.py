@@ -114,5 +114,5 @@ def survey(targets: Sequence[Target], later: Sequence[str], mirror: Mirror) -> S
 
 
 def _require_files(claim: Claim | Lemma) -> None:
-    for target in claim.targets().values() if isinstance(claim, Claim) else ():
+    for target in claim.targets().values():
         require_file(target)

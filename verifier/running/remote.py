@@ -30,7 +30,7 @@ def decide_there(claim: Claim | Lemma, parcel: Parcel, folder: Path, version: st
         mirror = Mirror.under(Path(name).resolve(), [folder, *parcel, *_places(claim)])
         mirror.unpack(parcel)
         mirror.copy_of(folder).mkdir(parents=True, exist_ok=True)
-        copy = claim.with_targets(mirror.target) if isinstance(claim, Claim) else claim
+        copy = claim.with_targets(mirror.target)
         with Pool(warm=PROVER, folder=mirror.copy_of(folder)) as pool:
             result = replace(mirror.restored(decide_in(pool, copy)), claim=claim)
             return result, _survey(pool, copy, tuple(result.sources), mirror)
@@ -102,10 +102,10 @@ def _survey(pool: Pool, claim: Claim | Lemma, later: Sequence[str], mirror: Mirr
 
 
 def _own_targets(claim: Claim | Lemma) -> tuple[Target, ...]:
-    targets = claim.targets().values() if isinstance(claim, Claim) else ()
+    targets = claim.targets().values()
     return tuple(target for target in targets if not target.built_in)
 
 
 def _places(claim: Claim | Lemma) -> list[Path]:
-    targets = claim.targets().values() if isinstance(claim, Claim) else ()
+    targets = claim.targets().values()
     return [path for target in targets for path in (target.path, *target.search) if path]

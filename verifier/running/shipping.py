@@ -70,7 +70,7 @@ def difference(here: Survey, here_again: Survey, there: Survey) -> str | None:
 def folders(claim: Claim | Lemma) -> tuple[Path, ...]:
     """The folders from which this claim's functions may import. Their files must exist."""
     found: list[Path] = []
-    for target in claim.targets().values() if isinstance(claim, Claim) else ():
+    for target in claim.targets().values():
         if target.command:
             raise InputError("a command runs only on this machine. Leave out --cluster")
         require_file(target)

@@ -68,6 +68,12 @@ class Lemma(Task):
     def scope(self) -> dict[str, object]:
         return {"params": {name: show(value) for name, value in self.params.items()}}
 
+    def targets(self) -> dict[str, Target]:
+        return {}
+
+    def with_targets(self, change: Callable[[Target], Target]) -> "Lemma":
+        return self
+
 
 @dataclass(frozen=True, kw_only=True)
 class Claim(Task):

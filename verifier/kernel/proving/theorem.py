@@ -4,6 +4,7 @@ from dataclasses import InitVar, dataclass, field, replace
 from typing import Any
 
 from verifier.kernel.claims.claim import Claim, Lemma
+from verifier.kernel.claims.design import Design
 
 # What a Theorem must be given to be made. The linter lets no module outside this folder import it.
 _KEY = object()
@@ -60,6 +61,8 @@ class Theorem:
 
 
 def _content(claim: Claim | Lemma) -> object:
+    if isinstance(claim, Design):  # a question does not know the bound that answers it
+        return replace(claim, bound=None).scope(name=lambda target: "")
     if isinstance(claim, Lemma):
         return claim.lemma, claim.scope()
     built_in = claim.property if isinstance(claim.property, str) else None
