@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Context
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 from verifier.frontend.execution import calls, foreign, keys, numbers, policy, reach, session, unknowns
 from verifier.frontend.execution.histories import History
@@ -170,7 +170,7 @@ def get_attribute(x: object, name: object, *default: object) -> Any:
         return unknowns.like(getattr(x, name), LOG_SETTINGS)
     if name in _OF_THE_ENGINE:
         if type(x) in (Sym, unknowns.Opaque):
-            return default[0] if default else x.__getattr__(name)
+            return default[0] if default else cast(Any, x).__getattr__(name)
         return getattr(x, name, *default)
     if name in _OF_NUMBERS and isinstance(x, StandIn):
         has = not default or calls.call(hasattr)(x, name)

@@ -278,7 +278,7 @@ class Explorer:
         leaving = (
             [g for g in groups if isinstance(g, Group) and self._leaves_the_parent(g)] if groups[1:] else []
         )
-        *others, last = [*leaving, *(g for g in groups if not any(g is x for x in leaving))]
+        *others, last = sorted(groups, key=lambda g: not any(g is x for x in leaving))
         for one in others:
             if isinstance(one, Group) and one in leaving and parent.is_at_a_new_step():
                 self._end_early(parent, one)

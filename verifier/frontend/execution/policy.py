@@ -97,11 +97,6 @@ def permit_operators(cls: type) -> None:
         refuse(f"{name_of(cls)} is library code that the analysis cannot follow. {SEARCH_ADVICE}")
 
 
-def only_computes(x: object) -> bool:
-    """Whether it is from a library that needs real numbers. NumPy has models of its own."""
-    return purity.is_listed(x, "concrete") and package_of(x) != "numpy"
-
-
 def digests(function: object) -> bool:
     """Whether it makes a checksum, of any bytes."""
     name = getattr(function, "__name__", "").removeprefix("openssl_")

@@ -201,11 +201,6 @@ def here() -> Location | None:
     return _first_of_users(traceback.walk_stack(sys._getframe()))
 
 
-def running_in(thread: int) -> Location | None:
-    """As `here`, seen from another thread."""
-    return _first_of_users(traceback.walk_stack(sys._current_frames()[thread]))
-
-
 def raised_at(error: BaseException) -> Location | None:
     return _first_of_users(reversed(list(traceback.walk_tb(error.__traceback__))))
 

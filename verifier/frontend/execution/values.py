@@ -104,17 +104,6 @@ class Choice(Lazy):
         return bool(self.map_alternatives(lambda option: wrap(condition_of(option)), plain))
 
 
-# The former names, until every caller has the new ones.
-for _old, _new in {
-    "_index": "selector",
-    "_options": "alternatives",
-    "_where": "condition_that",
-    "_map": "map_alternatives",
-    "_chosen": "decided",
-}.items():
-    setattr(Choice, _old, vars(Choice)[_new])
-
-
 def options_of(x: object) -> list[Any]:
     """Each thing that a value may be."""
     return list(x.alternatives) if type(x) is Choice else [x]
