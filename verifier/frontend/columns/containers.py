@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from verifier.frontend.columns import sequences
 from verifier.frontend.columns.explorer import Widening, explorer, unsupported
@@ -17,9 +17,6 @@ from verifier.kernel.symbols.amounts import Read
 from verifier.kernel.symbols.rules import anyone, moving
 from verifier.kernel.symbols.table import meaning
 from verifier.kernel.terms import FALSE, Op, Term
-
-if TYPE_CHECKING:
-    from verifier.frontend.columns.loops import GenericPass
 
 # What a read of a column can see, other than one bidder's entry.
 LENGTH, EVERYTHING = "its length", "everything"
@@ -98,11 +95,11 @@ class Column(IterableModel):
     def held(self) -> list[object]:
         return [self.real, *(entry for parts in options_of(self.parts) for entry in sequences.samples(parts))]
 
-    def effect(self, before: Parts, seen: set[Term | str], loop: "GenericPass") -> Effect:
+    def effect(self, before: Parts, seen: set[Term | str], loop: Any) -> Effect:
         """How to do for every bidder what one pass has done, which found `before` and read what is in `seen`.
 
-        A pass may do one of two things, so that no pass sees what another has written:
-        1. Append one item, and not read the column at all, its length included.
+        `loop` is that pass, a `loops.GenericPass`. So that none sees what another has written, it may:
+        1. Append one item, and not read the column at all, its length included. Or else:
         2. Write its own bidder's entry, and read no other.
         """
         after = self.peek()
@@ -121,7 +118,7 @@ class Column(IterableModel):
 
         return write
 
-    def _appending(self, added: Parts, loop: "GenericPass") -> Effect:
+    def _appending(self, added: Parts, loop: Any) -> Effect:
         if not sequences.is_bounded(added):
             unsupported("a loop over all bidders that appends many items in one pass")
         present, item = FALSE, None

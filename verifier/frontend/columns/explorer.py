@@ -27,7 +27,7 @@ class Widening(Enum):
     """Code is first run with cheap values. Where one will not do, it is run again with a more general one."""
 
     GROWS = auto()  # of a line: its new lists, dictionaries and sets are columns
-    HEAP = auto()  # of a line: its new lists are heaps
+    HEAP = auto()  # of a line and the model of a heap: its new lists have that model
     REUSED = auto()  # of a line: its iterators keep their place for a second use
     ITERATES = auto()  # of the code of a generator function or an `__iter__`: it goes over all bidders
     FIELD = auto()  # of a class's name and a field: its records may gain that field

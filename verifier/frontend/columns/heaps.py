@@ -307,7 +307,7 @@ def _on_a_heap(name: str, items: object, /, *args: object) -> object:
     column = model_of(items, List)
     if column is None:
         return NotImplemented
-    explorer().widen(Widening.HEAP, column.origin)
+    explorer().widen(Widening.HEAP, (column.origin, Heap))
     return getattr(column, name)(*args) if isinstance(column, Heap) else NotImplemented
 
 

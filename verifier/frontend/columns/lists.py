@@ -226,9 +226,8 @@ def kind_of_container(x: object) -> type:
 
 def new_list(parts: Parts) -> object:
     """A new column for a list, or for a heap if that is what this line's lists become."""
-    from verifier.frontend.columns.heaps import Heap  # it is a List. This also registers `heapq`'s models
-
-    return (Heap if session.here() in explorer().widened[Widening.HEAP] else List)(parts).proxy
+    model: type[List] = dict(explorer().widened[Widening.HEAP]).get(session.here(), List)
+    return model(parts).proxy
 
 
 def may_be_real(real: object) -> bool:

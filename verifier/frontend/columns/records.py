@@ -317,7 +317,8 @@ def is_alike(a: Any, b: Any, by_fields: bool = False) -> bool:
     if type(a) is Text:
         return is_alike((a.make_text, a.text_parts), (b.make_text, b.text_parts))
     if type(a) is FunctionType and a.__code__ is b.__code__ and a.__module__ == Text.__module__:
-        return is_alike(*(tuple(cell.cell_contents for cell in x.__closure__ or ()) for x in (a, b)))
+        these, those = (tuple(cell.cell_contents for cell in x.__closure__ or ()) for x in (a, b))
+        return is_alike(these, those)
     if isinstance(a, tuple):
         return len(a) == len(b) and all(is_alike(x, y, by_fields) for x, y in zip(a, b, strict=True))
     return a.term is b.term and a.types == b.types if type(a) is Sym else a is b or _is_atom(a) and a == b

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import cache, partial
 
-from verifier.frontend.columns import chance, dialect, hooks, lists, sequences
+from verifier.frontend.columns import chance, dialect, heaps, hooks, lists, sequences  # noqa: F401
 from verifier.frontend.columns.calling import models
 from verifier.frontend.columns.explorer import ColumnExplorer, holds, unsupported
 from verifier.frontend.columns.proxies import model_of, plain
