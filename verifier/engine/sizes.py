@@ -38,8 +38,8 @@ DEEP = 40
 
 
 class _FailsWhenSmall(Exception):
-    def __init__(self, refutation: Result | None = None) -> None:
-        self.refutation = refutation
+    def __init__(self, refutation: Result, padded: Counterexample | None = None) -> None:
+        self.refutation, self.padded = refutation, padded
 
 
 def decide(claim: Claim, oracle: Oracle, progress: Progress, bounded: Bounded) -> Decision | None:
@@ -91,9 +91,15 @@ class _Attempt:
         self.analysis: Analysis | None = None
 
     def for_one_size(self) -> Decision | None:
+        deadline = self.oracle.deadline
         try:
-            with suppress(InputError, Undecided, OutOfTime, _FailsWhenSmall):
+            with suppress(InputError, Undecided, OutOfTime):
                 return self._proved(SHARE * self.claim.timeout)
+        except _FailsWhenSmall as failure:
+            self.oracle.deadline = deadline
+            analysis = Analysis(self.claim, self.oracle, self.progress)
+            analysis.randomized |= bool(failure.refutation.randomized)
+            return listed.decide(analysis, failure.padded)
         except Refuted as refutation:
             return Decision(self._refuted(refutation.counterexample))
         return None
@@ -102,7 +108,6 @@ class _Attempt:
         try:
             return self._proved(self.claim.timeout)
         except _FailsWhenSmall as failure:
-            assert failure.refutation is not None
             return Decision(replace(failure.refutation, claim=self.claim))
         except Refuted as refutation:
             found, is_least = self._at_the_least_size(refutation.counterexample)
@@ -145,15 +150,16 @@ class _Attempt:
     def _try_a_small_auction(self) -> None:
         """Most faults show with three bidders, where they are quick to find and plain to read."""
         small = padding.miniature(self._sized(max(self.claim.bidders, padding.BIDDERS)))
-        case = self._refutation(
-            replace(small, timeout=self.claim.timeout * SHARE_OF_SMALL_SIZES)
-        ).counterexample
+        refutation = self._refutation(replace(small, timeout=self.claim.timeout * SHARE_OF_SMALL_SIZES))
+        case = refutation.counterexample
         if case and self.claim.or_more:
             for result in self._small_sizes(None, self._refutation):
                 if result.verdict is Verdict.REFUTED:
                     raise _FailsWhenSmall(result)
-        elif case and not case.real and padding.padded(Auctioneer(self.claim), case):
-            raise _FailsWhenSmall
+        elif case and not case.real:
+            padded = padding.padded(Auctioneer(self.claim), replace(case, on_floats=None))
+            if padded:
+                raise _FailsWhenSmall(refutation, padded)
 
     def _refutation(self, claim: Claim) -> Result:
         """Of a claim of one size, or else `unknown`. A proof is of no use here, so no witness sees it."""
