@@ -26,7 +26,7 @@ def test_no_import_cycle(imports):
         pytest.fail(" imports ".join(reversed(error.args[1])), pytrace=False)
 
 
-def test_trusted_code_does_not_go_round_by_the_public_names(imports):
+def test_the_kernel_does_not_go_round_by_the_public_names(imports):
     assert [
         name for name in imports if name.startswith("verifier.kernel") and "verifier" in imports[name]
     ] == []

@@ -49,5 +49,5 @@ def test_a_long_list_is_cut_short():
 
 def test_the_symbols_of_a_large_market_have_short_names_and_definitions():
     err = verify("vcg", "--utility", "quasilinear", "--bidders", "any", "--slots", "1", "--debug").err
-    assert re.search(r"^Symbol place_\d\S* = Place\(", err, re.MULTILINE)
+    assert re.search(r"^  where place\d = Place\(", err, re.MULTILINE)
     assert not re.search("[0-9a-f]{12}", err)
