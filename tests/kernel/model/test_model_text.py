@@ -63,7 +63,7 @@ def test_long_deep_and_oddly_named_terms_parse_back():
     for i in range(3000):
         deep = terms.ite(deep > i, x, deep + 1)
     long = terms.total(terms.variable("bid", i) * (-1) ** i * i for i in range(3000))
-    odd = [terms.variable(name) for name in ("input_größe", "lambda", "a b", "$cut", "ﬁ")]
+    odd = [terms.variable(name) for name in ("input_größe", "lambda", "a b", "cut$", "ﬁ")]
     model = as_model(deep, long, *odd, terms.ite(terms.variable("coin", boolean=True), 1, 2))
     assert text.read(models.write(model)).terms() == model.terms()
 

@@ -10,10 +10,10 @@ from verifier.kernel.market import Market, within
 from verifier.kernel.model.record import Call
 from verifier.kernel.properties.definition import Incentive
 from verifier.kernel.properties.table import property_of
-from verifier.kernel.symbols.amounts import read
+from verifier.kernel.symbols.amounts import Read, read
 from verifier.kernel.symbols.facts import Facts
 from verifier.kernel.symbols.orders import everyone
-from verifier.kernel.symbols.table import HER, Size, index, meaning, named, same
+from verifier.kernel.symbols.table import HER, SOMEONE, Index, Size, index, meaning, named, same
 from verifier.kernel.terms import Term
 
 # Any two bidders, in the goal that no slot is sold twice.
@@ -44,6 +44,7 @@ class Columns:
         """`most` cuts a claim about every size down to the sizes up to that one."""
         if what := why_not(claim):
             raise Undecided(f"The analysis for every number of bidders does not take {what}.")
+        self.claim = claim
         self.least, self.most = claim.bidders, most if claim.or_more else claim.bidders
         self.size = named(Size(self.least, self.most))
         self.everyone = everyone(self.size)
@@ -61,7 +62,14 @@ class Columns:
         return same(someone, HER) | ~terms.equal(read("bids", someone), self.hers["bids"])
 
     def allows(self, var: Term, call: Call) -> bool:
-        """Whether an outcome may read this symbol. It knows of her only if her entry is infinite."""
-        if var is HER:
-            return any(None in row for _, row in call.arguments)
-        return var not in (ONE, OTHER) and not isinstance(meaning(var), Size)
+        """Whether an outcome may read this variable. It knows of her only if her entry is infinite."""
+        match meaning(var):
+            case Index() if var is HER:
+                return any(None in row for _, row in call.arguments)
+            case Index(name, apart_from):  # SOMEONE, or the index that a rule binds
+                return apart_from is None and (var is SOMEONE or name.startswith("each"))
+            case Read(name):
+                return name in self.market.inputs
+            case Size() | None:
+                return var is self.size
+        return True

@@ -150,6 +150,8 @@ class Parser:
             case "sum", _:
                 return terms.total(map(self._number, arguments))
             case "var" | "flag", [ast.Constant(str(text))] if re.fullmatch(r"[^#]+(#[0-9]+)?", text):
+                if text.startswith("$"):  # a proof takes such a variable to be fresh
+                    raise ValueError("names that start with $ are kept for proofs")
                 return terms.variable(text, boolean=name == "flag")
             case "open_order", [ast.Constant(str(what)), entries, ast.Constant(int() | None as count)]:
                 if (count or 0) > MAX_ENTRIES:
@@ -190,6 +192,8 @@ class Parser:
 
 def _product(a: Term, b: Term) -> Term:
     """As it is written: the normal form keeps a large product of sums factored."""
+    if not a.free and not b.free:
+        return a * b
     weight, factors = Fraction(1), list[Term]()
     for operand in (a, b):
         monomials = terms.polynomial(operand) or {terms.ONE: 0}
@@ -211,4 +215,6 @@ def _sort(keys: list[Term]) -> Term:
     ranks = [terms.number(i) for i in range(len(keys[0].args))]
     if any(len(key.args) != len(ranks) for key in keys) or set(keys[-1].args) != set(ranks) or len(keys) < 2:
         raise ValueError("a sort needs keys of one length, of which the last has each rank once")
+    if not terms.mask_of(keys):
+        raise ValueError("a sort needs a variable in its keys")
     return node(Op.SORT, tuple(keys))

@@ -14,7 +14,7 @@ from verifier.kernel.model.columns import Columns
 from verifier.kernel.model.record import Call, Fault, Model, Trace
 from verifier.kernel.symbols.counting import as_ranges, only_count, tidy
 from verifier.kernel.symbols.rules import Substitution
-from verifier.kernel.symbols.table import Rewrite, meaning, reach
+from verifier.kernel.symbols.table import Rewrite, reach
 from verifier.kernel.terms import FALSE, TRUE, Op, Term, all_of, open_orders
 from verifier.kernel.terms.walk import subterms
 
@@ -40,6 +40,8 @@ class Problem:
         self, claim: Claim, model: Model, source: Source | None = None, columns: Columns | None = None
     ) -> None:
         """Without a `source`, the model must be complete. With `columns`, the market is her alone."""
+        if columns and columns.claim != claim:
+            raise ValueError("these columns are of another claim")
         self.claim, self.model, self.source, self.columns = claim, model, source, columns
         self.market = columns.market if columns else Market(claim)
         self.bidders = len(self.market.bids)
@@ -86,22 +88,25 @@ class Problem:
 
     def _check(self, call: Call, trace: Trace) -> None:
         """A result has the right shape, and depends on nothing but the arguments, parameters and chance."""
-        arguments, results = dict(call.arguments), [*trace.slots, *trace.payments, *trace.clicks]
+        arguments = dict(call.arguments)
         if call.function in ("mechanism", "reference", GENERIC):
-            bidders = 1 if call.function == GENERIC else len(arguments.get("bids", ()))
+            bidders = len(arguments.get("bids", self.market.bids))
             has_shape = len(trace.slots) == len(trace.payments) == bidders
         else:
             has_shape = len(trace.clicks) == len(arguments.get("slots", ()))
         conditions = [*trace.utility[:1], *trace.denials, *(fault.condition for fault in trace.faults)]
-        numbers = [*results, *trace.utility[1:]]
+        numbers = [*trace.slots, *trace.payments, *trace.clicks, *trace.utility[1:]]
         if not has_shape or any(x.boolean for x in numbers) or not all(x.boolean for x in conditions):
             raise Undecided(f"In the model, '{call.function}' gives a result of the wrong shape.")
+
         used = reach(*numbers, *trace.utility[:1])
         allowed = [*call.terms(), *self.market.ctrs, *self.market.params.values()]
-        allowed += [*draws_in(used), *open_orders.variables_in(used)]
-        for var in terms.variables_in(used & ~reach(*allowed)):
-            if not (meaning(var) and self.columns and self.columns.allows(var, call)):
-                raise Undecided(f"The result of '{call.function}' depends on {var}, which is no input.")
+        if call.function != GENERIC:
+            allowed += [*draws_in(used), *open_orders.variables_in(used)]
+        elif self.columns:
+            allowed += [var for var in terms.variables_in(used) if self.columns.allows(var, call)]
+        if strays := terms.variables_in(used & ~terms.mask_of(allowed)):
+            raise Undecided(f"The result of '{call.function}' depends on {strays[0]}, which is no input.")
 
     def possible(self, condition: Term) -> bool:
         """False only if the condition is plainly false, or is among the exclusions that a proof must show."""

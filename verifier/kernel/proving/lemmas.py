@@ -38,6 +38,7 @@ class Derivation(NamedTuple):
 
 def prove_implication(lemma: Lemma, model: Model, oracle: Oracle, example: Mapping[Term, Number]) -> Theorem:
     """Raises Undecided unless each conclusion follows, and the example meets the hypotheses."""
+    _check_is_lemma(lemma)
     trace = model.calls.get(_LEMMA)
     if trace is None or not trace.faults or not all(term.boolean for term in trace.terms()):
         raise Undecided("The model is not that of a lemma.")
@@ -56,7 +57,14 @@ def prove_implication(lemma: Lemma, model: Model, oracle: Oracle, example: Mappi
 
 def prove_derivation(lemma: Lemma, derivation: Derivation) -> Theorem:
     """Raises Undecided unless SymPy confirmed every step."""
+    _check_is_lemma(lemma)
     for says, holds in derivation.steps.items():
         if not holds:
             raise Undecided(f"SymPy did not settle that {says}.")
     return Theorem(_KEY, lemma, None)
+
+
+def _check_is_lemma(lemma: object) -> None:
+    """A claim about a mechanism, and a design, are only ever proved from their own goals."""
+    if type(lemma) is not Lemma:
+        raise TypeError(f"a {type(lemma).__name__} is no lemma")

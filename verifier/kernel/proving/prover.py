@@ -60,6 +60,8 @@ class Prover:
             raise Undecided("A proof at one size says nothing of larger ones.")
         if why := self.claimed.vacuous(self.claim):
             raise Undecided(f"The claim is vacuous. {why}")
+        if why := self.claimed.unfit(self.claim):
+            raise Undecided(f"The property does not fit the scope: {why}.")
         # These come first, because where one fails the outcome's terms mean nothing.
         self._require(self._form(tactic), partial(tactic.settle, subject="the outcome"))
         self._require(self._goals(tactic), partial(tactic.settle, subject="the property"))

@@ -1,8 +1,10 @@
 """The goals under every property: exclusions are impossible, nothing crashes, no slot is sold twice."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import combinations
 
+from verifier.kernel import terms
 from verifier.kernel.market import Market
 from verifier.kernel.model.columns import ONE, OTHER
 from verifier.kernel.model.problem import Problem
@@ -12,16 +14,19 @@ from verifier.kernel.reductions import cuts
 from verifier.kernel.reductions.goals import Goal, Scene
 from verifier.kernel.reductions.seats import ANOTHER, ME
 from verifier.kernel.reductions.sorts import sorts_in
+from verifier.kernel.smt.multiples import Multiples
 from verifier.kernel.symbols.amounts import Carried
 from verifier.kernel.symbols.counting import tidy
+from verifier.kernel.symbols.facts import indices_of
 from verifier.kernel.symbols.ranks import given_to_one_index
 from verifier.kernel.symbols.rules import moving
-from verifier.kernel.symbols.table import SOMEONE, reach, symbols_in
+from verifier.kernel.symbols.table import INDICES, SOMEONE, Sort, Symbol, reach, sort_of, symbols_in
 from verifier.kernel.terms import FALSE, TRUE, Op, Term, all_of, any_of, equal, helper, ite, selection, total
 from verifier.kernel.terms.walk import substitute, subterms
 
 # Above this, it is not worth spelling out which bids may tie.
 MAX_UNTIED = 12
+WHOLE_SORTS = (Sort.WHOLE, Sort.COUNT, *INDICES)
 
 
 def exclusion(problem: Problem, condition: Term) -> Goal:
@@ -30,12 +35,23 @@ def exclusion(problem: Problem, condition: Term) -> Goal:
 
 
 def of_model(problem: Problem) -> Iterator[Goal]:
-    """What the front end assumed on its way: its exclusions, and the induction behind each loop's trends."""
-    carried = symbols_in(reach(*problem.model.terms()), Carried)
-    loops = dict.fromkeys(symbol.loop for _, symbol in carried)
-    steps = [condition for loop in loops for condition in loop.conditions()]
-    for condition in dict.fromkeys([*problem.model.exclusions, *map(tidy, steps)]):
+    """What the model takes for granted: its exclusions, each loop's claims, and that indices are whole."""
+    symbols = dict(symbols_in(reach(*problem.model.terms()), Symbol))
+    conditions, whole = list[Term](), indices_of(selection.column(list(symbols)))
+    for loop in dict.fromkeys(symbol.loop for symbol in symbols.values() if isinstance(symbol, Carried)):
+        conditions += loop.conditions()
+        for state, start, new in zip(loop.variables, loop.start, loop.step.body, strict=True):
+            whole += [start, new] if sort_of(state) in WHOLE_SORTS else []
+    conditions += _fractional(whole)  # one by one: the facts about an index take it to be whole
+    for condition in dict.fromkeys([*problem.model.exclusions, *map(tidy, conditions)]):
         yield exclusion(problem, condition)
+
+
+def _fractional(amounts: Sequence[Term]) -> list[Term]:
+    """For each amount whose shape does not rule it out, the condition that it is no whole number."""
+    whole = (var for var in terms.variables_in(terms.mask_of(amounts)) if sort_of(var) in WHOLE_SORTS)
+    step_of = Multiples(dict.fromkeys(whole, Fraction(1))).step
+    return [~equal(terms.floor(x), x) for x in amounts if (step := step_of(x)) is None or step % 1]
 
 
 def of_market(problem: Problem, assuming: bool) -> Iterator[Goal]:
@@ -74,6 +90,9 @@ def goals(
         yield from (goal(fault, given) for fault in _oversold(trace.slots, problem.market.ctrs))
         return
     count = len(problem.market.ctrs)
+    outside = any_of([*((slot < 0) | (slot > count) for slot in trace.slots), *_fractional(trace.slots)])
+    if outside is not FALSE:
+        yield goal(Fault(outside, "a slot does not exist"), given)
     twice, coarse = (_sold_twice_in_columns if problem.columns else _sold_twice)(trace.slots, count)
     yield Goal.of(
         problem, "No slot is sold twice", twice & reachable, scene, ties, given=given, coarse=coarse

@@ -7,7 +7,17 @@ from functools import cache, partial
 from verifier.kernel import terms
 from verifier.kernel.symbols.orders import Order, Place, count, everyone, is_bidder, place
 from verifier.kernel.symbols.rules import Rule, Substitution
-from verifier.kernel.symbols.table import Rewrite, Sort, Symbol, by_cases, meaning, named, reach, require
+from verifier.kernel.symbols.table import (
+    Rewrite,
+    Size,
+    Sort,
+    Symbol,
+    by_cases,
+    meaning,
+    named,
+    reach,
+    require,
+)
 from verifier.kernel.terms import Op, Term, implies
 
 
@@ -68,6 +78,7 @@ class Total(Symbol):
     amount: Rule
 
     def __post_init__(self) -> None:
+        require(isinstance(meaning(self.size), Size), "a total is over the bidders")
         require(len(self.amount.body) == 1, "a total adds one amount")
 
     def rewritten(self, rewrite: Rewrite) -> Term:
@@ -126,7 +137,7 @@ class State(Symbol):
 class Loop:
     """A state that the bidders of an order change in turn. The tuples have an item for each of its parts.
 
-    `trends`, `limits` and the kind "bidder" are claims. They hold if none of `conditions` can.
+    `trends`, `limits` and `kinds` are claims about every pass, which `wellformed.of_model` proves.
     """
 
     order: Order

@@ -130,6 +130,10 @@ class Index(Symbol):
     apart_from: Term | None = None
     sort = Sort.BIDDER
 
+    def __post_init__(self) -> None:
+        # Its variable has this name, which must not be that of an input or a report.
+        require(self.name.isalnum(), "the name of an index has only letters and digits")
+
     @property
     def label(self) -> str:
         return self.name
