@@ -41,5 +41,6 @@ def test_a_crash_cannot_pass_for_a_refutation():
 def test_the_docs_have_a_row_for_each_claim_of_the_paper():
     page = (TESTS.parent / "docs" / "paper.md").read_text(encoding="utf-8")
     for claim in read_spec("paper"):
-        verdict = claim.expect if claim.expect in ("proved", "sampled") else "**refuted**"
+        words = {"proved": "proved", "sampled": "sampled", "impossible": "**impossible**"}
+        verdict = words.get(claim.expect, "**refuted**")
         assert f"| {claim.name} | {claim.says} | {verdict} |" in page
