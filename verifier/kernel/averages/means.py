@@ -54,9 +54,8 @@ def mean(claim: Claim, amounts: Sequence[Term], bids: Sequence[Term], domain: Se
             fixed = tuple(map(open_orders.rerun(values), amounts))
         else:
             fixed = tuple(map(terms.number, map(terms.Evaluator(values), amounts)))
-        weights[fixed] = weights.get(fixed, 0) + math.prod(
-            (chance for _, chance in profile), start=Fraction(1)
-        )
+        weight = math.prod((chance for _, chance in profile), start=Fraction(1))
+        weights[fixed] = weights.get(fixed, 0) + weight
     totals = [ZERO] * len(amounts)
     for fixed, weight in weights.items():
         means = integrals.mean(fixed, ranges, known) if ranges else fixed

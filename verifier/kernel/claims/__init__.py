@@ -1,1 +1,1 @@
-"""The vocabulary: claims, outcomes, utilities and results."""
+"""The vocabulary: claims, their inputs, outcomes, and kinds of counterexample."""

@@ -58,6 +58,9 @@ class Task:
     line: int = field(default=1, compare=False)  # where it starts in that file
 
 
+_NOT_IN_SCOPE = {"mechanism", "property", "or_more", "chose_utility", *(each.name for each in fields(Task))}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Lemma(Task):
     """A fact about no one mechanism: a function of `specs/`, called with `params`."""
@@ -180,14 +183,7 @@ class Claim(Task):
     def scope(self, name: Callable[[Target], str] = lambda target: target.label) -> dict[str, Any]:
         """The scope as JSON, under the keys of a spec file. Options that were not used are left out."""
         usual, scope = Claim(mechanism=self.mechanism), {}
-        left_out = {
-            "mechanism",
-            "property",
-            "or_more",
-            "chose_utility",
-            *(each.name for each in fields(Task)),
-        }
-        for key in (each.name for each in fields(Claim) if each.name not in left_out):
+        for key in (each.name for each in fields(Claim) if each.name not in _NOT_IN_SCOPE):
             if key in _ALWAYS_IN_SCOPE or getattr(self, key) != getattr(usual, key):
                 scope[key.replace("_", "-")] = _plain(getattr(self, key), name)
         if self.or_more:

@@ -21,7 +21,7 @@ ONE, OTHER = index("earlier"), index("later")
 
 
 def why_not(claim: Claim) -> str | None:
-    """What of a claim cannot be proved by columns, or None if all of it can."""
+    """The part of a claim that `Columns` cannot express, in words, or None if there is none."""
     claimed, bids = property_of(claim), claim.inputs()["bids"].domain
     is_for_each_draw = isinstance(claimed.definition, Incentive) and claimed.definition.each_draw_suffices
     if not is_for_each_draw or claimed.most_reports(claim) > 1:
@@ -40,6 +40,8 @@ def why_not(claim: Claim) -> str | None:
 
 
 class Columns:
+    """The market in which each input is a column: a list whose length is the symbol `size`."""
+
     def __init__(self, claim: Claim, most: int | None = None) -> None:
         """`most` cuts a claim about every size down to the sizes up to that one."""
         if what := why_not(claim):

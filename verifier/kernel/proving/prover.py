@@ -1,7 +1,8 @@
 """From a claim and its model to a Theorem.
 
-The prover says which goals must fall. A tactic, which is not trusted, chooses the questions to ask of them.
-The prover then looks in the evidence for each goal, and makes the theorem only if all are there.
+The prover says which goals must fall, that is, be shown unsatisfiable. A tactic, which is not trusted,
+chooses the questions to ask of them. The prover then looks in the evidence for each goal, and makes the
+theorem only if all are there.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -35,13 +36,13 @@ class Tactic(Protocol):
     """Each method adds to the prover's evidence. It can end a proof by raising, and never complete one."""
 
     def settle(self, goals: Iterable[Goal], subject: str) -> None:
-        """Try hard: the proof needs these goals."""
+        """Try hard to show these goals impossible: the proof needs them."""
 
     def attempt(self, goals: Iterable[Goal]) -> object:
         """Try briefly: these goals would be a shortcut."""
 
     def exclude(self, goals: Iterable[Goal]) -> None:
-        """Ask again what was asked when the model was made."""
+        """Show these impossible, as the front end did on its way to the model."""
 
 
 class Prover:
@@ -134,9 +135,8 @@ class Prover:
                 if definition.sees_everyone:
                     self._reject_average()
                 for party in self.parties():
-                    yield from (
-                        self._averaged(party, tactic) if self.averages() else self._by_draw(party, tactic)
-                    )
+                    argument = self._averaged if self.averages() else self._by_draw
+                    yield from argument(party, tactic)
             case Promise():
                 self._reject_average()
                 for unlimited in problem.unlimited():
@@ -194,6 +194,7 @@ class Prover:
         return seats(self.market, trace, clicks)
 
     def _by_draw(self, party: Party, tactic: Tactic) -> Iterator[Goal]:
+        """That the party's tests pass for each draw: by neighbours if that works, and else by pairs."""
         if not isinstance(party, Viewpoint):
             yield from chain(party.of_truth(), party.of_lies())
             return
@@ -216,6 +217,7 @@ class Prover:
             yield from priors.goals(self.problem)
 
     def _averaged(self, party: Party, tactic: Tactic) -> Iterator[Goal]:
+        """That a lie does not pay on average. Beside a test of lies, that of the truth is for each draw."""
         definition = party.definition
         if isinstance(party, Viewpoint):
             self.viewpoints.append(party)

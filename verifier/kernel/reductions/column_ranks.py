@@ -46,9 +46,9 @@ def _by_gates(
             yield from _by_gates(problem, outcome, report, {**gates, gate: value})
         return
     condition = terms.all_of(gate if value is TRUE else ~gate for gate, value in gates.items())
-    main = next(
-        (order for order, split in orders.items() if not reach(split.rivals.rule.body[0]) & report), None
-    )
+    # She gets ranks in an order whose other members no report of hers can change.
+    steady = (order for order, split in orders.items() if not reach(split.rivals.rule.body[0]) & report)
+    main = next(steady, None)
     if main is None:
         yield Menu(condition, [Entry("any report", TRUE, tuple(map(seat, outcome)))])
     else:
@@ -64,6 +64,7 @@ def _orders(outcome: Sequence[Term]) -> list[Order]:
 
 
 def _gate(roots: Sequence[Term], report: int) -> Term | None:
+    """The first comparison that reads a draw, and nothing that a report could change."""
     for test in (term for term in subterms(roots) if term.op in COMPARISONS and not reach(term) & report):
         symbols = [symbol for _, symbol in symbols_in(reach(test), Symbol)]
         draws = [symbol for symbol in symbols if isinstance(symbol, Draw)]
@@ -75,6 +76,7 @@ def _gate(roots: Sequence[Term], report: int) -> Term | None:
 
 
 def _by_rank(outcome: Sequence[Term], seat: FromHerSeat, main: Order, slots: int) -> list[Entry]:
+    """An entry for each rank that the outcome reads, one for all lower ranks, and one for her absence."""
     split, mask = seat.split(main), reach(*outcome)
     alike = {main, *(by_input_alone(main, name) for name in seat.hers)}
     ranks = [symbol.rank for _, symbol in symbols_in(mask, Place) if symbol.order in alike]
@@ -106,9 +108,8 @@ def _freed(entries: list[Entry], report: int, possible: Possible) -> list[Entry]
     freed = []
     for entry, region in Menu(TRUE, entries).regions():
         for test in _tests_of_hers([entry], report)[:MAX_TESTS]:
-            value = next(
-                (v for v, other in ((TRUE, ~test), (FALSE, test)) if not possible(region & other)), test
-            )
+            cases = ((TRUE, ~test), (FALSE, test))  # each answer, and what must be impossible for it
+            value = next((answer for answer, other in cases if not possible(region & other)), test)
             entry = entry._replace(outcome=tuple(map(substitution({test: value}), entry.outcome)))
         freed.append(entry)
         if reach(*entry.outcome) & report:
@@ -146,9 +147,8 @@ def _joined(entries: list[Entry]) -> list[Entry]:
     kept = entries[:1]
     for entry in entries[1:]:
         if entry.outcome == kept[-1].outcome:
-            kept[-1] = kept[-1]._replace(
-                reaches=entry.reaches, exists=TRUE if entry.exists is TRUE else kept[-1].exists
-            )
+            exists = TRUE if entry.exists is TRUE else kept[-1].exists
+            kept[-1] = kept[-1]._replace(reaches=entry.reaches, exists=exists)
         else:
             kept.append(entry)
     return kept

@@ -22,7 +22,7 @@ FEW_SLOTS = 6
 
 
 class Viewpoint(Party):
-    """A claim from one seat."""
+    """One bidder who lies alone, and cares only for her own slot and payment. So she faces a menu."""
 
     def __init__(self, problem: Problem, seat: Seat) -> None:
         super().__init__(problem, [seat.position], seat)

@@ -72,6 +72,7 @@ def _first_gate(roots: list[Term], report: int) -> Term | None:
 
 
 def _entries(market: Market, seat: Seat, outcome: list[Term], report: int) -> list[Entry]:
+    """Her outcome at each rank where it changes: steps 2 to 5 of `menus`."""
     inputs = input_lists(market, outcome)
     sort, position = _her_sort(seat, outcome, report)
     rivals = selection.places(sort, position) if sort is not None else []
@@ -89,9 +90,8 @@ def _entries(market: Market, seat: Seat, outcome: list[Term], report: int) -> li
 
     if sort is None:
         return [Entry("any report", TRUE, tuple(map(at(0), outcome)))]
-    used = {
-        t.data for t in subterms(outcome, lambda t: t is not sort) if t.op is Op.NTH and t.args[0] is sort
-    }
+    parts = subterms(outcome, lambda term: term is not sort)
+    used = {part.data for part in parts if part.op is Op.NTH and part.args[0] is sort}
     steps: list[tuple[int, tuple[Term, ...]]] = []
     for rank in sorted({0, *used, *(place + 1 for place in used)} - {len(rivals) + 1}):
         there = tuple(map(at(rank), outcome))

@@ -35,7 +35,7 @@ def mean(problem: Problem, amounts: Sequence[Term]) -> list[Term]:
 
 
 def cases(outcome: Sequence[Term], limit: int = MAX_CASES) -> list[tuple[Chance, list[Term]]]:
-    """Each set of draws on which these terms are alike, with the terms there."""
+    """The cases of the draws, each with these terms in that case. Raises Continuous or TooManyCases."""
     found: list[tuple[Chance, list[Term]]] = []
     for probability, draws, fixed in _split(list(outcome)):
         if len(found) >= limit:

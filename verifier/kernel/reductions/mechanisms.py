@@ -66,9 +66,11 @@ class Mechanisms:
         return bidder, profile[:bidder], profile[bidder + 1 :], kept
 
     def gets(self, profile: Profile, bidder: int, slot: int) -> Term:
+        """The unknown condition that she gets this slot in this profile."""
         return self._unknown(f"gets_{bidder}_{slot}", profile, boolean=True)
 
     def pays(self, profile: Profile, bidder: int) -> Term:
+        """Her unknown payment in this profile."""
         return self._unknown(f"pays_{bidder}", profile, boolean=False)
 
     def _unknown(self, name: str, profile: Profile, boolean: bool) -> Term:
@@ -117,12 +119,11 @@ class Mechanisms:
         """That each of these profiles has one of its allocations, and that no truth loses or lie pays."""
         situations: dict[object, list[tuple[Profile, int, int]]] = {}
         for profile, allocations in allowed.items():
-            yield any_of(self._is(profile, slots) for slots in allocations)
+            yield any_of(self._has(profile, slots) for slots in allocations)
             for i in range(self.bidders):
                 for j in sorted({slots[i] for slots in allocations}):
-                    yield implies(
-                        self.gets(profile, i, j), self.is_fair(profile[i], j, self.pays(profile, i))
-                    )
+                    is_fair = self.is_fair(profile[i], j, self.pays(profile, i))
+                    yield implies(self.gets(profile, i, j), is_fair)
                     situations.setdefault(self.situation(profile, i), []).append((profile, i, j))
         for alike in situations.values():
             for (true, i, j), (told, _, k) in permutations(alike, 2):
@@ -130,10 +131,8 @@ class Mechanisms:
                     gain = self.prefers(true[i], (j, self.pays(true, i)), (k, self.pays(told, i)))
                     yield ~all_of([self.gets(true, i, j), self.gets(told, i, k), gain])
 
-    def _is(self, profile: Profile, slots: Allocation) -> Term:
-        flags = (
-            (self.gets(profile, i, j), j == slot)
-            for i, slot in enumerate(slots)
-            for j in range(self.none + 1)
-        )
-        return all_of(flag if holds else ~flag for flag, holds in flags)
+    def _has(self, profile: Profile, slots: Allocation) -> Term:
+        """That the profile has this allocation, and so nobody gets another slot."""
+        pairs = product(range(self.bidders), range(self.none + 1))
+        flags = {self.gets(profile, i, j): j == slots[i] for i, j in pairs}
+        return all_of(flag if holds else ~flag for flag, holds in flags.items())

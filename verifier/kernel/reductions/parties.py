@@ -233,16 +233,9 @@ class Party:
     def _lot(self, scene: Scene, shares: Sequence[Share]) -> Lot:
         """The sum over the members."""
         lots = []
-        for member, share in zip(self.members, shares, strict=True):
-            lots.append(
-                (
-                    1,
-                    preferences.lot(
-                        self.problem, scene.entries(member), share.clicks, share.payment, share.slot
-                    ),
-                )
-            )
-        return Lot.total(lots)
+        for member, (slot, payment, clicks) in zip(self.members, shares, strict=True):
+            lots.append(preferences.lot(self.problem, scene.entries(member), clicks, payment, slot))
+        return Lot.total([(1, lot) for lot in lots])
 
     def _everyone(self, scene: Scene) -> list[Term]:
         trace = self.played(scene.lying() or scene.rows).whole()

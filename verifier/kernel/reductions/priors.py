@@ -45,6 +45,5 @@ def goals(problem: Problem) -> Iterator[Goal]:
         lying = preferences.lot(problem, truth.entries(her), clicks, payment)
         for test, scene in ((party.definition.of_lie, lie), (party.definition.of_truth, truth)):
             if test:
-                yield party.goal(
-                    f"{test.establishes} on average", party.fails(test, scene, honest, lying), scene
-                )
+                failure = party.fails(test, scene, honest, lying)
+                yield party.goal(f"{test.establishes} on average", failure, scene)

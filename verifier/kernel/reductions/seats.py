@@ -16,6 +16,8 @@ ME, ANOTHER = terms.variable("me"), terms.variable("another")
 
 
 class Seat(NamedTuple):
+    """The bidder whose incentives are in question."""
+
     position: int  # of her variables
     identity: Term  # her index: a constant; ME; or in a proof by columns, HER
 
@@ -51,9 +53,8 @@ def input_lists(market: Market, outcome: Sequence[Term]) -> list[Term]:
     own = [column(row) for row in market.rows.values() if row[0].free]
     own += open_orders.lists_in(terms.mask_of(outcome))
     keys = [key for sort in sorts_in(outcome) for key in selection.key_of(sort, HOLE)]
-    read = (
-        t.args[1] for t in subterms([*outcome, *keys], lambda t: t.op not in SEQUENCES) if t.op is Op.PICK
-    )
+    parts = subterms([*outcome, *keys], lambda term: term.op not in SEQUENCES)
+    read = (part.args[1] for part in parts if part.op is Op.PICK)
     return [*own, *(x for x in dict.fromkeys(read) if x not in own and _is_derived(x, own, len(market.bids)))]
 
 
@@ -103,11 +104,8 @@ def _is_symmetric(outcome: list[Term], inputs: list[Term], bidders: int) -> bool
         plain = Rewriter(
             before=lambda t: terms.ZERO if t.op is Op.PICK and t.args[1] in inputs else None, after=verbatim
         )
-        if (
-            all(x.free for x in by_index)
-            or sorts_in(keys)
-            or any(plain(key).free & HOLE.free for key in keys)
-        ):
+        keys_read_index = any(plain(key).free & HOLE.free for key in keys)
+        if all(x.free for x in by_index) or sorts_in(keys) or keys_read_index:
             return False
     personal = terms.mask_of(inputs)
     for term in subterms([*outcome, *keys], lambda t: t.op not in SEQUENCES):

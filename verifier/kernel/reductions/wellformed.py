@@ -1,4 +1,4 @@
-"""The goals under every property: exclusions are impossible, nothing crashes, no slot is sold twice."""
+"""The goals under every property: exclusions are impossible, nothing crashes, the outcome is feasible."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -55,7 +55,7 @@ def _fractional(amounts: Sequence[Term]) -> list[Term]:
 
 
 def of_market(problem: Problem, assuming: bool) -> Iterator[Goal]:
-    """For the market's own variables, read as any bids that a run may have."""
+    """That the outcome on the market's variables has no fault. With `assuming`, users' assumptions hold."""
     for unlimited in problem.unlimited():
         scene, trace = Scene(problem.rows(unlimited)), problem.trace(unlimited)
         yield from goals(problem, trace, scene, (), _reachable(problem.market), assuming)
@@ -143,9 +143,8 @@ def _sold_twice(slots: Sequence[Term], count: int) -> tuple[Term, Term]:
         mine, his = (substitute(shape, {selection.HOLE: who}) for who in (ME, ANOTHER))
         clash = (ME < ANOTHER) & any_of(equal(mine, j) & equal(his, j) for j in range(count))
         # What any two bidders' places satisfy. With that spelt out, the rest is plain logic.
-        places = [
-            term for term in subterms([shape], lambda term: term.op is not Op.SORT) if term.op is Op.NTH
-        ]
+        parts = subterms([shape], lambda term: term.op is not Op.SORT)
+        places = [part for part in parts if part.op is Op.NTH]
         facts = []
         for order in (selection.places(sort) for sort in sorts_in([shape]) if len(places) >= len(slots) - 1):
             if len(order) == len(slots):

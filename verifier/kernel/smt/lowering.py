@@ -208,11 +208,10 @@ class _Closure:
             strict = self.exact or self.identities or any(place in self.named for place in places)
             places.sort(key=lambda place: place.data)
             for earlier, later in pairwise(selection.key_of(sort, place) for place in places):
-                yield (
-                    selection.precedes(earlier, later)
-                    if strict
-                    else ~selection.precedes(later[:-1], earlier[:-1])
-                )
+                if strict:
+                    yield selection.precedes(earlier, later)
+                else:
+                    yield ~selection.precedes(later[:-1], earlier[:-1])
             if strict and (self.exact or self.identities or count <= SMALL_SORT):
                 yield all_of((a < b) | (a > b) for a, b in combinations(places, 2))
                 for place in places:

@@ -35,9 +35,8 @@ def lifter() -> Rewriter:
     budget = iter(range(MAX_LIFTS))
 
     def lifted(term: Term) -> Term | None:
-        conditions = (
-            [factor.args[0] for factor in term.args if factor.op is Op.ITE] if term.op is Op.PRODUCT else []
-        )
+        factors = term.args if term.op is Op.PRODUCT else ()
+        conditions = [factor.args[0] for factor in factors if factor.op is Op.ITE]
         if not conditions or next(budget, None) is None:
             return None
         yes, no = (

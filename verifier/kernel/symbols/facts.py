@@ -43,6 +43,8 @@ WITNESSES = 2
 
 
 class Facts:
+    """Adds to a formula what is true of its symbols. In its methods, `goal` is None for full facts."""
+
     def __init__(self, size: Term, domains: Mapping[str, Rewrite], apart: Rewrite | None = None) -> None:
         """`domains` says what is known of an input's entry, and `apart` of each bidder, given her index."""
         self.size, self.domains, self.apart = size, domains, apart
@@ -70,6 +72,7 @@ class Facts:
         return known & self._state(_whole_numbers(known))
 
     def _settled(self, known: Term, goal: Term | None) -> Term:
+        """`known`, with the facts about each of its symbols, and about the symbols that those bring."""
         for _ in range(ROUNDS):
             before, known = known.free, known & self._state(self._own(known, goal))
             if known.free == before:
@@ -94,24 +97,23 @@ class Facts:
                 yield terms.TRUE if (limit := symbol.loop.limits[symbol.part]) is None else var <= limit
         for order, ranks in _ranks(indices_of(known)).items():
             yield from self._sorted(order, sorted(ranks), goal)
-        if apart := self.apart:
-            yield from (
-                implies(is_bidder(someone, self.size), apart(someone)) for someone in indices_of(known)
-            )
+        if self.apart:
+            for someone in indices_of(known):
+                yield implies(is_bidder(someone, self.size), self.apart(someone))
 
     def _is_index(self, someone: Term, goal: Term | None) -> Term:
         """Local facts leave the size out of it, so that they look alike at every rank."""
         return (someone >= 0) & (someone + 1 <= self.size if goal is None else terms.TRUE)
 
     def _sorted(self, order: Order, ranks: list[int], goal: Term | None) -> Iterator[Term]:
+        """Those who hold these ranks are present, and their keys ascend."""
         # Who holds a place matters only if the goal has that index in it.
         strict = goal is None or any(place(order, rank).free & goal.free for rank in ranks)
         for rank in ranks:
             someone = place(order, rank)
             tests = terms.conjuncts(order.present(someone))
-            yield implies(
-                has_place(order, rank), all_of(t for t in tests if strict or not t.free & someone.free)
-            )
+            passed = all_of(test for test in tests if strict or not test.free & someone.free)
+            yield implies(has_place(order, rank), passed)
             if strict:
                 gone = _left_out_by(order, someone)
                 yield implies(has_place(order, rank), self._is_index(someone, goal) & gone)
@@ -122,6 +124,7 @@ class Facts:
             yield implies(has_place(order, lower), _distinct(place(order, upper), place(order, lower)))
 
     def _everywhere(self, known: Term) -> Iterator[Term]:
+        """What holds for every bidder, said of each index in `known`."""
         indices = indices_of(known)
         # Where no bidder is named, the first shows that a filter which everybody passes leaves somebody.
         first = [] if Sort.BIDDER in map(sort_of, indices) else [ZERO]
@@ -149,6 +152,7 @@ def _left_out_by(order: Order, someone: Term) -> Term:
 
 
 def indices_of(formula: Term) -> list[Term]:
+    """The terms that stand for a bidder in its symbols. `wellformed.of_model` proves them whole."""
     found = []
     for var, symbol in symbols_in(formula.free, Symbol):
         if symbol.sort in INDICES:
@@ -207,22 +211,19 @@ def _functions(formula: Term, inputs: Sequence[str]) -> Iterator[Term]:
 
 
 def _positions(formula: Term) -> Iterator[Term]:
-    found, bounds, ranks = (
-        list(symbols_in(formula.free, Position)),
-        _bounds(formula),
-        _ranks(indices_of(formula)),
-    )
-    for var, (order, someone) in ((var, (symbol.order, symbol.someone)) for var, symbol in found):
+    """A position is below the count, and agrees with the places and the other positions of its order."""
+    found = list(symbols_in(formula.free, Position))
+    bounds, ranks = _bounds(formula), _ranks(indices_of(formula))
+    for var, symbol in found:
+        order, someone = symbol.order, symbol.someone
         here = order.holds(someone)
         yield implies(here, var + 1 <= count(order))
         compared_with = sorted(bound for bound in bounds.get(var, ()) if bound >= 0)
         for rank in ranks.get(order, ()) or compared_with[:1]:
             there = place(order, rank)
             ahead = ~has_place(order, rank) | order.precedes(someone, there)
-            yield implies(
-                here,
-                ite(ahead, var + 1 <= rank, ite(same(someone, there), equal(var, rank), var >= rank + 1)),
-            )
+            not_ahead = ite(same(someone, there), equal(var, rank), var >= rank + 1)
+            yield implies(here, ite(ahead, var + 1 <= rank, not_ahead))
     for (a, one), (b, other) in permutations(found, 2):
         if (order := one.order) == other.order:
             both = order.holds(one.someone) & order.holds(other.someone)
@@ -238,11 +239,8 @@ def _bounded_sum(var: Term, symbol: Total, indices: Sequence[Term]) -> Iterator[
             return symbol.amount.at(someone)[0] * sign
 
         one_sided = ~has_place(everyone(symbol.size).where(lambda j: amount(j) < 0), 0)
-        parts = (
-            ZERO,
-            *(ite(everyone(symbol.size).holds(someone), amount(someone), 0) for someone in indices),
-        )
-        yield implies(one_sided, all_of(var * sign >= part for part in parts))
+        parts = (ite(everyone(symbol.size).holds(someone), amount(someone), 0) for someone in indices)
+        yield implies(one_sided, all_of(var * sign >= part for part in (ZERO, *parts)))
 
 
 def _in_turn(formula: Term) -> Iterator[Term]:
