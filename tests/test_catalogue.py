@@ -14,7 +14,7 @@ from unittest.mock import patch
 import pytest
 
 from verifier.common.catalogue import CATALOGUE, MECHANISMS
-from verifier.kernel.claims.utilities import allowance_utility
+from verifier.common.utilities import allowance_utility
 
 TWO_SLOTS = [F(1), F(1, 2)]
 SAMPLED, BUYS = 0, F(3, 4)

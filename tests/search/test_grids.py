@@ -4,7 +4,7 @@ import pytest
 from real_programs import claim_of
 
 from verifier import engine
-from verifier.kernel.smt.oracle import Oracle
+from verifier.search import candidates
 
 SOURCE = """
 from verifier import round_down
@@ -18,13 +18,13 @@ def mechanism(bids, ctrs):
 
 @pytest.mark.slow
 def test_high_powers_are_chosen_one_at_a_time(tmp_path, monkeypatch):
-    solve, efforts = Oracle.solve, []
+    solve, efforts = candidates.solve, []
 
-    def noting(self, *arguments, **options):
+    def noting(*arguments, **options):
         efforts.append(options.get("effort"))
-        return solve(self, *arguments, **options)
+        return solve(*arguments, **options)
 
-    monkeypatch.setattr(Oracle, "solve", noting)
+    monkeypatch.setattr(candidates, "solve", noting)
     result = engine.analysed(claim_of(tmp_path, SOURCE, property="individually-rational", ctrs=[1]))
     assert result.counterexample.kind == "overcharge" and not result.counterexample.real
     assert efforts.count(5) <= 2, "the question with a choice of high powers for every point was asked"

@@ -7,6 +7,7 @@ import click
 
 from verifier.cli import output
 from verifier.common.catalogue import CATALOGUE
+from verifier.common.sentences import meaning_of
 from verifier.kernel.properties.definition import Property
 from verifier.kernel.properties.table import PROPERTIES
 from verifier.options import specs, targets
@@ -17,7 +18,7 @@ from verifier.running import exit_codes
 
 def _meaning(claimed: Property) -> str:
     blanks = {key: declared.metavar for key, declared in CLAIM_FLAGS.items()}
-    return claimed.meaning.format_map(blanks).rstrip(".")
+    return meaning_of(claimed.name).format_map(blanks).rstrip(".")
 
 
 def _summary(path: Path) -> str:

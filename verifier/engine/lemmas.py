@@ -19,6 +19,7 @@ from verifier.kernel.smt.oracle import Oracle, Question, Status
 from verifier.kernel.terms import TRUE, Term, all_of, variables_in
 from verifier.kernel.terms.walk import evaluate
 from verifier.printing import models
+from verifier.search.solutions import solve
 
 
 def decide_lemma(lemma: Lemma, oracle: Oracle) -> Result:
@@ -92,7 +93,7 @@ def _prove(lemma: Lemma, statement: Implication, oracle: Oracle) -> Result:
 
 def _example(condition: Term, oracle: Oracle) -> tuple[Status, dict[Term, Fraction]]:
     """Values that meet the condition. The status is SAT only once exact evaluation confirms them."""
-    status, model = (Status.SAT, {}) if condition is TRUE else oracle.solve(condition)
+    status, model = (Status.SAT, {}) if condition is TRUE else solve(oracle, condition)
     values = {var: model.get(var, Fraction(0)) for var in variables_in(condition.free)}
     return (Status.UNKNOWN if status is Status.SAT and not evaluate(condition, values) else status), values
 

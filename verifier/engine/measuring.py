@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from verifier.common.measurement import Amount, Measurement
 from verifier.common.result import Counterexample
+from verifier.common.simple_inputs import simple_input, simple_params
 from verifier.kernel import terms
 from verifier.kernel.averages import means
 from verifier.kernel.averages.regions import NotExact
@@ -70,7 +71,7 @@ def expected(claim: Claim) -> tuple[dict[str, Term], int]:
     if terms.mask_of([*found, failure]) & ~terms.mask_of(market.params.values()):
         raise NotExact("it depends on an order that a library leaves open")
     program, auction, everyone = RealProgram(claim), _auction(claim), range(claim.bidders)
-    fix = substitution(market.simple_params())
+    fix = substitution(simple_params(market))
     rare = partial(averages.one_of_each_case, claim, list(map(fix, amounts)), market.bids)
     wanted = {
         f"the {name}": (terms.value_of(fix(mean)), STATISTICS[name]) for name, mean in zip(STATISTICS, found)
@@ -104,7 +105,7 @@ def _per_auction(problem: Problem) -> list[Term]:
         faults += [fault.condition for fault in problem.clicks(trace.slots, market.rows).faults]
     welfare = terms.total(bid * x for bid, x in zip(market.bids, problem.everyones_clicks(trace.slots)))
     # A prior leaves no other input open, though a private one is still a variable.
-    plain = market.simple_input()
+    plain = simple_input(market)
     fix = open_orders.rerun(
         {x: plain[x] for row in market.rows.values() for x in row if x.free and row is not market.bids}
     )

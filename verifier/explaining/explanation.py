@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from verifier.common.explanation import Cause, Diagnosis, Explanation
 from verifier.common.result import Counterexample, Result
+from verifier.common.sentences import is_about_a_gain
 from verifier.explaining.averages import with_offers
 from verifier.explaining.crashing import auctions_that_raise_alike
 from verifier.explaining.decisions import decisions
@@ -79,7 +80,7 @@ def _priced_at(auctioneer: Auctioneer, case: Counterexample, diagnosis: Diagnosi
     """The line that computes the price at fault. None where the price is not known or likely to be."""
     runs = [(report, run) for report, run in ((None, case.truthful), (case.report, case.lying)) if run]
     if diagnosis is None:
-        is_about_money = case.kind == "overcharge" or "{gain}" in case.kind.finding
+        is_about_money = case.kind == "overcharge" or is_about_a_gain(case.kind)
         runs = [(report, run) for report, run in runs if is_about_money and run.payment]
     elif diagnosis.cause is Cause.PRICE:
         runs = [pair for pair, offer in zip(runs, diagnosis.offers) if offer.truthful_price != offer.payment]

@@ -22,6 +22,7 @@ from verifier.kernel.terms.walk import substitution
 from verifier.search import editing, tie_breaks
 from verifier.search.interim import HER_BID as HER_BID
 from verifier.search.interim import Interim
+from verifier.search.solutions import solve
 
 MAX_CASES = 1000
 
@@ -62,7 +63,7 @@ def lot_as_terms(
 
     def possible(condition: Term) -> bool:
         bounds = (low < HER_BID, high >= HER_BID, *draw_bounds(condition.free))
-        return oracle.solve(condition, bounds, effort=1).status != "unsat"
+        return solve(oracle, condition, bounds, effort=1).status != "unsat"
 
     shill = [example.shill.bidder] if example.shill else []
     party = [i + sum(place <= i for place in shill) for i in (her, *editing.party(example))]

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from verifier.common.result import Verdict
+from verifier.common.utilities import UTILITIES
 from verifier.external import commands
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import CTR_FAMILIES, Target
 from verifier.kernel.claims.inputs import NONNEGATIVE, POSITIVE, Domain, Entry, Input, OneOf
-from verifier.kernel.claims.utilities import UTILITIES
 from verifier.kernel.errors import InputError
 from verifier.kernel.properties.table import KINDS, PROPERTIES
 from verifier.options import targets, values

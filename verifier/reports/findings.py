@@ -1,4 +1,4 @@
-"""A counterexample in a sentence, or in a few words. Its kind has the templates, and `Phrases` fills them."""
+"""A counterexample in a sentence, or in a few words. `Phrases` fills the templates of its kind."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from typing import Any
 from verifier.common import files, text
 from verifier.common.catalogue import MECHANISMS
 from verifier.common.result import Counterexample, Run
+from verifier.common.sentences import WORDINGS, is_about_a_gain
 from verifier.kernel.claims.inputs import POSITIVE, Entry, Input
 from verifier.kernel.errors import Location
 from verifier.reports.notation import Notation, is_infinite
@@ -19,17 +20,17 @@ _LISTED_BIDS = 8
 def counterexample_sentence(example: Counterexample, notation: Notation | None = None) -> str:
     average = "on average, " if example.lottery else ""
     phrases = Phrases(example, notation or Notation.of_example(example))
-    sentence = average + example.kind.finding.format_map(phrases)
+    sentence = average + WORDINGS[example.kind].finding.format_map(phrases)
     return f"{sentence[0].upper()}{sentence[1:]}" + ("" if sentence.endswith(".") else ".")
 
 
 def few_words(example: Counterexample, notation: Notation) -> str:
-    return example.kind.brief.format_map(Phrases(example, notation))
+    return WORDINGS[example.kind].brief.format_map(Phrases(example, notation))
 
 
 def is_lie(example: Counterexample) -> bool:
     """Whether the second report is one that pays, as against one that only shows a fault."""
-    return "{gain}" in example.kind.finding
+    return is_about_a_gain(example.kind)
 
 
 def is_coalition(example: Counterexample) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from verifier.common.result import Result, Verdict
+from verifier.common.sentences import WORDINGS
 from verifier.kernel.properties.table import KINDS
 from verifier.reports import remarks, reproducing, wording
 from verifier.reports.blame import blamed_line, line_of_last_resort
@@ -72,7 +73,7 @@ _ON_FLOATS = Rule(
     "Keep money in whole cents or in Decimal, or round it as you mean to. --floats fail makes this an error.",
 )
 RULES: dict[str, Rule] = {
-    **{name: Rule(kind.title, *_ON_A_COUNTEREXAMPLE) for name, kind in KINDS.items()},
+    **{name: Rule(WORDINGS[name].title, *_ON_A_COUNTEREXAMPLE) for name in KINDS},
     **_ON_A_VERDICT,
     "floats": _ON_FLOATS,
 }

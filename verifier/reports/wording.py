@@ -3,6 +3,7 @@
 import re
 
 from verifier.common.result import Result, Verdict
+from verifier.common.sentences import is_about_a_gain, meaning_of
 from verifier.kernel.claims.claim import Claim, Lemma
 from verifier.kernel.claims.design import Design
 from verifier.kernel.properties.table import property_of
@@ -86,8 +87,8 @@ def meaning(claim: Claim, notation: Notation) -> str:
         return "With no bidders, it raises nothing and its outcome is well formed."
     found = property_of(claim)
     blanks = {key: notation.setting(value) for key, value in (vars(claim) | claim.scope()).items()}
-    sentence = found.meaning.format_map(blanks)
-    if claim.tolerance and any("{gain}" in kind.finding for kind in found.kinds):
+    sentence = meaning_of(claim.property).format_map(blanks)
+    if claim.tolerance and any(map(is_about_a_gain, found.kinds)):
         return f"{sentence} Gains of up to {notation.bid(claim.tolerance)} do not count."
     return sentence
 

@@ -20,6 +20,7 @@ from verifier import engine
 from verifier.common import files
 from verifier.common.explanation import FollowUp
 from verifier.common.result import Counterexample, Result, Verdict
+from verifier.common.sentences import is_about_a_gain
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError
@@ -132,7 +133,7 @@ def _with_a_tolerance(claim: Claim, case: Counterexample, result: Result) -> Cla
 def _stake(case: Counterexample) -> Fraction | None:
     """What the lie gains, or what she pays beyond the worth of her clicks."""
     stake: Any = None
-    if case.truthful and case.lying and "{gain}" in case.kind.finding:
+    if case.truthful and case.lying and is_about_a_gain(case.kind):
         stake = case.lying.utility - case.truthful.utility
     elif case.truthful and case.kind == "overcharge" and case.bidder is not None:
         stake = case.truthful.payment - case.values[case.bidder] * case.truthful.clicks

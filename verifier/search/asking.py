@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from verifier.common.result import Auction, Counterexample, Further, rows_of
+from verifier.common.utilities import UTILITIES
 from verifier.frontend.execution.numbers import kind_of
 from verifier.frontend.loading import answers
 from verifier.frontend.loading.answers import Rerun, Settled
@@ -16,7 +17,6 @@ from verifier.kernel.arithmetic import Number, show
 from verifier.kernel.claims.claim import Target
 from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
-from verifier.kernel.claims.utilities import UTILITIES
 from verifier.kernel.errors import InputError, Location
 from verifier.kernel.properties.definition import Mistake, Utility
 from verifier.search.auctioneer import Auctioneer, Malfunction, Raised, described, plain_number

@@ -35,7 +35,7 @@ class Malfunction(Exception):
 
     def __init__(self, kind: str, detail: str, location: Location | None = None) -> None:
         super().__init__(kind, detail, location)
-        self.kind, self.detail, self.location = Breakdown(kind), detail, location  # type: ignore[call-arg]
+        self.kind, self.detail, self.location = Breakdown(kind), detail, location
 
 
 class Raised(Exception):

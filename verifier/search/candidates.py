@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from verifier.common.result import Counterexample, Partner, Report
+from verifier.common.simple_inputs import simple_ctrs, simple_input, simple_params
 from verifier.frontend.execution.explorer import may_be_ours, needs_a_number
 from verifier.kernel import terms
 from verifier.kernel.arithmetic import Number, rational
@@ -22,7 +23,7 @@ from verifier.kernel.reductions.goals import Goal, Scene
 from verifier.kernel.reductions.lotteries import as_sequence
 from verifier.kernel.reductions.seats import ME
 from verifier.kernel.reductions.sorts import sorts_in
-from verifier.kernel.smt.oracle import ALL_THE_TIME, Model, Solution, Status
+from verifier.kernel.smt.oracle import ALL_THE_TIME, Status
 from verifier.kernel.terms import Op, Term, all_of, any_of, equal, node, selection
 from verifier.kernel.terms.walk import Rewriter, evaluate, substitute, subterms
 from verifier.search import hash_seeds, tie_breaks
@@ -31,6 +32,7 @@ from verifier.search.auctioneer import Auctioneer
 from verifier.search.ladder import FEW_BIDDERS
 from verifier.search.real.searching import Found
 from verifier.search.replay import judge, replay
+from verifier.search.solutions import Model, Solution, solve
 
 LINEAR_EFFORT = 5
 
@@ -63,8 +65,8 @@ class Search:
 
     def with_simple_ctrs(self, goal: Goal) -> Counterexample | None:
         """With the CTRs fixed, most goals are linear."""
-        ctrs = self.market.simple_ctrs()
-        ratios = self._ratios(goal.formula, self.market.simple_params())
+        ctrs = simple_ctrs(self.market)
+        ratios = self._ratios(goal.formula, simple_params(self.market))
         found, status = self._look(goal, ctrs | ratios, LINEAR_EFFORT)
         # Other CTRs are no news if an assumption may exclude these.
         is_plain = _without_roots(goal.formula) is goal.formula and not goal.given.free & terms.mask_of(ctrs)
@@ -73,10 +75,10 @@ class Search:
         return found
 
     def proved_so_far(self, hard: list[Goal]) -> str | None:
-        if self.market.simple_ctrs() and all(
+        if simple_ctrs(self.market) and all(
             goal.formula in self._impossible_with_simple_ctrs for goal in hard
         ):
-            rates = ",".join(map(str, self.market.simple_ctrs().values()))
+            rates = ",".join(map(str, simple_ctrs(self.market).values()))
             return (
                 f"It is proved for the CTRs {rates}, though not for all. To claim that, pass --ctrs {rates}."
             )
@@ -84,8 +86,8 @@ class Search:
 
     def anywhere(self, goal: Goal, has_model: bool) -> Counterexample | None:
         """With some other plain CTRs first, which is cheaper and gives plainer numbers. Then with any."""
-        ctrs = list(self.market.simple_ctrs())
-        ratios = self._ratios(goal.formula, self.market.simple_params())
+        ctrs = list(simple_ctrs(self.market))
+        ratios = self._ratios(goal.formula, simple_params(self.market))
         for fall in (
             (Fraction(9, 10), Fraction(1, 10)) if len(ctrs) > 1 and goal.scene not in self._tried else ()
         ):
@@ -125,15 +127,15 @@ class Search:
             formula = _without_roots(formula)
         if self.claim.bidders > FEW_BIDDERS and sorts_in([formula]) and effort != ALL_THE_TIME:
             # Find who stands where from the local question, and only then solve for every bid.
-            local = self.oracle.solve(formula, goal.assumptions, exact=False, identities=True, effort=effort)
+            local = solve(self.oracle, formula, goal.assumptions, exact=False, identities=True, effort=effort)
             if local.status is not Status.SAT:
                 return None, local.status
             fixed = fixed | ({ME: local.model[ME]} if ME in local.model else {})
             formula = _in_this_order(formula, local.model, fixed)
-            answer = self.oracle.solve(formula, goal.assumptions, effort=effort)
+            answer = solve(self.oracle, formula, goal.assumptions, effort=effort)
             answer = answer if answer.status is Status.SAT else Solution(Status.UNKNOWN, {})
         else:
-            answer = self.oracle.solve(formula, goal.assumptions, effort=effort)
+            answer = solve(self.oracle, formula, goal.assumptions, effort=effort)
             answer = self._plainer(formula, goal, answer) if fixed else answer
         for model in (
             self._concrete(formula, goal, answer.model, effort) if answer.status is Status.SAT else ()
@@ -151,7 +153,7 @@ class Search:
         if all(Fraction(1, 10) <= answer.model.get(bid, 1) <= 20 for bid in bids):
             return answer
         modest = all_of((bid >= 1) & (bid <= 10) for bid in bids)
-        plainer = self.oracle.solve(formula & modest, goal.assumptions, effort=1)
+        plainer = solve(self.oracle, formula & modest, goal.assumptions, effort=1)
         return plainer if plainer.status is Status.SAT else answer
 
     def _ratios(self, formula: Term, values: Mapping[Term, Fraction]) -> dict[Term, Fraction]:
@@ -180,7 +182,7 @@ class Search:
                     exponents |= set(range(exponent_below(x, ratio) - 3, exponent_below(x, ratio) + 5))
                 powers = any_of(equal(point, ratio**z) for z in sorted(exponents))
                 on_grid.append((point.args[0] <= 0) | powers)
-            answer = self.oracle.solve(all_of([formula, *on_grid]), goal.assumptions, effort=max(effort, 2))
+            answer = solve(self.oracle, all_of([formula, *on_grid]), goal.assumptions, effort=max(effort, 2))
             if answer.status is Status.SAT:
                 yield answer.model | ratios
 
@@ -193,7 +195,7 @@ class Search:
                 continue
             for steps in (0, 1, -1, 2, -2):
                 pinned = formula & equal(point, ratio ** (exponent_below(rational(near), ratio) + steps))
-                answer = self.oracle.solve(pinned, goal.assumptions, effort=1)
+                answer = solve(self.oracle, pinned, goal.assumptions, effort=1)
                 if answer.status is Status.SAT:
                     formula, model = pinned, answer.model
                     yield model
@@ -208,7 +210,7 @@ class Search:
 
     def _read(self, scene: Scene, model: Mapping[Term, Number], mentioned: int) -> Counterexample:
         market, seat = self.market, scene.seat
-        values = market.simple_input() | {term: x for term, x in model.items() if term.op is Op.VAR}
+        values = simple_input(market) | {term: x for term, x in model.items() if term.op is Op.VAR}
 
         def number(term: Term | None) -> Number:
             return math.inf if term is None else rational(evaluate(term, values))

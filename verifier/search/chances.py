@@ -27,6 +27,7 @@ from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.terms import Term, number
 from verifier.search import cubature
 from verifier.search.auctioneer import Auctioneer
+from verifier.search.solutions import solve
 
 MAX_PROFILES = 20_000
 
@@ -56,7 +57,7 @@ class Tracer:
             from verifier.kernel.smt.z3_solver import Z3
 
             facts = (*domain, *draw_bounds(condition.free))
-            return Oracle(Z3(), math.inf).solve(condition, facts, effort=1).status != "unsat"
+            return solve(Oracle(Z3(), math.inf), condition, facts, effort=1).status != "unsat"
 
         return runs.trace(convention.program, convention, Explorer(possible), rows, params)
 

@@ -11,6 +11,7 @@ from fractions import Fraction
 from itertools import chain, repeat
 
 from verifier.common.result import Counterexample, Report
+from verifier.common.simple_inputs import simple_ctrs, simple_input, simple_params
 from verifier.kernel import terms
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.inputs import Entry
@@ -24,6 +25,7 @@ from verifier.kernel.symbols.rules import Substitution
 from verifier.kernel.symbols.table import HER, index, same, symbols_in
 from verifier.kernel.terms import Evaluator, Term, all_of, equal, implies, ite
 from verifier.search.real.inventing import MAX_SIZE
+from verifier.search.solutions import solve
 
 CROWDS = {index(f"crowd{i}"): terms.variable("copies", i) for i in range(2)}
 EFFORT = 2
@@ -32,7 +34,7 @@ Model = Mapping[Term, Number]
 
 def candidates(columns: Columns, oracle: Oracle, goal: Goal) -> Iterator[Counterexample]:
     market = columns.market
-    fixed = market.simple_ctrs() | market.simple_params()
+    fixed = simple_ctrs(market) | simple_params(market)
     linear = Substitution({var: terms.number(x) for var, x in fixed.items()})(goal.formula)
     formula, named = _with_crowds(columns, goal, linear)
     bids = [*market.variables("bids"), *(read("bids", someone) for someone in (*named, *CROWDS))]
@@ -44,7 +46,7 @@ def candidates(columns: Columns, oracle: Oracle, goal: Goal) -> Iterator[Counter
             )
         ):
             return
-        values = {**market.simple_input(), **model, **fixed}
+        values = {**simple_input(market), **model, **fixed}
         value = Evaluator({var: values.get(var, 0) for var in terms.variables_in(formula.free)} | values)
         case = _auction(columns, goal, value, named, formula)
         yield from (_untied(case), case)
@@ -96,14 +98,14 @@ def _smallest(columns: Columns, oracle: Oracle, formula: Term) -> Model | None:
     """A model with as few bidders as there can be."""
     size = columns.size
 
-    def solve(most: int) -> Model | None:
-        status, model = oracle.solve(formula & (size <= most), columns.market.domain, effort=EFFORT)
+    def with_at_most(most: int) -> Model | None:
+        status, model = solve(oracle, formula & (size <= most), columns.market.domain, effort=EFFORT)
         return model if status is Status.SAT else None
 
-    low, best = columns.least, solve(MAX_SIZE)
+    low, best = columns.least, with_at_most(MAX_SIZE)
     while best and low < best[size]:
         middle = (low + math.floor(best[size]) - 1) // 2
-        low, best = (low, found) if (found := solve(middle)) else (middle + 1, best)
+        low, best = (low, found) if (found := with_at_most(middle)) else (middle + 1, best)
     return best
 
 

@@ -8,6 +8,7 @@ from functools import cache
 from itertools import product
 
 from verifier.common.result import Counterexample, Run
+from verifier.common.simple_inputs import simple_input
 from verifier.kernel import terms
 from verifier.kernel.arithmetic import Number, rational
 from verifier.kernel.claims.claim import Claim
@@ -29,7 +30,7 @@ class Interim:
         """Raises NotExact. Ties that a library leaves open fall by index."""
         market, her = problem.market, case.bidder or 0
         amounts = priors.interim(problem, her)
-        given: dict[Term, object] = {**market.simple_input(), market.bids[her]: HER_BID}
+        given: dict[Term, object] = {**simple_input(market), market.bids[her]: HER_BID}
         given |= zip(market.ctrs, case.ctrs)
         given |= {market.params[name]: x for name, x in case.params.items()}
         given |= {x: terms.family(x)[1] for x in open_orders.variables_in(terms.mask_of(amounts))}

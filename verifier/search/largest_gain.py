@@ -9,6 +9,7 @@ from verifier.kernel.reductions.goals import Goal
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.terms import Op, Term, equal, variable
 from verifier.kernel.terms.walk import subterms
+from verifier.search.solutions import solve
 
 # A bound that no lie reaches counts as a supremum once some lie comes this close to it, as a share of it.
 CLOSE = Fraction(1, 10**12)
@@ -40,8 +41,8 @@ def largest_gain(oracle: Oracle, goals: Iterable[Goal], known: Fraction) -> Larg
 def _gain_where(oracle: Oracle, goal: Goal, condition: Term) -> Fraction | None:
     """The gain of some lie that meets the goal and the condition, or None. Raises _Unsettled."""
     assert goal.gain is not None
-    answer = oracle.solve(
-        goal.exactly() & equal(_GAIN, goal.gain) & condition, goal.assumptions, effort=EFFORT
+    answer = solve(
+        oracle, goal.exactly() & equal(_GAIN, goal.gain) & condition, goal.assumptions, effort=EFFORT
     )
     if answer.status == "unknown":
         raise _Unsettled

@@ -9,6 +9,7 @@ from itertools import islice
 from operator import eq, le, lt
 from typing import Any
 
+from verifier.common.simple_inputs import simple_input
 from verifier.kernel import terms
 from verifier.kernel.claims.inputs import Input, OneOf
 from verifier.kernel.market import Market
@@ -26,7 +27,7 @@ class Samples:
     def __init__(self, market: Market) -> None:
         self._random = random.Random(0)
         self.count = 256 if len(market.bids) <= 8 else 32
-        self._plain = {var: _float(x) for var, x in market.simple_input().items()}
+        self._plain = {var: _float(x) for var, x in simple_input(market).items()}
         self._market = market
         self._truths: dict[Term, int] = {}
         tick = market.claim.tick

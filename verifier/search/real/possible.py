@@ -21,6 +21,7 @@ from verifier.kernel.market import draw_bounds
 from verifier.kernel.smt.oracle import Oracle, OutOfTime, Status
 from verifier.search.chances import tracer_of
 from verifier.search.real.auctioneer import RealAuctioneer
+from verifier.search.solutions import solve
 
 FIRST_RUNS, MOST_RUNS = 8, 400
 SOLVED_BIDDERS, SOLVER_SECONDS = 16, 5
@@ -87,7 +88,7 @@ class PossibleOutcomes:
                 gap = paid - rational(amount)
                 facts += [gap <= rational(sighting.slack), gap >= -rational(sighting.slack)]
             goal = terms.all_of(facts)
-            status = Oracle(Z3(), SOLVER_SECONDS).solve(goal, draw_bounds(goal.free), effort=1).status
+            status = solve(Oracle(Z3(), SOLVER_SECONDS), goal, draw_bounds(goal.free), effort=1).status
         except (InputError, OutOfTime, TooManyDigits):
             return None
         return {Status.SAT: True, Status.UNSAT: False}.get(status)
