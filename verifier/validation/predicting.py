@@ -18,7 +18,7 @@ from verifier.kernel.market import Market, draw_bounds, draws_in
 from verifier.kernel.model.record import Trace
 from verifier.kernel.reductions import promises
 from verifier.kernel.reductions.lotteries import as_sequence
-from verifier.kernel.smt.oracle import Model, Oracle, Status
+from verifier.kernel.smt.oracle import Oracle, Status
 from verifier.kernel.terms import TRUE, Evaluator, Op, Term, any_of, open_orders
 from verifier.kernel.terms.walk import substitution, subterms
 from verifier.search import padding, tie_breaks
@@ -29,6 +29,7 @@ from verifier.search.real import differences
 from verifier.search.real.differences import Expected
 from verifier.search.real.inventing import Inventor
 from verifier.search.real.numbers import short
+from verifier.search.solutions import Model, solve
 from verifier.validation.coverage import Coverage, Side
 from verifier.validation.functions import functions_of
 
@@ -171,7 +172,7 @@ class TermPredictor:
     def _model(self, goal: Term, facts: Sequence[Term], fixed: Mapping[Term, Number]) -> Model | None:
         fill = substitution(fixed)
         rest = tuple(fact for fact in map(fill, (*facts, *draw_bounds(goal.free))) if fact is not TRUE)
-        status, model = self._oracle.solve(fill(goal), rest, effort=EFFORT)
+        status, model = solve(self._oracle, fill(goal), rest, effort=EFFORT)
         return {var: x for var, x in model.items() if var.op is Op.VAR} if status is Status.SAT else None
 
     def _auction(self, base: Counterexample, model: Mapping[Term, Number]) -> Counterexample:

@@ -2,6 +2,7 @@
 
 from examples import claim
 
+from verifier.common.simple_inputs import simple_input
 from verifier.kernel.errors import Unsupported
 from verifier.kernel.model.columns import Columns
 from verifier.kernel.proving.prover import Prover
@@ -20,7 +21,7 @@ def is_proved(ours):
     try:
         problem = Analysis(ours, oracle, columns=Columns(ours)).problem
         prover = Prover(problem, oracle)
-        prover.prove(Ladder(problem, prover.evidence), problem.market.simple_input())
+        prover.prove(Ladder(problem, prover.evidence), simple_input(problem.market))
     except (Unsupported, LeftOpen):
         return False
     return True

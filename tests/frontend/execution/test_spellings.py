@@ -6,6 +6,7 @@ from itertools import product
 import pytest
 from differential import PROGRAMS, functions_in, saved, traced, verdict
 
+from verifier.common.simple_inputs import simple_input
 from verifier.kernel.reductions.seats import seats
 from verifier.kernel.reductions.sorts import sorts_in
 from verifier.kernel.terms import variable
@@ -69,7 +70,7 @@ def test_a_shuffle_and_a_sort_are_one_sort(tmp_path, shuffle):
     market, trace = traced(target, bidders=3, slots=1)
     auctioneer = Auctioneer(market.claim)
     for draws in product([Fraction(0), Fraction(2, 5), Fraction(4, 5)], repeat=3):
-        values = market.simple_input() | {variable("draw", t): u for t, u in enumerate(draws)}
+        values = simple_input(market) | {variable("draw", t): u for t, u in enumerate(draws)}
         slots = auctioneer.run(bids=[1] * 3, ctrs=[1], allowances=[0] * 3, draws=draws).slots
         assert [evaluate(slot, values) for slot in trace.slots].index(0) == slots.index(0)
     assert verdict(saved(tmp_path, SHUFFLED.format(shuffle=shuffle, price=2))) == "misreport"

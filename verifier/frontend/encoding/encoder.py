@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from verifier.common.simple_inputs import simple_input
 from verifier.frontend.encoding import runs
 from verifier.frontend.encoding.entries import handed, handed_slot, taken
 from verifier.frontend.encoding.runs import Run
@@ -146,7 +147,7 @@ class Encoder:
         return self._once(function, lists, run, *average)
 
     def _reject_chance(self, assumption: Convention, denials: Sequence[Term]) -> None:
-        if terms.mask_of(denials) & ~terms.mask_of(self.market.simple_input()):
+        if terms.mask_of(denials) & ~terms.mask_of(simple_input(self.market)):
             problem = "depends on chance, or on an order that a library leaves open"
             raise InputError(f"the assumption {assumption.label} {problem}", assumption.program.location)
 
