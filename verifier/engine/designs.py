@@ -76,7 +76,7 @@ class _Designer:
                 else self._impossible(search, answer)
             )
         table, conflict, too_small = search.best(
-            lambda found, low: self._note(found and search.ratio_of(found), low)
+            lambda found, low: self._note(search.ratio_of(found) if found else None, low)
         )
         if table is None:
             raise Undecided("No truthful mechanism was found that gives some welfare on every profile.")

@@ -85,8 +85,9 @@ def as_data(result: Result, design: Design) -> dict[str, Any]:
         data["profiles"] = [{name: list(map(show, row)) for name, row in items} for items in rows]
         data["argument"] = list(answer.argument)
     bounds = {"reached": answer.reached, "out-of-reach": answer.out_of_reach}
-    if bounds := {key: show(x) for key, x in bounds.items() if x is not None}:
-        data["bounds"] = bounds
+    known = {key: show(x) for key, x in bounds.items() if x is not None}
+    if known:
+        data["bounds"] = known
     return data
 
 
