@@ -1,4 +1,4 @@
-"""A property is one file and one line."""
+"""A property is one file, one line of the table, and its sentences."""
 
 import subprocess
 import sys
@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import product
 from pathlib import Path
 
+from verifier.common import sentences
 from verifier.kernel.properties import table
 from verifier.kernel.properties.definition import Comparison, Incentive, Lot, Utility
 from verifier.kernel.terms import variable
@@ -26,6 +27,11 @@ def test_every_file_with_a_property_is_in_the_table():
 
 def test_a_kind_compares_and_prints_as_its_name():
     assert all(kind == name == str(kind) == f"{kind}" for name, kind in table.KINDS.items())
+
+
+def test_every_property_and_kind_has_its_sentences():
+    assert sentences.WORDINGS.keys() == table.KINDS.keys()
+    assert all(map(sentences.meaning_of, table.PROPERTIES))
 
 
 def test_utilities_are_ordered_as_tuples():

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
 from benchmarks.campaign.mutants import claim_about
 from verifier.certificates.deriving import columns_of
+from verifier.common.simple_inputs import simple_input
 from verifier.kernel.errors import InputError, Undecided
 from verifier.kernel.model import text
 from verifier.kernel.model.columns import Columns
@@ -66,7 +68,7 @@ def prove(written, **keywords):
     model = text.read(written)
     problem = Problem(claim, model, columns=columns_of(claim, model))
     prover = Prover(problem, Oracle(Z3(), 60))
-    return prover.prove(EveryQuestion(prover.evidence), problem.market.simple_input())
+    return prover.prove(EveryQuestion(prover.evidence), simple_input(problem.market))
 
 
 def any_size(price, more="", slot="0", **keywords):
@@ -133,15 +135,24 @@ def test_an_outcome_has_an_entry_for_each_bidder_although_it_reads_no_bids():
         prove("def mechanism():\n    pass", property="no-deficit")
 
 
-def test_a_step_cannot_name_a_variable_of_the_lowering(tmp_path):
-    """Each step would fall, as `v != v`, and the two together would rule out every mechanism."""
+def earns_nothing(steps):
+    """The false theorem that a bidder of value 1 or 2 cannot be made to pay."""
     keywords = {"design": True, "values": "one-of:1,2", "ctrs": "1", "bidders": 1, "utility": "quasilinear"}
     keywords |= {"maximize": "revenue", "prior": "uniform"}
-    (design,) = claims.build(claims.read_keywords(keywords, tmp_path))
-    steps = "def steps():\n    denials = [var('$floor#0') != floor(x), var('$floor#0') != floor(x + 5)]"
+    (design,) = claims.build(claims.read_keywords(keywords, Path.cwd()))
+    problem = Problem(design.market, text.read(f"def steps():\n    denials = [{steps}]"))
+    return prove_none(Mechanisms(replace(design, bound=Fraction(0)), problem), Oracle(Z3(), 60))
+
+
+def test_a_step_cannot_name_a_variable_of_the_lowering():
+    """Each step would fall, as `v != v`, and the two together would rule out every mechanism."""
     with pytest.raises(InputError, match="kept for proofs"):
-        problem = Problem(design.market, text.read(steps))
-        prove_none(Mechanisms(replace(design, bound=Fraction(0)), problem), Oracle(Z3(), 60))
+        earns_nothing("var('$floor#0') != floor(x), var('$floor#0') != floor(x + 5)")
+
+
+def test_a_step_reads_no_undefined_value():
+    with pytest.raises(Undecided, match="Step 1 is not linear"):
+        earns_nothing("x * inverse(x) > 1")
 
 
 def test_steps_of_algebra_prove_nothing_of_a_mechanism():

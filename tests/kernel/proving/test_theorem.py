@@ -12,6 +12,7 @@ import verifier
 from benchmarks.campaign.mutants import claim_about
 from verifier import engine
 from verifier.common.result import Result, Verdict
+from verifier.common.simple_inputs import simple_input
 from verifier.engine import driver, sizes
 from verifier.kernel.errors import Undecided
 from verifier.kernel.model.columns import Columns
@@ -91,7 +92,7 @@ def test_a_tactic_that_hides_an_error_proves_nothing(monkeypatch):
     problem = Analysis(claim_about("vcg", **SMALL), Oracle(Z3(), 60)).problem
     prover = Prover(problem, Oracle(Z3(), 60))
     with pytest.raises(Undecided, match="cut short"):
-        prover.prove(Hiding(problem, prover.evidence), problem.market.simple_input())
+        prover.prove(Hiding(problem, prover.evidence), simple_input(problem.market))
 
 
 def test_a_branch_that_was_wrongly_ruled_out_is_left_open(tmp_path, monkeypatch):

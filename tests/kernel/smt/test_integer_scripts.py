@@ -11,6 +11,7 @@ from verifier.kernel.smt.cvc5_solver import Cvc5
 from verifier.kernel.smt.oracle import Oracle, Question
 from verifier.kernel.smt.z3_solver import Z3
 from verifier.kernel.terms import equal, floor, ite
+from verifier.search.solutions import solve
 
 a, b, c = XS
 
@@ -68,12 +69,12 @@ def test_a_true_claim_is_proved(name, solver):
 
 @pytest.mark.parametrize("name", FALSE)
 def test_a_false_claim_has_a_model(name):
-    status, model = Oracle(Z3(), 60).solve(~FALSE[name], in_ticks(1), effort=1)
+    status, model = solve(Oracle(Z3(), 60), ~FALSE[name], in_ticks(1), effort=1)
     assert status == "sat" and not terms.Evaluator({x: model[x] for x in XS})(FALSE[name])
 
 
 def test_a_model_gives_amounts_and_not_their_ticks():
-    _, model = Oracle(Z3(), 60).solve((a > 1) & (a < Fraction(102, 100)), in_ticks(Fraction(1, 100)))
+    _, model = solve(Oracle(Z3(), 60), (a > 1) & (a < Fraction(102, 100)), in_ticks(Fraction(1, 100)))
     assert model[a] == Fraction(101, 100)
 
 

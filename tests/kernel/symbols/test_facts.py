@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from examples import claim
 
+from verifier.common.simple_inputs import simple_ctrs
 from verifier.kernel import terms
 from verifier.kernel.model.columns import Columns
 from verifier.kernel.smt.oracle import Oracle
@@ -42,7 +43,7 @@ def auctions(problem):
     for _ in range(40):
         bids = [Fraction(rng.randint(1, 6), 4) for _ in range(rng.randint(1, 6))]
         her = rng.randrange(len(bids))
-        constants = problem.market.simple_ctrs() | {problem.columns.hers["bids"]: bids[her]}
+        constants = simple_ctrs(problem.market) | {problem.columns.hers["bids"]: bids[her]}
         yield SymbolEvaluator({"bids": bids}, constants), {HER: her, SOMEONE: rng.randrange(len(bids))}
 
 

@@ -11,6 +11,7 @@ from verifier.kernel.arithmetic.roots import sqrt
 from verifier.kernel.arithmetic.rounding import TooManyDigits
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.smt.z3_solver import Z3
+from verifier.search.solutions import solve
 
 HUGE, TINY = Fraction(10) ** 1000, Fraction(10) ** -1000
 
@@ -37,5 +38,5 @@ def test_a_huge_root_is_below_infinity():
 
 def test_a_model_may_have_more_digits_than_python_prints():
     x, y = terms.variable("x"), terms.variable("y")
-    _, model = Oracle(Z3(), 60).solve(terms.equal(x, HUGE**5 * y) & terms.equal(y, HUGE))
+    _, model = solve(Oracle(Z3(), 60), terms.equal(x, HUGE**5 * y) & terms.equal(y, HUGE))
     assert model[x] == HUGE**6

@@ -16,8 +16,12 @@ from verifier.kernel.reductions.goals import Level
 from verifier.kernel.reductions.mechanisms import Mechanisms, Profile
 from verifier.kernel.smt.oracle import ALL_THE_TIME, Oracle, Question
 from verifier.kernel.terms import Term, all_of
+from verifier.kernel.terms.operators import CONDITIONS, Op
+from verifier.kernel.terms.walk import subterms
 
 STEPS = Call("steps")
+# No source vouches for a step, so it may hold only operators that are defined everywhere.
+_OF_STEPS = {Op.CONST, Op.VAR, Op.SUM, Op.ITE, *CONDITIONS}
 
 
 def conflict(profile: Profile) -> Call:
@@ -43,6 +47,8 @@ def prove_none(mechanisms: Mechanisms, oracle: Oracle) -> Theorem:
     if design.maximize:
         goal, steps = mechanisms.revenue() > design.bound, model.calls.get(STEPS, Trace()).denials
         for number, step in enumerate(steps, 1):
+            if any(part.op not in _OF_STEPS for part in subterms([step])):
+                raise Undecided(f"Step {number} is not linear.")
             if not is_impossible(f"Step {number} holds", step, mechanisms.profiles_in(step)):
                 raise Undecided(f"Left open: step {number}.")
         goal, says = all_of([goal, *(~step for step in steps)]), "No truthful mechanism earns more"
