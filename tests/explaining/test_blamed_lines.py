@@ -8,13 +8,13 @@ from examples import CASES, case, claim_for
 
 from verifier.explaining.parting import compare_paths
 from verifier.explaining.pricing import price_line
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.runner import Runner
 
 
 def marked(mechanism, example):
-    auctioneer = Auctioneer(claim_for(mechanism, example))
-    prices = [price_line(auctioneer, example, report) for report in (None, example.report)]
-    places = [compare_paths(auctioneer, example).parting, *prices]
+    runner = Runner(claim_for(mechanism, example))
+    prices = [price_line(runner, example, report) for report in (None, example.report)]
+    places = [compare_paths(runner, example).parting, *prices]
     return [place and Path(place[0]).read_text().split("\n")[place[1] - 1].strip() for place in places]
 
 

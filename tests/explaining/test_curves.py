@@ -13,11 +13,11 @@ from verifier.explaining.curves import curves
 from verifier.reports import html, plots
 from verifier.reports.notation import Notation
 from verifier.search import replay
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.runner import Runner
 
 
 def rows(mechanism, example, **keywords):
-    (curve,) = curves(Auctioneer(claim_for(mechanism, example, **keywords)), example)
+    (curve,) = curves(Runner(claim_for(mechanism, example, **keywords)), example)
     return [
         (bids, start.clicks, start.payment, end.utility)
         for bids, start, end in html.ranges(curve, Notation())
@@ -59,12 +59,12 @@ def test_a_window_too_narrow_to_sample_is_found():
 
 def test_the_unaffordable_range_starts_where_her_payment_passes_her_value():
     example = case([2, 1], 3, allowance="3/2")
-    (curve,) = curves(Auctioneer(claim_for("first-price", example)), example)
+    (curve,) = curves(Runner(claim_for("first-price", example)), example)
     assert [point.bid for point in curve.points] == [1, F(3, 2), 2, 4]
     assert plots.unaffordable(curve)[0] == (2, 4)
     assert (curve.points[2].utility, curve.stretches[3][0].utility) == (F(3, 2), -math.inf)
     example = case([2, 1], 3)
-    (curve,) = curves(Auctioneer(claim_for("first-price", example, utility="quasilinear")), example)
+    (curve,) = curves(Runner(claim_for("first-price", example, utility="quasilinear")), example)
     assert plots.unaffordable(curve)[0] == (2, 4)
 
 
@@ -79,14 +79,14 @@ def test_the_unaffordable_range_starts_where_her_payment_passes_her_value():
 )
 def test_roundings_curves_and_crashes_give_breakpoints(paying, payment, edges):
     example = case([3, 1], 1)
-    (curve,) = curves(Auctioneer(claim_for(paying(payment), example, utility="quasilinear")), example)
+    (curve,) = curves(Runner(claim_for(paying(payment), example, utility="quasilinear")), example)
     assert [point.bid for point in curve.points] == edges
 
 
 @pytest.mark.parametrize(("payment", "options"), [("b", {"tick": "1/2"}), ("round(b, 4)", {})])
 def test_a_tick_or_too_many_steps_gives_single_runs(paying, payment, options):
     example = case([3, 1], 1)
-    (curve,) = curves(Auctioneer(claim_for(paying(payment), example, **options)), example)
+    (curve,) = curves(Runner(claim_for(paying(payment), example, **options)), example)
     assert not curve.stretches and len(curve.points) >= 8
     assert all(abs(point.payment - point.bid) < F(1, 10**4) for point in curve.points)
 
@@ -107,11 +107,11 @@ def test_curves_agree_with_the_mechanism_at_random_bids(mechanism):
         report=Report(F(2), F(1, 3)),
     )
     ours, generator = claim_for(mechanism, example), random.Random(0)
-    auctioneer, found = Auctioneer(ours), curves(Auctioneer(ours), example)
+    runner, found = Runner(ours), curves(Runner(ours), example)
     for curve, allowance in zip(found, [F(1), F(1, 3)], strict=True):
         for start, end in curve.stretches:
             for share in (F(1, 10**9), F(generator.random()), 1 - F(1, 10**9)):
                 bid = start.bid + share * (end.bid - start.bid)
-                run = replay.run(auctioneer, example, Report(bid, allowance))
+                run = replay.run(runner, example, Report(bid, allowance))
                 assert run.slot == start.slot
                 assert run.payment == start.payment + share * (end.payment - start.payment)

@@ -10,7 +10,7 @@ import verifier
 from verifier.common.explanation import Cause
 from verifier.explaining import curves
 from verifier.reports import remarks
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.runner import Runner
 
 THREE = (1, "1/2", "1/4")
 CAPPED = """
@@ -39,10 +39,10 @@ def test_the_truthful_price_of_a_ranking_by_bid_is_vcgs(mechanism, tick):
     for bidders in (2, 3, 4, 5, 14):
         values = [F(generator.randrange(1, 40), 10) for _ in range(bidders)]
         example = case(values, F(generator.randrange(1, 40), 10), generator.randrange(bidders), ctrs=THREE)
-        auctioneer = Auctioneer(claim_for(mechanism, example, utility="quasilinear", tick=tick))
-        curve = curves.curve_of(auctioneer, example, F(5), quickly=True)
+        runner = Runner(claim_for(mechanism, example, utility="quasilinear", tick=tick))
+        curve = curves.curve_of(runner, example, F(5), quickly=True)
         for bid in (*values, example.report.bid, F(1, 100), F(437, 100)):
-            point = curves.measuring(auctioneer, example)(bid)
+            point = curves.measuring(runner, example)(bid)
             assert curve.truthful_price(point) == run("vcg", example, bid)[1]
 
 

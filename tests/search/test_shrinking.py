@@ -10,7 +10,7 @@ from examples import case, claim_for, written
 from verifier import round_down
 from verifier.common.result import Partner, Report
 from verifier.search import digits, editing, replay, shrinking
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.runner import Runner
 
 HALF = F(1, 2)
 BOOSTED = """
@@ -24,7 +24,7 @@ def mechanism(bids, boosts):
 
 def shrunk(mechanism, example, **keywords):
     claim = claim_for(mechanism, example, **keywords)
-    judge = partial(replay.judge, Auctioneer(claim))
+    judge = partial(replay.judge, Runner(claim))
     found = judge(example)
     small = shrinking.shrunk(claim, judge, found)
     assert replay.replay(claim, small) == small and small.kind == found.kind

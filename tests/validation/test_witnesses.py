@@ -26,7 +26,7 @@ def mechanism(bids, ctrs):
 
 @pytest.fixture(autouse=True)
 def brief_search_after_an_error(monkeypatch):
-    monkeypatch.setattr(searching.Hunt, "budget", lambda self: 0)
+    monkeypatch.setattr(searching.Fuzzer, "budget", lambda self: 0)
 
 
 def falsified(folder, source, **keywords):
@@ -91,7 +91,7 @@ def test_a_search_that_cannot_judge_says_so(tmp_path, monkeypatch):
 def forced(folder, steps):
     header = "import itertools, time\nLOG, TICKS, START, HOOK = [], itertools.count(1), time.time(), None"
     program = RealProgram(claim_of(folder, second_price(f"LOG.append(top)\n{steps}", header)))
-    return counters.force(program, list(program.inventor().edges()))
+    return counters.force(program, list(program.generator().edges()))
 
 
 @pytest.mark.parametrize(

@@ -20,11 +20,11 @@ from verifier.kernel.arithmetic import is_finite, rational
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import POSITIVE, OneOf
 from verifier.kernel.claims.outcome import Outcome
-from verifier.search.auctioneer import Malfunction
 from verifier.search.real import noise
-from verifier.search.real.auctioneer import BeyondLimits
-from verifier.search.real.commands import real_auctioneer
+from verifier.search.real.commands import real_runner
 from verifier.search.real.possible import PossibleOutcomes, Sighting
+from verifier.search.real.real_runner import BeyondLimits
+from verifier.search.runner import Malfunction
 
 SEED = 1
 # A command's draws cannot be seen, so other seeds are tried: more of them where bids tie.
@@ -60,7 +60,7 @@ class Caller:
 
     def __init__(self, audit: Audit, layout: Layout) -> None:
         self._audit, self._layout = audit, layout
-        self._real = real_auctioneer(_with_inputs(audit.claim, layout), remembers=False)
+        self._real = real_runner(_with_inputs(audit.claim, layout), remembers=False)
         self._possible = PossibleOutcomes(self._real)
         self._rng = random.Random(SEED)
         self._is_command = bool(audit.claim.mechanism.command)

@@ -17,10 +17,10 @@ from verifier.kernel.smt.z3_solver import Z3
 from verifier.search import editing, replay
 from verifier.search.analysis import Analysis
 from verifier.search.ladder import FEW_BIDDERS
-from verifier.search.real.auctioneer import BeyondLimits
-from verifier.search.real.inventing import Inventor
+from verifier.search.real.generating import AuctionGenerator
 from verifier.search.real.numbers import short
 from verifier.search.real.program import RealProgram
+from verifier.search.real.real_runner import BeyondLimits
 from verifier.validation.predicting import TermPredictor
 
 ANALYSIS_SECONDS = 15
@@ -37,7 +37,7 @@ class ModelAuctions:
         model = claim.reference or claim.mechanism
         self.claim = replace(claim, mechanism=model, reference=model, property="same-as", command=None)
         self._program = RealProgram(self.claim)
-        self.model = self._program.auctioneer
+        self.model = self._program.runner
         self.problem: str | None = None  # why the analysis gave no auctions at some size, once that is known
         self._oracle = Oracle(Z3(), min(ANALYSIS_SECONDS, claim.timeout / 3))
 
@@ -60,44 +60,44 @@ class ModelAuctions:
         small = range(claim.bidders, max(most, claim.bidders) + 1) if claim.or_more else [claim.bidders]
         seeded = []
         for size in small:
-            inventor = self._inventor(size)
-            picks = self._picks(inventor)
-            seeded += (own := list(islice(inventor.auctions(), max(SEEDED // len(small), SEEDED // 2))))
+            generator = self._generator(size)
+            picks = self._picks(generator)
+            seeded += (own := list(islice(generator.auctions(), max(SEEDED // len(small), SEEDED // 2))))
             yield from picks
             yield from (_in_order(case, range(size)[::-1]) for case in picks)
-            yield from self._ranks(inventor, [*picks, *own])
-            bases = [*picks, *own] if size <= FEW_BIDDERS else inventor.some([*picks, *own], SEEDED // 4)
+            yield from self._ranks(generator, [*picks, *own])
+            bases = [*picks, *own] if size <= FEW_BIDDERS else generator.some([*picks, *own], SEEDED // 4)
             for case in bases:
-                yield from self._edges(inventor, case)
+                yield from self._edges(generator, case)
         yield from seeded
         for size in self._large_sizes(max(small)):
-            yield from self._crowds(self._inventor(size), seeded)
+            yield from self._crowds(self._generator(size), seeded)
 
-    def _inventor(self, size: int) -> Inventor:
-        return self._program.inventor().of(replace(self.claim, bidders=size, or_more=False))
+    def _generator(self, size: int) -> AuctionGenerator:
+        return self._program.generator().of(replace(self.claim, bidders=size, or_more=False))
 
-    def _picks(self, inventor: Inventor) -> list[Counterexample]:
+    def _picks(self, generator: AuctionGenerator) -> list[Counterexample]:
         """From the analysis: auctions that take each side of each branch, and that lie on each boundary."""
-        claim, picks = inventor.claim, []
+        claim, picks = generator.claim, []
         slots = claim.slots if claim.bidders <= FEW_BIDDERS else min(claim.slots, ANALYSED_SLOTS)
         bidders = claim.bidders if claim.bidders <= FEW_BIDDERS else slots + 1
         small = claim.restricted(range(bidders), range(slots))
         try:
             predictor = TermPredictor(Analysis(small, self._oracle), self._oracle)
-            for case in predictor.picks(inventor.of(small)) if bidders else ():
-                picks.append(case if bidders == claim.bidders else inventor.enlarged(case))
+            for case in predictor.picks(generator.of(small)) if bidders else ():
+                picks.append(case if bidders == claim.bidders else generator.enlarged(case))
         except OutOfTime:
             self.problem = "its analysis ran out of time"
         except (InputError, Undecided) as refusal:
             self.problem = str(getattr(refusal, "message", refusal)).rstrip(".")
         return picks
 
-    def _edges(self, inventor: Inventor, case: Counterexample) -> Iterator[Counterexample]:
+    def _edges(self, generator: AuctionGenerator, case: Counterexample) -> Iterator[Counterexample]:
         """At and just beside each bid of some bidders at which the outcome changes."""
         with suppress(BeyondLimits):
             self.model.observe(case.auction(None), (), case.seed)  # to learn whether it draws
         highest = sorted(range(len(case.values)), key=lambda i: -case.values[i])[: self.claim.slots + 2]
-        for her in inventor.some(highest, SWEPT_BIDDERS):
+        for her in generator.some(highest, SWEPT_BIDDERS):
             sweep = Sweep(self.model, case, her)
             with self.model.program.running():
                 edges = list(sweep.edges())
@@ -110,14 +110,16 @@ class ModelAuctions:
             return edge, *beside(edge)
         return [tick * steps for steps in range(math.ceil(edge / tick) - 1, math.floor(edge / tick) + 2)]
 
-    def _ranks(self, inventor: Inventor, cases: Sequence[Counterexample]) -> Iterator[Counterexample]:
+    def _ranks(
+        self, generator: AuctionGenerator, cases: Sequence[Counterexample]
+    ) -> Iterator[Counterexample]:
         """Every order of a few bidders, ties included, at bids that are known to win."""
-        size = inventor.claim.bidders
+        size = generator.claim.bidders
         base = self._busiest(cases)
         if base is None or size > EVERY_ORDER_UP_TO:
-            yield from self._crowds(inventor, cases)
+            yield from self._crowds(generator, cases)
             return
-        levels = self._levels(inventor, base, size)
+        levels = self._levels(generator, base, size)
         for ranks in product(range(size), repeat=size):
             if set(ranks) == set(range(max(ranks, default=-1) + 1)):
                 yield replace(base, values=tuple(levels[rank] for rank in ranks))
@@ -133,10 +135,10 @@ class ModelAuctions:
 
         return max((case for case in cases if case.values), key=winners, default=None)
 
-    def _levels(self, inventor: Inventor, base: Counterexample, count: int) -> list[Fraction]:
+    def _levels(self, generator: AuctionGenerator, base: Counterexample, count: int) -> list[Fraction]:
         """Different bids from the highest down, none below the auction's highest if the scope allows."""
         top = short(max(abs(rational(bid)) for bid in base.values) or Fraction(1), 3)
-        return sorted((inventor.bid(top * (1 + Fraction(place, 4))) for place in range(count)), reverse=True)
+        return sorted((generator.bid(top * (1 + Fraction(place, 4))) for place in range(count)), reverse=True)
 
     def _large_sizes(self, above: int) -> list[int]:
         if not self.claim.or_more:
@@ -144,19 +146,23 @@ class ModelAuctions:
         named = [size for size in self._program.sizes if size <= LARGE_SIZES[-1]]
         return sorted(size for size in {*LARGE_SIZES, *named} if size > above)
 
-    def _crowds(self, inventor: Inventor, cases: Sequence[Counterexample]) -> Iterator[Counterexample]:
+    def _crowds(
+        self, generator: AuctionGenerator, cases: Sequence[Counterexample]
+    ) -> Iterator[Counterexample]:
         """Auctions with the leaders at the first and the last places, apart and tied, and with all tied."""
-        size, small = inventor.claim.bidders, self._busiest(cases)
+        size, small = generator.claim.bidders, self._busiest(cases)
         if small is None:
             return
         leaders = min(self.claim.slots + 1, size)
-        levels = self._levels(inventor, small, leaders)
-        base, *mixed = islice(inventor.auctions(), 3)
+        levels = self._levels(generator, small, leaders)
+        base, *mixed = islice(generator.auctions(), 3)
         # The others bid less than any leader, and in no order.
-        others = [inventor.bid(short(levels[-1] * (1 + inventor.below(899)) / 1000, 4)) for _ in range(size)]
+        others = [
+            generator.bid(short(levels[-1] * (1 + generator.below(899)) / 1000, 4)) for _ in range(size)
+        ]
         front, back = list(range(leaders)), list(range(size - 1, size - 1 - leaders, -1))
         both_ends = list(dict.fromkeys(chain(*zip(front, back))))
-        scattered = inventor.some(range(size), leaders)
+        scattered = generator.some(range(size), leaders)
 
         def led(places: Sequence[int], bids: Sequence[Number]) -> Counterexample:
             chosen = dict(zip(places, bids))

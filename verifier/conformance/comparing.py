@@ -8,9 +8,9 @@ from verifier.common.result import Counterexample, Result, Verdict
 from verifier.external.server import Silent, server_of
 from verifier.search import editing
 from verifier.search.real import differences, searching
-from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.program import RealProgram
-from verifier.search.real.searching import Hunt
+from verifier.search.real.real_runner import BeyondLimits
+from verifier.search.real.searching import Fuzzer
 
 LAST_ANSWER_SECONDS = 1  # for the request that is under way when time runs out
 AUCTIONS_PER_REPORT = 50
@@ -36,20 +36,20 @@ def search(program: RealProgram, open_result: Result, progress: Callable[[Result
 
 class _Comparison:
     def __init__(self, program: RealProgram) -> None:
-        self._program, self._real = program, program.auctioneer
+        self._program, self._real = program, program.runner
         self.notes: list[str] = []
 
-    def run(self, hunt: Hunt, report: Callable[[], None]) -> None:
-        """Raises Found, as the hunt does."""
+    def run(self, fuzzer: Fuzzer, report: Callable[[], None]) -> None:
+        """Raises Found, as the fuzzer does."""
         from verifier.conformance.auctions import ModelAuctions  # it loads the solver
 
         auctions = ModelAuctions(self._program.claim)
         for count, case in enumerate(auctions, 1):
             self._program.check_time()
-            # The hunt must see one, to know that the claim is not vacuous should time run out.
+            # The fuzzer must see one, to know that the claim is not vacuous should time run out.
             if count == 1 or self._differs(case):
-                hunt.examine(self._with_fewer_bidders(case))
-            if hunt.unsteady >= searching.MAX_UNSTEADY:
+                fuzzer.examine(self._with_fewer_bidders(case))
+            if fuzzer.unsteady >= searching.MAX_UNSTEADY:
                 return
             if count % AUCTIONS_PER_REPORT == 0:
                 report()

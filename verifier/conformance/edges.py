@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from verifier.common.result import Counterexample
 from verifier.kernel.arithmetic import rational
-from verifier.search.auctioneer import Malfunction
-from verifier.search.real.auctioneer import BeyondLimits, RealAuctioneer
 from verifier.search.real.numbers import last_place, short, shortest_between
+from verifier.search.real.real_runner import BeyondLimits, RealRunner
+from verifier.search.runner import Malfunction
 
 DIGITS = 7  # a bid beside an edge differs from it in this significant digit
 MOST_RUNS, MOST_EDGES, MOST_RIVALS = 160, 4, 6
@@ -38,7 +38,7 @@ def beside(bid: Fraction) -> tuple[Fraction, Fraction]:
 class Sweep:
     """One bidder's bid in one auction. To be used while the model's program is running."""
 
-    def __init__(self, model: RealAuctioneer, auction: Counterexample, her: int) -> None:
+    def __init__(self, model: RealRunner, auction: Counterexample, her: int) -> None:
         self._model, self._auction, self._her = model, auction, her
         self._lots: dict[Fraction, _Lots] = {}
 

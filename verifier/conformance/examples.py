@@ -6,8 +6,8 @@ from verifier.conformance.auctions import ModelAuctions
 from verifier.external import protocol
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
-from verifier.search.auctioneer import Malfunction
-from verifier.search.real.auctioneer import BeyondLimits
+from verifier.search.real.real_runner import BeyondLimits
+from verifier.search.runner import Malfunction
 
 
 def examples(claim: Claim) -> tuple[list[dict[str, object]], list[str]]:

@@ -13,9 +13,9 @@ from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.properties.definition import NOTHING, Utility
 from verifier.kernel.reductions.mechanisms import Mechanisms
 from verifier.kernel.terms import number, value_of
-from verifier.search.asking import Asker
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.evaluating import CaseEvaluator
 from verifier.search.real.program import RealProgram
+from verifier.search.runner import Runner
 
 # A user's utility is compared at these shares of her value, as payments. Floats hold them, and none is round.
 _SHARES = tuple(Fraction(k, 64) for k in (0, 3, 11, 23, 37, 59, 83, 151))
@@ -25,12 +25,10 @@ class Contradiction(Exception):
     """What a run shows to be wrong, in words."""
 
 
-def _utility(
-    auctioneer: Auctioneer, value: Number, allowance: Number, slot: int | None, paid: Number
-) -> Utility:
-    ctrs: Any = auctioneer.claim.ctrs
+def _utility(runner: Runner, value: Number, allowance: Number, slot: int | None, paid: Number) -> Utility:
+    ctrs: Any = runner.claim.ctrs
     case = Counterexample(ctrs=ctrs, values=(value,), allowances=(allowance,))
-    return Asker(auctioneer, case).utility(0, Fraction(0) if slot is None else ctrs[slot], paid, slot)
+    return CaseEvaluator(runner, case).utility(0, Fraction(0) if slot is None else ctrs[slot], paid, slot)
 
 
 def run_everywhere(market: Claim, source: str, profiles: list[Types]) -> dict[Types, Any]:
@@ -49,8 +47,8 @@ def run_everywhere(market: Claim, source: str, profiles: list[Types]) -> dict[Ty
             kept = {"value": allowance, "allowance": value}.get(market.misreport)
             rivals = values[:i], values[i + 1 :], allowances[:i], allowances[i + 1 :]
             menus.setdefault((rivals, kept), []).append((value, allowance, slots[i], payments[i]))
-    auctioneer = Auctioneer(market)
-    utility = cache(lambda *arguments: _utility(auctioneer, *arguments))
+    runner = Runner(market)
+    utility = cache(lambda *arguments: _utility(runner, *arguments))
     for menu in set(map(tuple, menus.values())):
         offers = {(slot, paid) for _, _, slot, paid in menu}
         for value, allowance, slot, paid in menu:
@@ -80,7 +78,7 @@ def compare_utility(mechanisms: Mechanisms) -> int:
     market, count = mechanisms.design.market, 0
     if not isinstance(market.utility, Target):
         return 0
-    real = RealProgram(market).auctioneer
+    real = RealProgram(market).runner
     for type_, (value, allowance) in enumerate(mechanisms.types):
         for slot, share in ((j, share) for j in range(market.slots + 1) for share in _SHARES):
             payment = (value or 1) * share

@@ -53,7 +53,7 @@ def searched(open_result: Result, progress: Progress = silent) -> Result:
     if not isinstance(claim := open_result.claim, Claim):
         return open_result
     progress(stages.SEARCHING, open_result)
-    real = RealProgram(claim, fenced=not claim.search)
+    real = RealProgram(claim, sandboxed=not claim.search)
     real.allow(stages.seconds_for(claim.timeout, claim.search))
     try:
         search = comparing.search if claim.search else searching.search

@@ -77,6 +77,6 @@ def _from_a_small_auction(search: Search) -> Counterexample | None:
         miniature = Analysis(small, Oracle(analysis.oracle.solver, small.timeout), merging=analysis.merging)
         case = decide(miniature).result.counterexample
         analysis.randomized |= miniature.randomized
-        found = case and not case.real and padding.padded(search.auctioneer, replace(case, on_floats=None))
+        found = case and not case.real and padding.padded(search.runner, replace(case, on_floats=None))
         return found if found and search.confirms(found) else None
     return None

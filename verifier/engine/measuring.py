@@ -24,10 +24,10 @@ from verifier.kernel.terms import Term, open_orders
 from verifier.kernel.terms.selection import column, order, pick
 from verifier.kernel.terms.walk import substitution
 from verifier.search.analysis import Analysis
-from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.averaging import Statistic, Tally
-from verifier.search.real.fence import Trespass
 from verifier.search.real.program import RealProgram, work_of
+from verifier.search.real.real_runner import BeyondLimits
+from verifier.search.real.sandbox import SandboxViolation
 from verifier.search.replay import Malfunctioning
 from verifier.validation import averages
 
@@ -78,7 +78,7 @@ def expected(claim: Claim) -> tuple[dict[str, Term], int]:
     }
     try:
         if failure is not terms.ZERO:
-            Tally(program.auctioneer, auction, everyone, {}).look_at(rare())
+            Tally(program.runner, auction, everyone, {}).look_at(rare())
             raise NotExact("on exact numbers the mechanism can fail, though it was not seen to on floats")
         disagreement = averages.compare(program, auction, everyone, wanted, rare)
     except Malfunctioning as fault:
@@ -86,8 +86,8 @@ def expected(claim: Claim) -> tuple[dict[str, Term], int]:
     except BeyondLimits:
         raise InputError("these numbers are beyond the range of floats, so nothing confirms them") from None
     if disagreement:
-        raise InputError(disagreement, program.auctioneer.program.location)
-    return dict(zip(STATISTICS, found)), program.auctioneer.runs
+        raise InputError(disagreement, program.runner.program.location)
+    return dict(zip(STATISTICS, found)), program.runner.runs
 
 
 def _per_auction(problem: Problem) -> list[Term]:
@@ -114,7 +114,7 @@ def _per_auction(problem: Problem) -> list[Term]:
 
 def estimate(claim: Claim, why: str, seed: int, seconds: float) -> Measurement:
     """From seeded runs of the real program. Only a program that is very slow gets fewer than usual."""
-    real = RealProgram(claim, fenced=not claim.search).auctioneer
+    real = RealProgram(claim, sandboxed=not claim.search).runner
     try:
         trial = Tally(real, _auction(claim), range(claim.bidders), STATISTICS)
         trial.add_batch(2, seed)  # the first runs also load the program
@@ -129,8 +129,8 @@ def estimate(claim: Claim, why: str, seed: int, seconds: float) -> Measurement:
             tally.add_batch(runs, seed * BATCHES + batch)
     except Malfunctioning as failure:
         _fail(failure.case)
-    except Trespass as trespass:
-        raise InputError(f"there is no exact answer ({why}), and {trespass}. --search allows that") from None
+    except SandboxViolation as violation:
+        raise InputError(f"there is no exact answer ({why}), and {violation}. --search allows that") from None
     except BeyondLimits:
         raise InputError("these numbers are beyond the range of floats") from None
     return Measurement(claim, {name: _estimated(tally, name) for name in STATISTICS}, tally.runs, why, seed)

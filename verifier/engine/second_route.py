@@ -9,10 +9,10 @@ from verifier.kernel.errors import InputError
 from verifier.kernel.smt.oracle import Oracle, Solver
 from verifier.search import padding
 from verifier.search.analysis import Analysis
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.real import searching
 from verifier.search.real.confirming import Confirmer
 from verifier.search.real.program import RealProgram
+from verifier.search.runner import Runner
 from verifier.validation.finding import Finding
 
 # It fills this many slots at most, and lists a fixed size of at most this many bidders.
@@ -57,7 +57,7 @@ def _in_scope(case: Counterexample, small: Claim, claim: Claim) -> Counterexampl
     if small.bidders >= claim.bidders:
         return case
     least = replace(claim, or_more=False)
-    found = None if case.real else padding.padded(Auctioneer(least), replace(case, on_floats=None))
+    found = None if case.real else padding.padded(Runner(least), replace(case, on_floats=None))
     try:
         return found and Confirmer(RealProgram(least)).confirmed(found)
     except searching.Found as other:

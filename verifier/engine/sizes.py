@@ -19,12 +19,12 @@ from verifier.kernel.symbols.orders import Place
 from verifier.kernel.symbols.table import symbols_in
 from verifier.search import crowds, padding, replay, shrinking
 from verifier.search.analysis import Analysis, Progress
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.doubts import Doubt, doubting
 from verifier.search.ladder import FEW_BIDDERS, LeftOpen, Refuted
 from verifier.search.real import searching
 from verifier.search.real.confirming import Confirmer
 from verifier.search.real.program import RealProgram
+from verifier.search.runner import Runner
 
 # Decides a claim of one small size, and has the real program judge the verdict.
 Bounded = Callable[[Claim], Result]
@@ -67,7 +67,7 @@ class _CrowdRefuter:
             raise LeftOpen(goal, f"For every number of bidders, this is left open: {goal.establishes}.")
         for candidate in crowds.candidates(columns, self._analysis.oracle, goal):
             sized = replace(claim, bidders=len(candidate.values), or_more=False)
-            case = replay.judge(Auctioneer(sized), candidate)
+            case = replay.judge(Runner(sized), candidate)
             try:
                 if case and Confirmer(RealProgram(sized)).confirms(case):
                     return case
@@ -157,7 +157,7 @@ class _Attempt:
                 if result.verdict is Verdict.REFUTED:
                     raise _FailsWhenSmall(result)
         elif case and not case.real:
-            padded = padding.padded(Auctioneer(self.claim), replace(case, on_floats=None))
+            padded = padding.padded(Runner(self.claim), replace(case, on_floats=None))
             if padded:
                 raise _FailsWhenSmall(refutation, padded)
 
@@ -201,7 +201,7 @@ class _Attempt:
         if case.real:
             return result
         sized = self._sized(len(case.values))
-        judge, confirmer = partial(replay.judge, Auctioneer(sized)), Confirmer(RealProgram(sized))
+        judge, confirmer = partial(replay.judge, Runner(sized)), Confirmer(RealProgram(sized))
         try:
             rough = replace(result, counterexample=confirmer.confirmed(case))
             self.progress("shrinking the counterexample", rough)

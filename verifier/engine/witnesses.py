@@ -56,13 +56,13 @@ def _findings(analysis: Analysis, prover: Prover, solver: Solver) -> Generator[F
     seconds = stages.seconds_for(claim.timeout, asked=False)
     analysis.oracle.deadline = time.monotonic() + seconds
     predictor = ColumnPredictor if prover.problem.columns else TermPredictor
-    inventor = real.inventor()  # this imports the program, which the forks then need not do
+    generator = real.generator()  # this imports the program, which the forks then need not do
     others = [partial(second_route.check, claim, solver)] if prover.problem.columns else []
     others.append(partial(falsifying.falsify, real))
     with ExitStack() as forks:
         awaited = [forks.enter_context(background.started(partial(_guarded, each))) for each in others]
         yield _guarded(lambda: comparing.compare(real, predictor(analysis, Oracle(solver, seconds))))
-        yield _guarded(partial(reasoning.check, prover, inventor))
+        yield _guarded(partial(reasoning.check, prover, generator))
         if not prover.problem.columns:
             yield _guarded(partial(averages.check, prover, real))
         yield from (wait() for wait in awaited)

@@ -9,7 +9,7 @@ from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import OneOf
 from verifier.search import replay
-from verifier.search.real.replaying import auctioneer_for
+from verifier.search.real.replaying import runner_for
 
 STEPS, MOST_OPTIONS = 5, 10
 # A replay lists the cases anew, so a report need not hold very many.
@@ -17,11 +17,11 @@ MOST_CASES = 50
 
 
 def with_offers(result: Result, claim: Claim, case: Counterexample) -> Result:
-    auctioneer, her = auctioneer_for(claim, case), case.bidder or 0
+    runner, her = runner_for(claim, case), case.bidder or 0
     runs = {case.values[her]: case.truthful} | ({case.report.bid: case.lying} if case.report else {})
     offers = []
     for bid in sorted({*_plain_bids(claim), *runs}):
-        run = runs.get(bid) or replay.run(auctioneer, case, Report(bid, case.allowances[her]))
+        run = runs.get(bid) or replay.run(runner, case, Report(bid, case.allowances[her]))
         offers.append(Offer(bid, run.clicks, run.payment))
     lottery = case.lottery if len(case.lottery) <= MOST_CASES else (Chance(Fraction(1), ()),)
     shown = replace(case, lottery=lottery, ties=None)

@@ -20,10 +20,10 @@ def auctions_that_raise_alike(claim: Claim, case: Counterexample) -> int:
     sizes = [claim.bidders] if has_lists else [claim.slots + 3, len(case.values)]
     count = 0
     for size in dict.fromkeys(sizes):
-        program = RealProgram(claim.restricted(range(size), range(claim.slots)), fenced=not claim.search)
-        for auction in islice(program.inventor().auctions(), TRIES):
-            if replay.in_scope(program.auctioneer, auction):
-                found = program.auctioneer.judge(auction)
+        program = RealProgram(claim.restricted(range(size), range(claim.slots)), sandboxed=not claim.search)
+        for auction in islice(program.generator().auctions(), TRIES):
+            if replay.in_scope(program.runner, auction):
+                found = program.runner.judge(auction)
                 if not found or (found.location, _type(found)) != (case.location, _type(case)):
                     return 0
                 count += 1

@@ -22,9 +22,9 @@ from verifier.kernel.terms import Op
 from verifier.kernel.terms.evaluation import Value
 from verifier.kernel.terms.walk import subterms
 from verifier.search import editing, replay
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.digits import shortest_between
-from verifier.search.real.auctioneer import BeyondLimits
+from verifier.search.real.real_runner import BeyondLimits
+from verifier.search.runner import Runner
 
 MAX_DOTS, FEW_DOTS = 120, 24
 MOST_BIDDERS = 12
@@ -73,13 +73,13 @@ class Curve:
 Measure = Callable[[Number], Point]
 
 
-def curves(auctioneer: Auctioneer, example: Counterexample) -> list[Curve]:
+def curves(runner: Runner, example: Counterexample) -> list[Curve]:
     """Her outcome against her bid, with all else true. If the lie has other parts, also with those."""
     assert example.bidder is not None
     rest = [(i, name) for i, name, _ in editing.lies(example) if (i, name) != (example.bidder, "bids")]
-    high = _right_edge(auctioneer.claim, example, her_bids(example))
+    high = _right_edge(runner.claim, example, her_bids(example))
     cases = [with_only_her_bid_false(example), *([example] if rest or example.shill else [])]
-    return [curve_of(auctioneer, case, high) for case in cases]
+    return [curve_of(runner, case, high) for case in cases]
 
 
 def her_bids(example: Counterexample) -> list[Number]:
@@ -95,7 +95,7 @@ def with_only_her_bid_false(example: Counterexample) -> Counterexample:
     return replace(case, shill=None)
 
 
-def measuring(auctioneer: Auctioneer, example: Counterexample) -> Measure:
+def measuring(runner: Runner, example: Counterexample) -> Measure:
     """A function from her bid to her outcome, which runs the mechanism with the rest of her report fixed."""
     value, report = example.values[example.bidder or 0], example.report
     assert report
@@ -103,7 +103,7 @@ def measuring(auctioneer: Auctioneer, example: Counterexample) -> Measure:
 
     def measure(bid: Number) -> Point:
         try:
-            run = replay.run(auctioneer, example, replace(report, bid=bid))
+            run = replay.run(runner, example, replace(report, bid=bid))
         except (replay.Malfunctioning, BeyondLimits):
             return Point(bid)
         affordable = run.payment <= value * run.clicks if is_plain else run.utility != -math.inf
@@ -112,20 +112,20 @@ def measuring(auctioneer: Auctioneer, example: Counterexample) -> Measure:
     return measure
 
 
-def curve_of(auctioneer: Auctioneer, example: Counterexample, high: Number, quickly: bool = False) -> Curve:
+def curve_of(runner: Runner, example: Counterexample, high: Number, quickly: bool = False) -> Curve:
     """Her outcome at bids up to `high`: exact if the code gives terms, and else sampled.
 
     `quickly` takes fewer samples, and samples a large market too.
     """
-    claim, landmarks = auctioneer.claim, [*example.values, *editing.second_bids(example)]
+    claim, landmarks = runner.claim, [*example.values, *editing.second_bids(example)]
     domain = claim.inputs()["bids"].domain
     if isinstance(domain, OneOf):
-        return Curve(list(map(measuring(auctioneer, example), sorted(domain.numbers))), [], [])
+        return Curve(list(map(measuring(runner, example), sorted(domain.numbers))), [], [])
     least, lot = max(domain.low, min(Fraction(0), 2 * min(landmarks))), None
     is_large = len(example.values) > MOST_BIDDERS
     if not example.real and (example.lottery or not (claim.tick or is_large and quickly)):
         lot, example = lot_as_terms(claim, example, least, high)
-    measure = measuring(auctioneer, example)
+    measure = measuring(runner, example)
     if lot and not claim.tick:
         # Rounded bids step ever faster towards 0, so their curve starts a little above it.
         if not least and min(landmarks) > 0 and any(term.op is Op.GRID for term in subterms(lot)):

@@ -16,19 +16,19 @@ from verifier.common.result import Counterexample
 from verifier.explaining.watching import parts_of, watched_run
 from verifier.frontend.execution import session
 from verifier.kernel.arithmetic import Surd, show
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.real.tape import Tape
+from verifier.search.runner import Runner
 
 MOST_LISTED = 12
 _PARTICIPLE = re.compile(r"(?:is_)?([a-z]{2,}ed|chosen|drawn)")
 
 
-def decisions(auctioneer: Auctioneer, case: Counterexample) -> tuple[Decision, ...]:
+def decisions(runner: Runner, case: Counterexample) -> tuple[Decision, ...]:
     """What each statement that draws decided. If the two auctions differ in that, both are listed."""
     runs = []
     for report in [None, case.report] if case.report else [None]:
-        watcher = _Watcher(auctioneer.program.state.files, case)
-        watched_run(auctioneer, case, report, watcher.trace)
+        watcher = _Watcher(runner.program.state.files, case)
+        watched_run(runner, case, report, watcher.trace)
         runs.append(list(watcher.decisions()))
     both = [each for each in runs[0] if each in runs[-1]]
     own = (

@@ -22,8 +22,8 @@ from verifier.kernel.claims.inputs import OneOf
 from verifier.kernel.properties.definition import Incentive
 from verifier.kernel.properties.table import property_of
 from verifier.search import digits, editing
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.real.noise import NOISE
+from verifier.search.runner import Runner
 
 
 class _Span(NamedTuple):
@@ -34,9 +34,9 @@ class _Span(NamedTuple):
     offer: Offer  # at a bid of hers, or else at the shortest
 
 
-def diagnose(auctioneer: Auctioneer, case: Counterexample) -> Diagnosis | None:
+def diagnose(runner: Runner, case: Counterexample) -> Diagnosis | None:
     """Moves her bid and names what is at fault. None where neither theorem applies."""
-    claim, her = auctioneer.claim, case.bidder
+    claim, her = runner.claim, case.bidder
     if her is None or not case.truthful or not _is_about_one_bid(claim, case):
         return None
     allowance, her_bids = case.allowances[her], curves.her_bids(case)
@@ -49,8 +49,8 @@ def diagnose(auctioneer: Auctioneer, case: Counterexample) -> Diagnosis | None:
     if not isinstance(definition, Incentive) or not definition.of_truth:
         return None  # it is not about her utility
     moving = curves.with_only_her_bid_false(case)
-    measure = curves.measuring(auctioneer, moving)
-    curve = curves.curve_of(auctioneer, moving, _past_every_bid(claim, case), quickly=True)
+    measure = curves.measuring(runner, moving)
+    curve = curves.curve_of(runner, moving, _past_every_bid(claim, case), quickly=True)
     spans = list(_spans(curve, measure, her_bids))
     # A program that remembers earlier auctions has no one curve.
     if any(not _is_close(measure(bid).payment, run.payment, case) for bid, run in zip(her_bids, runs)):

@@ -17,9 +17,9 @@ from verifier.frontend.execution import session
 from verifier.kernel.arithmetic.rounding import TooManyDigits
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError, Location
-from verifier.search.auctioneer import Auctioneer
-from verifier.search.real.auctioneer import BeyondLimits
-from verifier.search.real.replaying import auctioneer_for
+from verifier.search.real.real_runner import BeyondLimits
+from verifier.search.real.replaying import runner_for
+from verifier.search.runner import Runner
 
 # What can be said of ties before any run has shown it.
 _UNCHECKED = {"none": "distinct", "matched-bid": "unsettled"}
@@ -57,26 +57,26 @@ def _stages(result: Result, claim: Claim, case: Counterexample) -> Iterator[Resu
         return
     if case.estimate:  # each further question would take thousands of runs
         return
-    auctioneer = auctioneer_for(claim, case)
-    case, tied = with_ties_checked(auctioneer, case)
+    runner = runner_for(claim, case)
+    case, tied = with_ties_checked(runner, case)
     result = replace(result, counterexample=case, explanation=Explanation(tied=tied))
     yield result
     if smaller := in_a_smaller_market(claim, case):
-        auctioneer = smaller[0]
+        runner = smaller[0]
         case, tied = with_ties_checked(*smaller)
         result = replace(result, smaller=case)
-    known = Explanation(decisions=decisions(auctioneer, case) if case.draws else (), tied=tied)
+    known = Explanation(decisions=decisions(runner, case) if case.draws else (), tied=tied)
     yield replace(result, explanation=known)
-    diagnosis = diagnose(auctioneer, case)
+    diagnosis = diagnose(runner, case)
     yield replace(result, explanation=replace(known, diagnosis=diagnosis))
-    line = _priced_at(auctioneer, case, diagnosis)
+    line = _priced_at(runner, case, diagnosis)
     if diagnosis:
         yield replace(result, explanation=replace(known, diagnosis=replace(diagnosis, priced_at=line)))
     else:
         yield replace(result, explanation=replace(known, priced_at=line))
 
 
-def _priced_at(auctioneer: Auctioneer, case: Counterexample, diagnosis: Diagnosis | None) -> Location | None:
+def _priced_at(runner: Runner, case: Counterexample, diagnosis: Diagnosis | None) -> Location | None:
     """The line that computes the price at fault. None where the price is not known or likely to be."""
     runs = [(report, run) for report, run in ((None, case.truthful), (case.report, case.lying)) if run]
     if diagnosis is None:
@@ -88,6 +88,6 @@ def _priced_at(auctioneer: Auctioneer, case: Counterexample, diagnosis: Diagnosi
         runs = [] if diagnosis.cause in (Cause.ALLOCATION, Cause.MONOTONICITY) else runs[-1:]
     # The line of interest is one that charges her something, which a loser's default does not.
     for report, _ in sorted(runs, key=lambda pair: not pair[1].payment)[:1]:
-        line = price_line(auctioneer, case, report)
+        line = price_line(runner, case, report)
         return line and session.locate(*line)
     return None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from verifier.common.result import Counterexample, Report
 from verifier.explaining.watching import MAX_DEPTH, MAX_LOOKS, Line, Tracer, parts_of, watched_run
 from verifier.kernel.arithmetic import Surd
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.runner import Runner
 
 
 class Paths(NamedTuple):
@@ -18,15 +18,15 @@ class Paths(NamedTuple):
     case: Counterexample  # with the draws on which these were found
 
 
-def compare_paths(auctioneer: Auctioneer, example: Counterexample) -> Paths:
+def compare_paths(runner: Runner, example: Counterexample) -> Paths:
     """Runs both auctions. Of an average, it takes the first draws on which they part."""
     # With a shill the two auctions differ in size, so their lines and lists cannot be compared.
     example = replace(example, report=None) if example.shill else example
     found = []
     for draws in [chance.draws for chance in example.lottery[:50]] or [example.draws]:
         case = replace(example, draws=draws, lottery=())
-        first = _recorded(auctioneer, case, None)
-        parting = _parting(first, _recorded(auctioneer, case, case.report)) if case.report else None
+        first = _recorded(runner, case, None)
+        parting = _parting(first, _recorded(runner, case, case.report)) if case.report else None
         found.append(Paths(parting, first.returned, case))
         if parting or not example.report:
             return found[-1]
@@ -84,9 +84,9 @@ class _Recording:
         return (self._serials.setdefault(key, (len(self._serials), x))[0],)
 
 
-def _recorded(auctioneer: Auctioneer, case: Counterexample, report: Report | None) -> _Recording:
-    recording = _Recording(auctioneer.program.state.files)
-    watched_run(auctioneer, case, report, recording.trace)
+def _recorded(runner: Runner, case: Counterexample, report: Report | None) -> _Recording:
+    recording = _Recording(runner.program.state.files)
+    watched_run(runner, case, report, recording.trace)
     return recording
 
 

@@ -20,7 +20,7 @@ from verifier.common.result import Counterexample, Report, Run
 from verifier.explaining.watching import MAX_DEPTH, MAX_LOOKS, Line, Tracer, named_parts, watched_run
 from verifier.kernel.arithmetic import Number, Surd
 from verifier.search import editing
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.runner import Runner
 
 _UNITS = (1, 100, 1000, 10**6)
 _NUDGE = Fraction(1, 99_991)
@@ -38,16 +38,16 @@ class _Write(NamedTuple):
     is_whole: bool
 
 
-def price_line(auctioneer: Auctioneer, case: Counterexample, report: Report | None) -> Line | None:
+def price_line(runner: Runner, case: Counterexample, report: Report | None) -> Line | None:
     """For the auction with this report. None if that breaks down, or if no line writes her payment."""
     case = replace(case, lottery=(), draws=case.lottery[0].draws) if case.lottery else case
-    writes, run = _watched(auctioneer, case, report)
+    writes, run = _watched(runner, case, report)
     if run is None or case.bidder is None or not run.slots:
         return None
     # Small round numbers are often equal by chance, so the same run on uneven bids says more.
     uneven = _nudged(replace(case, report=report or case.report))
     uneven_report = uneven.report if report else None
-    uneven_writes, uneven_run = _watched(auctioneer, uneven, uneven_report)
+    uneven_writes, uneven_run = _watched(runner, uneven, uneven_report)
     is_alike = {write.line for write in uneven_writes} == {write.line for write in writes}
     if uneven_run and uneven_run.slots == run.slots and is_alike:
         return _first_to_price(uneven_writes, uneven_run, case.bidder, uneven.auction(uneven_report)["bids"])
@@ -101,11 +101,9 @@ def _is_among(amount: float, amounts: Sequence[float]) -> bool:
     return any(math.isclose(amount, other, rel_tol=1e-11) for other in amounts)
 
 
-def _watched(
-    auctioneer: Auctioneer, case: Counterexample, report: Report | None
-) -> tuple[list[_Write], Run | None]:
-    watcher = _Watcher(auctioneer.program.state.files)
-    return watcher.writes, watched_run(auctioneer, case, report, watcher.trace)
+def _watched(runner: Runner, case: Counterexample, report: Report | None) -> tuple[list[_Write], Run | None]:
+    watcher = _Watcher(runner.program.state.files)
+    return watcher.writes, watched_run(runner, case, report, watcher.trace)
 
 
 class _Watcher:

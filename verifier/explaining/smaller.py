@@ -10,31 +10,31 @@ from verifier.kernel.arithmetic.rounding import TooManyDigits
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.search import digits, editing, replay, shrinking
-from verifier.search.auctioneer import Auctioneer
-from verifier.search.real.replaying import auctioneer_for
+from verifier.search.real.replaying import runner_for
+from verifier.search.runner import Runner
 
 # The bidders and slots of the markets that are tried, in order.
 SIZES = ((3, 2), (2, 1), (4, 3), (2, 2))
 CHOICES = 12  # of bidders to keep, at each size
 
 
-def in_a_smaller_market(claim: Claim, case: Counterexample) -> tuple[Auctioneer, Counterexample] | None:
-    """The same fault with fewer bidders, and the auctioneer of that market, if its numbers are shorter."""
+def in_a_smaller_market(claim: Claim, case: Counterexample) -> tuple[Runner, Counterexample] | None:
+    """The same fault with fewer bidders, and the runner of that market, if its numbers are shorter."""
     # Too few bidders make many a mechanism crash, and an average needs cases of its own at each size.
     if isinstance(case.kind, Breakdown) or case.lottery or case.real:
         return None
     best, least = None, _excess(case)
     for bidders, slots in _markets(case) if least else ():
-        auctioneer = auctioneer_for(claim.restricted(bidders, slots), case)
-        judge = partial(replay.judge, auctioneer)
+        runner = runner_for(claim.restricted(bidders, slots), case)
+        judge = partial(replay.judge, runner)
         try:
             found = judge(editing.restricted(case, bidders, slots))
         except TooManyDigits:
             continue
         if found and found.kind == case.kind:
-            found = shrinking.shrunk(auctioneer.claim, judge, found)
+            found = shrinking.shrunk(runner.claim, judge, found)
             if _excess(found) < least:
-                best, least = (auctioneer, found), _excess(found)
+                best, least = (runner, found), _excess(found)
             if not least or len(bidders) > 2:
                 break
     return best and (best[0], replace(best[1], ties=_ties(case, best[1])))

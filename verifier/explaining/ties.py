@@ -17,36 +17,34 @@ from verifier.kernel.errors import InputError
 from verifier.kernel.market import draws_in
 from verifier.kernel.terms import COMPARISONS, Evaluator, Op, Term
 from verifier.search import editing, replay, tie_breaks
-from verifier.search.auctioneer import Auctioneer
-from verifier.search.real.auctioneer import RealAuctioneer
+from verifier.search.real.real_runner import RealRunner
+from verifier.search.runner import Runner
 
 MOST_BIDDERS = 12
 MOST_CASES = 16
 NUDGE = Fraction(1, 10**6)
 
 
-def with_ties_checked(auctioneer: Auctioneer, case: Counterexample) -> tuple[Counterexample, tuple[int, ...]]:
+def with_ties_checked(runner: Runner, case: Counterexample) -> tuple[Counterexample, tuple[int, ...]]:
     """The counterexample with its `ties` made exact, and the bidders who tie on a derived number."""
     if len(set(case.values)) < len(case.values):
         return case, ()
     if any(len(set(auction["bids"])) < len(auction["bids"]) for auction in case.auctions()):
-        return replace(case, ties=_part_of_the_match(auctioneer, case)), ()
+        return replace(case, ties=_part_of_the_match(runner, case)), ()
     if len(case.values) < 2:
         return replace(case, ties=None), ()
     # Without the terms of every run, all that is known is that the bids differ.
-    runs_more = case.further or isinstance(auctioneer.claim.property, Target)
+    runs_more = case.further or isinstance(runner.claim.property, Target)
     if not (case.real or runs_more or len(case.values) > MOST_BIDDERS or len(case.lottery) > MOST_CASES):
         with suppress(InputError):
-            tied = min(
-                _derived_ties(auctioneer.claim, case), key=lambda tie: case.bidder not in tie, default=()
-            )
+            tied = min(_derived_ties(runner.claim, case), key=lambda tie: case.bidder not in tie, default=())
             return replace(case, ties="derived" if tied else "none"), tied
     return replace(case, ties="distinct"), ()
 
 
-def _part_of_the_match(auctioneer: Auctioneer, case: Counterexample) -> str:
+def _part_of_the_match(runner: Runner, case: Counterexample) -> str:
     """The `ties` of a lie that equals another bid. It moves each a little, and sees if the fault stays."""
-    claim, bids = auctioneer.claim, case.auctions()[-1]["bids"]
+    claim, bids = runner.claim, case.auctions()[-1]["bids"]
     matched = next(bid for bid in bids if bids.count(bid) > 1)
     step = claim.tick or NUDGE * min(b - a for a, b in pairwise(sorted({*bids, *case.values, matched + 1})))
     liars = [liar.bidder for liar in editing.liars(case)]
@@ -56,7 +54,7 @@ def _part_of_the_match(auctioneer: Auctioneer, case: Counterexample) -> str:
     moves = [matched + step, matched - step]
     nudged = [editing.with_reported(case, "bids", i, bid) for i in movers for bid in moves]
     nudged += [editing.with_true_entry(case, "bids", i, bid) for i in rivals for bid in moves]
-    judge = auctioneer.judge if isinstance(auctioneer, RealAuctioneer) else partial(replay.judge, auctioneer)
+    judge = runner.judge if isinstance(runner, RealRunner) else partial(replay.judge, runner)
     for other in nudged:
         if (found := judge(other)) and found.kind == case.kind:
             return "incidental"

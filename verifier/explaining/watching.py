@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from verifier.common.result import Counterexample, Report, Run
 from verifier.search import replay
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.runner import Runner
 
 # As `sys.settrace` takes it. It returns the tracer for the frame, or None.
 Tracer: TypeAlias = Callable[[FrameType, str, object], Any]
@@ -17,14 +17,12 @@ Line: TypeAlias = tuple[str, int]  # a file and a number
 MAX_DEPTH, MAX_LOOKS = 4, 300_000
 
 
-def watched_run(
-    auctioneer: Auctioneer, case: Counterexample, report: Report | None, tracer: Tracer
-) -> Run | None:
+def watched_run(runner: Runner, case: Counterexample, report: Report | None, tracer: Tracer) -> Run | None:
     """Runs the auction with this report under the tracer. None if it crashes or its outcome is ill formed."""
     before = sys.gettrace()
     sys.settrace(tracer)
     try:
-        return replay.run(auctioneer, case, report)
+        return replay.run(runner, case, report)
     except replay.Malfunctioning:
         return None
     finally:

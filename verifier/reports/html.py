@@ -35,7 +35,7 @@ from verifier.reports.notation import Notation, shown_example
 from verifier.running.pool import Pool, cores, side_by_side
 from verifier.running.worker import Failed, Overran, Stopped
 from verifier.search import editing
-from verifier.search.real.replaying import auctioneer_for
+from verifier.search.real.replaying import runner_for
 from verifier.version import VERSION
 
 T = TypeVar("T")
@@ -146,7 +146,7 @@ def _claim_of(result: Result) -> Claim:
 def _drawn(
     claim: Claim, example: Counterexample, notation: Notation, with_price: bool
 ) -> tuple[list[Curve], dict[str, str]]:
-    found = curves(auctioneer_for(claim, example), example)
+    found = curves(runner_for(claim, example), example)
     try:
         return found, {x: plots.plot(x, found, example, notation, with_price) for x in plots.QUANTITIES}
     except (OverflowError, ZeroDivisionError):
@@ -155,10 +155,10 @@ def _drawn(
 
 def _followed(claim: Claim, example: Counterexample) -> tuple[Paths, list[Line | None]]:
     """Where the auctions part, and the line that computes her price in each."""
-    auctioneer = auctioneer_for(claim, example)
-    paths = compare_paths(auctioneer, example)
+    runner = runner_for(claim, example)
+    paths = compare_paths(runner, example)
     reports = [None, paths.case.report] if paths.case.report else [None]
-    return paths, [price_line(auctioneer, paths.case, report) for report in reports]
+    return paths, [price_line(runner, paths.case, report) for report in reports]
 
 
 def _notes(

@@ -44,12 +44,12 @@ def _explained(result: Result, progress: Progress) -> Result:
     if not result.counterexample:
         return result
     from verifier.explaining.explanation import explained
-    from verifier.search.real.fence import Trespass
+    from verifier.search.real.sandbox import SandboxViolation
 
     try:
         # Should time run out, the refutation stands as far as it is explained.
         return explained(result, lambda so_far: progress("explaining", so_far))
-    except Trespass:
+    except SandboxViolation:
         return result
 
 

@@ -28,10 +28,10 @@ from verifier.kernel.terms import Op, Term, all_of, any_of, equal, node, selecti
 from verifier.kernel.terms.walk import Rewriter, evaluate, substitute, subterms
 from verifier.search import hash_seeds, tie_breaks
 from verifier.search.analysis import Analysis
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.ladder import FEW_BIDDERS
 from verifier.search.real.searching import Found
 from verifier.search.replay import judge, replay
+from verifier.search.runner import Runner
 from verifier.search.solutions import Model, Solution, solve
 
 LINEAR_EFFORT = 5
@@ -49,15 +49,15 @@ class Search:
         self._unreplayed: list[Counterexample] = []
 
     @cached_property
-    def auctioneer(self) -> Auctioneer:
-        return Auctioneer(self.claim)
+    def runner(self) -> Runner:
+        return Runner(self.claim)
 
     def plain_crash(self) -> Counterexample | None:
         """Code that crashes at every turn has very many paths, and one concrete run shows it."""
         # What is refused here, the analysis refuses too.
         with suppress(Unsupported):
             for draws in ((), (Fraction(3, 4),) * (2 * self.claim.bidders + 1)):
-                found = judge(self.auctioneer, replace(self.auction({}), draws=draws))
+                found = judge(self.runner, replace(self.auction({}), draws=draws))
                 if found and found.kind is Breakdown.CRASH and self.confirms(found):
                     # On a fresh copy too: it has not yet been shown that no state survives a run.
                     return replay(self.claim, found)
@@ -141,7 +141,7 @@ class Search:
             self._concrete(formula, goal, answer.model, effort) if answer.status is Status.SAT else ()
         ):
             candidate = self.candidate(goal, model | fixed)
-            found = judge(self.auctioneer, candidate)
+            found = judge(self.runner, candidate)
             if found and self.confirms(found):
                 return found, Status.SAT
             self._unreplayed.append(candidate)

@@ -26,7 +26,7 @@ from verifier.kernel.reductions import lotteries
 from verifier.kernel.smt.oracle import Oracle
 from verifier.kernel.terms import Term, number
 from verifier.search import cubature
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.runner import Runner
 from verifier.search.solutions import solve
 
 MAX_PROFILES = 20_000
@@ -97,13 +97,13 @@ def _amounts(trace: runs.Run, bidders: Sequence[int]) -> list[Term]:
     return [*(trace.slots[i] for i in bidders), *(trace.payments[i] for i in bidders), *fails]
 
 
-_tracers: WeakKeyDictionary[Auctioneer, Tracer] = WeakKeyDictionary()
+_tracers: WeakKeyDictionary[Runner, Tracer] = WeakKeyDictionary()
 
 
-def tracer_of(auctioneer: Auctioneer) -> Tracer:
-    if auctioneer not in _tracers:
-        _tracers[auctioneer] = Tracer(auctioneer.claim)
-    return _tracers[auctioneer]
+def tracer_of(runner: Runner) -> Tracer:
+    if runner not in _tracers:
+        _tracers[runner] = Tracer(runner.claim)
+    return _tracers[runner]
 
 
 def chances(
@@ -116,12 +116,12 @@ def chances(
         raise InputError(f"the draws have no exact average: {reason.reason}") from None
 
 
-def with_lottery(auctioneer: Auctioneer, case: Counterexample) -> Counterexample:
+def with_lottery(runner: Runner, case: Counterexample) -> Counterexample:
     """The case, with a lottery whose average is exact for its own auctions. Raises NotExact."""
-    tracer = tracer_of(auctioneer)
+    tracer = tracer_of(runner)
     if not case.over_prior:
         lottery = tracer.cases(case.auctions(), lotteries.MAX_CASES)
-    elif isinstance(auctioneer.claim.values, Interval):
+    elif isinstance(runner.claim.values, Interval):
         lottery = tracer.over_a_range(case)
     else:
         lottery = list(_over_options(tracer, case))

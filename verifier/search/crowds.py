@@ -24,7 +24,7 @@ from verifier.kernel.symbols.orders import Count, is_bidder
 from verifier.kernel.symbols.rules import Substitution
 from verifier.kernel.symbols.table import HER, index, same, symbols_in
 from verifier.kernel.terms import Evaluator, Term, all_of, equal, implies, ite
-from verifier.search.real.inventing import MAX_SIZE
+from verifier.search.real.generating import MAX_SIZE
 from verifier.search.solutions import solve
 
 CROWDS = {index(f"crowd{i}"): terms.variable("copies", i) for i in range(2)}

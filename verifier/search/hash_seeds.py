@@ -14,7 +14,7 @@ from verifier.kernel.claims.claim import Claim
 from verifier.kernel.errors import InputError
 from verifier.search.real import stages
 from verifier.search.real.program import RealProgram
-from verifier.search.real.searching import Found, Hunt
+from verifier.search.real.searching import Found, Fuzzer
 
 T = TypeVar("T")
 
@@ -52,11 +52,11 @@ def refute(claim: Claim, candidates: Sequence[Counterexample]) -> Counterexample
 
 
 def _search(claim: Claim, candidates: Sequence[Counterexample]) -> Counterexample | None:
-    hunt = Hunt(RealProgram(claim, fenced=True), proved=False)
+    fuzzer = Fuzzer(RealProgram(claim, sandboxed=True), proved=False)
     try:
         for candidate in candidates:
-            hunt.examine(replace(candidate, real=True))
-        hunt.everywhere(WORK, least_sweeps=1)
+            fuzzer.examine(replace(candidate, real=True))
+        fuzzer.everywhere(WORK, least_sweeps=1)
     except Found as found:
         return found.case
     return None

@@ -10,8 +10,8 @@ from verifier.common.result import Counterexample, rows_of
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.properties.table import property_of
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.replay import judge
+from verifier.search.runner import Runner
 
 BIDDERS, SLOTS = 3, 2
 
@@ -21,13 +21,13 @@ def miniature(claim: Claim) -> Claim:
     return claim.restricted(range(BIDDERS), range(min(SLOTS, claim.slots)))
 
 
-def padded(auctioneer: Auctioneer, small: Counterexample) -> Counterexample | None:
-    """A counterexample to the auctioneer's claim, if padding this one gives any."""
-    claim = auctioneer.claim
+def padded(runner: Runner, small: Counterexample) -> Counterexample | None:
+    """A counterexample to the runner's claim, if padding this one gives any."""
+    claim = runner.claim
     # An average at this size needs cases of its own.
     if not isinstance(small.kind, Breakdown) and property_of(claim).averages(claim):
         return None
-    found = (judge(auctioneer, case) for case in _paddings(claim, small))
+    found = (judge(runner, case) for case in _paddings(claim, small))
     return next((case for case in found if case and case.kind == small.kind), None)
 
 

@@ -31,11 +31,11 @@ MAX_REPLAYED_CASES = 600
 def polish(search: Search, case: Counterexample) -> Counterexample:
     if case.over_prior:
         plain = islice(interim.simplified(search.analysis.problem, case), 3)
-        return next(filter(None, (replay.judge(search.auctioneer, each) for each in plain)), case)
+        return next(filter(None, (replay.judge(search.runner, each) for each in plain)), case)
     search.analysis.progress("looking at ties", None)
     case, ties = _without_ties(search, case)
     search.analysis.progress("shrinking the counterexample", None)
-    small = shrinking.shrunk(search.claim, partial(replay.judge, search.auctioneer), case)
+    small = shrinking.shrunk(search.claim, partial(replay.judge, search.runner), case)
     if small.kind is Breakdown.CRASH and not replay.replay(search.claim, small):
         small = case  # it crashed only because of the runs before it
     return annotate(search, small, ties)
@@ -108,7 +108,7 @@ def _without_ties(search: Search, case: Counterexample) -> tuple[Counterexample,
 
 
 def _untied(search: Search, case: Counterexample) -> Counterexample:
-    return shrinking.untied(search.claim, partial(replay.judge, search.auctioneer), case)
+    return shrinking.untied(search.claim, partial(replay.judge, search.runner), case)
 
 
 def _distinct(case: Counterexample) -> bool:
@@ -128,5 +128,5 @@ def _pays_on_average(search: Search, case: Counterexample) -> bool | None:
         lottery = chances(search.claim, case.auctions(), MAX_REPLAYED_CASES)
     except InputError:
         return None
-    averaged = replay.judge(search.auctioneer, replace(case, draws=(), lottery=lottery))
+    averaged = replay.judge(search.runner, replace(case, draws=(), lottery=lottery))
     return averaged is not None and averaged.kind is Kinds.MISREPORT

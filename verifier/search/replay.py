@@ -20,14 +20,14 @@ from verifier.kernel.errors import InputError
 from verifier.kernel.properties.definition import Comparison, Guarantee, Incentive, Lot, Promise, Test
 from verifier.kernel.properties.table import property_of
 from verifier.search import sampling, scope
-from verifier.search.asking import Asker
-from verifier.search.auctioneer import Auctioneer, Malfunction
 from verifier.search.chances import among, chances, with_lottery
+from verifier.search.evaluating import CaseEvaluator
 from verifier.search.interim import Interim
+from verifier.search.runner import Malfunction, Runner
 from verifier.search.sampling import Margins
 from verifier.search.shares import Shares
 
-_interims: WeakKeyDictionary[Auctioneer, dict[object, Interim]] = WeakKeyDictionary()
+_interims: WeakKeyDictionary[Runner, dict[object, Interim]] = WeakKeyDictionary()
 
 
 class Malfunctioning(Exception):
@@ -47,65 +47,63 @@ class _Lots(NamedTuple):
 
 def replay(claim: Claim, counterexample: Counterexample) -> Counterexample | None:
     """The counterexample as it turns out on today's code, or None if it no longer holds."""
-    case, auctioneer = counterexample, Auctioneer(claim)
+    case, runner = counterexample, Runner(claim)
     if case.lottery_varies:
         try:
-            return judge(auctioneer, with_lottery(auctioneer, case))
+            return judge(runner, with_lottery(runner, case))
         except NotExact as reason:
             raise InputError(
                 f"the code has no exact average any more: {reason.reason}. Verify it anew"
             ) from None
-    found = None if case.lottery else judge(auctioneer, case)
+    found = None if case.lottery else judge(runner, case)
     broke_down = case.kind in tuple(Breakdown)
-    needs_average = (
-        not found and not broke_down and auctioneer.has_drawn and property_of(claim).averages(claim)
-    )
+    needs_average = not found and not broke_down and runner.has_drawn and property_of(claim).averages(claim)
     if case.lottery or needs_average:
         # The code may use its draws otherwise by now, so the saved cases prove nothing.
-        found = judge(auctioneer, replace(case, lottery=chances(claim, case.auctions())))
+        found = judge(runner, replace(case, lottery=chances(claim, case.auctions())))
     return None if found and broke_down and not isinstance(found.kind, Breakdown) else found
 
 
-def in_scope(auctioneer: Auctioneer, case: Counterexample) -> bool:
+def in_scope(runner: Runner, case: Counterexample) -> bool:
     """Whether the mechanism may be called on its auctions, users' assumptions included."""
-    return scope.may_be_run(auctioneer.claim, case) and Asker(auctioneer, case).meets_assumptions()
+    return scope.may_be_run(runner.claim, case) and CaseEvaluator(runner, case).meets_assumptions()
 
 
-def is_covered(auctioneer: Auctioneer, case: Counterexample) -> bool:
+def is_covered(runner: Runner, case: Counterexample) -> bool:
     """Whether the claim says anything of it, beyond that the outcome is well formed."""
-    if binds_lies(auctioneer.claim, auctioneer.cast) and not scope.has_a_lie(auctioneer.claim, case):
+    if binds_lies(runner.claim, runner.cast) and not scope.has_a_lie(runner.claim, case):
         return False
-    return in_scope(auctioneer, case) and _meets_premises(auctioneer, case)
+    return in_scope(runner, case) and _meets_premises(runner, case)
 
 
-def _meets_premises(auctioneer: Auctioneer, case: Counterexample) -> bool:
-    claim = auctioneer.claim
+def _meets_premises(runner: Runner, case: Counterexample) -> bool:
+    claim = runner.claim
     sizes = ((claim.large_market, True), (claim.dominant_bidder, False))
     return scope.has_true_types(claim, case) and all(
-        (_value_of(rho, auctioneer, case) * max(_scores(case)) * case.ctrs[0] < _optimum(case)) == wanted
+        (_value_of(rho, runner, case) * max(_scores(case)) * case.ctrs[0] < _optimum(case)) == wanted
         for rho, wanted in sizes
         if rho and case.values
     )
 
 
-def judge(auctioneer: Auctioneer, case: Counterexample) -> Counterexample | None:
+def judge(runner: Runner, case: Counterexample) -> Counterexample | None:
     """The case with its runs and its kind filled in, if it breaks the claim.
 
     Raises InputError if a function of the claim other than the mechanism is at fault.
     """
-    if not in_scope(auctioneer, case):
+    if not in_scope(runner, case):
         return None
     case = replace(case, truthful=None, lying=None, further=(), detail=None, location=None)
-    definition = property_of(auctioneer.claim).definition
+    definition = property_of(runner.claim).definition
     try:
-        case = _with_its_own_lottery(auctioneer, case)
+        case = _with_its_own_lottery(runner, case)
         match definition:
             case Incentive():
-                return _judge_incentive(auctioneer, case, definition)
+                return _judge_incentive(runner, case, definition)
             case Promise():
-                return _judge_promise(auctioneer, case, definition)
+                return _judge_promise(runner, case, definition)
             case Guarantee():
-                return _judge_guarantee(auctioneer, case, definition)
+                return _judge_guarantee(runner, case, definition)
             case _:
                 assert_never(definition)
     except Malfunctioning as failure:
@@ -114,47 +112,47 @@ def judge(auctioneer: Auctioneer, case: Counterexample) -> Counterexample | None
         return None
 
 
-def _with_its_own_lottery(auctioneer: Auctioneer, case: Counterexample) -> Counterexample:
+def _with_its_own_lottery(runner: Runner, case: Counterexample) -> Counterexample:
     """The real program only confirms an exact average, so it takes the cases as they are."""
-    return with_lottery(auctioneer, case) if case.lottery_varies and not case.real else case
+    return with_lottery(runner, case) if case.lottery_varies and not case.real else case
 
 
-def run(auctioneer: Auctioneer, case: Counterexample, report: Report | None) -> Run:
+def run(runner: Runner, case: Counterexample, report: Report | None) -> Run:
     """Her auction with this report, or with the truth. Over a lottery, its average."""
     if case.estimate:
         case = replace(case, estimate=Estimate(min(case.estimate.runs, 2 * sampling.LEAST_RUNS)))
     elif case.over_prior:
         value = case.values[case.bidder or 0]
-        return interim_of(auctioneer, case).run(value, report.bid if report else value)
+        return interim_of(runner, case).run(value, report.bid if report else value)
     elif case.lottery_varies:
-        case = _with_its_own_lottery(auctioneer, replace(case, report=report))
-    return _lots(auctioneer, case, report).shown
+        case = _with_its_own_lottery(runner, replace(case, report=report))
+    return _lots(runner, case, report).shown
 
 
-def interim_of(auctioneer: Auctioneer, case: Counterexample) -> Interim:
-    known = _interims.setdefault(auctioneer, {})
+def interim_of(runner: Runner, case: Counterexample) -> Interim:
+    known = _interims.setdefault(runner, {})
     key = case.bidder, case.ctrs, tuple(case.params.items()), len(case.values)
     if key not in known:
-        known[key] = Interim.of(auctioneer.claim, case)
+        known[key] = Interim.of(runner.claim, case)
     return known[key]
 
 
-def margins(auctioneer: Auctioneer, case: Counterexample) -> Margins:
+def margins(runner: Runner, case: Counterexample) -> Margins:
     """For each run of an estimate, by how much it breaks the claim. There are none for a case out of scope.
 
     Raises Malfunctioning.
     """
     assert case.estimate
-    claim, definition = auctioneer.claim, property_of(auctioneer.claim).definition
-    if not in_scope(auctioneer, case) or not case.values or not _meets_premises(auctioneer, case):
+    claim, definition = runner.claim, property_of(runner.claim).definition
+    if not in_scope(runner, case) or not case.values or not _meets_premises(runner, case):
         return Margins()
     if not isinstance(definition, Incentive):
-        return _shortfalls(auctioneer, case, _welfares(auctioneer, case))
+        return _shortfalls(runner, case, _welfares(runner, case))
     test = definition.of_lie if case.report else definition.of_truth
     if not test or not scope.party(claim, case):
         return Margins()
-    truth = _lots(auctioneer, case, None)
-    lie = _lots(auctioneer, case, case.report) if case.report else truth
+    truth = _lots(runner, case, None)
+    lie = _lots(runner, case, case.report) if case.report else truth
     return _margins(claim, case, test, truth, lie)
 
 
@@ -177,15 +175,13 @@ def _first_part(lot: Lot) -> float:
     return float(lot.utility.parts[0]) if lot.utility.finite else -math.inf
 
 
-def _judge_incentive(
-    auctioneer: Auctioneer, case: Counterexample, claimed: Incentive
-) -> Counterexample | None:
-    claim = auctioneer.claim
+def _judge_incentive(runner: Runner, case: Counterexample, claimed: Incentive) -> Counterexample | None:
+    claim = runner.claim
     if not scope.party(claim, case):
-        _play(auctioneer, case)
+        _play(runner, case)
         return None
-    truth = _lots(auctioneer, case, None)
-    lie = _lots(auctioneer, case, case.report) if case.report else truth
+    truth = _lots(runner, case, None)
+    lie = _lots(runner, case, case.report) if case.report else truth
     if not scope.has_true_types(claim, case):
         return None
     value, allowance = case.values[case.bidder or 0], case.allowances[case.bidder or 0]
@@ -198,7 +194,7 @@ def _judge_incentive(
         found = replace(case, kind=test.kind, truthful=truth.shown, **changes)
         return _beyond_chance(found, _margins(claim, case, test, truth, lie)) if case.estimate else found
 
-    counts = not is_one_run_of_many(auctioneer, case)
+    counts = not is_one_run_of_many(runner, case)
     # Beside a test of lies, the truth must be affordable for each draw, unless a prior draws her rivals.
     if claimed.of_truth and (counts or claimed.of_lie and not claim.prior):
         found = broken(claimed.of_truth, report=None, partners=(), shill=None)
@@ -219,32 +215,32 @@ def _beyond_chance(found: Counterexample, margins: Margins) -> Counterexample | 
     return replace(found, estimate=Estimate(runs, Fraction(f"{noise:.2g}")))
 
 
-def _judge_promise(auctioneer: Auctioneer, case: Counterexample, claimed: Promise) -> Counterexample | None:
+def _judge_promise(runner: Runner, case: Counterexample, claimed: Promise) -> Counterexample | None:
     one_run = replace(case, lottery=(), estimate=None)
-    ((_, outcome),) = _play(auctioneer, one_run)
-    asks_for_average = scope.asks_for_average(auctioneer.cast)
-    if asks_for_average and is_one_run_of_many(auctioneer, case):
+    ((_, outcome),) = _play(runner, one_run)
+    asks_for_average = scope.asks_for_average(runner.cast)
+    if asks_for_average and is_one_run_of_many(runner, case):
         return None
-    case = case if asks_for_average and auctioneer.has_drawn else replace(one_run, lottery_varies=False)
-    if not scope.has_true_types(auctioneer.claim, case):
+    case = case if asks_for_average and runner.has_drawn else replace(one_run, lottery_varies=False)
+    if not scope.has_true_types(runner.claim, case):
         return None
-    asker = Asker(auctioneer, case)
-    average = _average(auctioneer, case) if asks_for_average else None
-    if (denial := asker.denial(outcome, average)) is None:
+    evaluator = CaseEvaluator(runner, case)
+    average = _average(runner, case) if asks_for_average else None
+    if (denial := evaluator.denial(outcome, average)) is None:
         return None
-    further = (*asker.further, *([average] if average and case.lottery else []))
+    further = (*evaluator.further, *([average] if average and case.lottery else []))
     told = replace(case, kind=claimed.kind, truthful=_whole(outcome), further=further)
-    if isinstance(auctioneer.claim.property, Target):
+    if isinstance(runner.claim.property, Target):
         return replace(told, detail=denial.message or "it returns False", location=denial.location)
     return replace(told, detail=denial.message)
 
 
-def _average(auctioneer: Auctioneer, case: Counterexample) -> Further:
+def _average(runner: Runner, case: Counterexample) -> Further:
     """Everyone's clicks and payment, on average over the lottery."""
-    asker, truth = Asker(auctioneer, case), rows_of(case.auction(None))
+    evaluator, truth = CaseEvaluator(runner, case), rows_of(case.auction(None))
     runs = [
-        (chance, asker.clicks(outcome.slots, case.ctrs, truth), outcome.payments)
-        for chance, outcome in _outcomes(auctioneer, case, None)
+        (chance, evaluator.clicks(outcome.slots, case.ctrs, truth), outcome.payments)
+        for chance, outcome in _outcomes(runner, case, None)
     ]
     bidders = range(len(case.values))
     clicks = tuple(_sum(chance * clicks[i] for chance, clicks, _ in runs) for i in bidders)
@@ -252,37 +248,33 @@ def _average(auctioneer: Auctioneer, case: Counterexample) -> Further:
     return Further("average", case.values, {}, (), payments, shares=clicks)
 
 
-def _judge_guarantee(
-    auctioneer: Auctioneer, case: Counterexample, claimed: Guarantee
-) -> Counterexample | None:
-    welfares = _welfares(auctioneer, case)
-    if not case.values or not _meets_premises(auctioneer, case) or is_one_run_of_many(auctioneer, case):
+def _judge_guarantee(runner: Runner, case: Counterexample, claimed: Guarantee) -> Counterexample | None:
+    welfares = _welfares(runner, case)
+    if not case.values or not _meets_premises(runner, case) or is_one_run_of_many(runner, case):
         return None
     optimum, welfare = _optimum(case), _sum(weight * worth for weight, worth in welfares)
-    ratio = _value_of(auctioneer.claim.ratio or "1", auctioneer, case)
+    ratio = _value_of(runner.claim.ratio or "1", runner, case)
     if not claimed.fails(optimum, ratio * welfare):
         return None
     found = replace(case, kind=claimed.kind, optimum=optimum, welfare=welfare, ratio=ratio)
     if case.estimate:
         found = replace(found, welfare=sampling.rounded(welfare))
-        return _beyond_chance(found, _shortfalls(auctioneer, case, welfares))
-    return found if case.lottery else replace(found, truthful=_whole(_play(auctioneer, case)[0][1]))
+        return _beyond_chance(found, _shortfalls(runner, case, welfares))
+    return found if case.lottery else replace(found, truthful=_whole(_play(runner, case)[0][1]))
 
 
-def _welfares(auctioneer: Auctioneer, case: Counterexample) -> list[tuple[Number, Number]]:
+def _welfares(runner: Runner, case: Counterexample) -> list[tuple[Number, Number]]:
     """The weight and the welfare of each run of the truthful auction."""
-    asker, truth, found = Asker(auctioneer, case), rows_of(case.auction(None)), []
-    for weight, outcome in _outcomes(auctioneer, case, None):
-        clicks = asker.clicks(outcome.slots, case.ctrs, truth)
+    evaluator, truth, found = CaseEvaluator(runner, case), rows_of(case.auction(None)), []
+    for weight, outcome in _outcomes(runner, case, None):
+        clicks = evaluator.clicks(outcome.slots, case.ctrs, truth)
         found.append((weight, _sum(value * each for value, each in zip(case.values, clicks) if each)))
     return found
 
 
-def _shortfalls(
-    auctioneer: Auctioneer, case: Counterexample, welfares: Sequence[tuple[Number, Number]]
-) -> Margins:
+def _shortfalls(runner: Runner, case: Counterexample, welfares: Sequence[tuple[Number, Number]]) -> Margins:
     assert case.estimate
-    optimum, ratio = float(_optimum(case)), float(_value_of(auctioneer.claim.ratio or "1", auctioneer, case))
+    optimum, ratio = float(_optimum(case)), float(_value_of(runner.claim.ratio or "1", runner, case))
     bounds = [ratio * float(worth) for _, worth in welfares]
     return Margins.of([optimum] * len(bounds), bounds, case.estimate.runs, ratio * optimum)
 
@@ -295,21 +287,21 @@ def _optimum(case: Counterexample) -> Any:
     return _sum(score * ctr for score, ctr in zip(sorted(_scores(case), reverse=True), case.ctrs))
 
 
-def _value_of(expression: str, auctioneer: Auctioneer, case: Counterexample) -> Any:
-    defaults = {name: rational(x) for name, x in auctioneer.convention.defaults.items()}
+def _value_of(expression: str, runner: Runner, case: Counterexample) -> Any:
+    defaults = {name: rational(x) for name, x in runner.convention.defaults.items()}
     return expressions.evaluate(expression, defaults | case.params)
 
 
-def is_one_run_of_many(auctioneer: Auctioneer, case: Counterexample) -> bool:
+def is_one_run_of_many(runner: Runner, case: Counterexample) -> bool:
     """One draw, or one set of rivals, says nothing of an average."""
-    return not case.lottery and is_about_an_average(auctioneer)
+    return not case.lottery and is_about_an_average(runner)
 
 
-def is_about_an_average(auctioneer: Auctioneer) -> bool:
+def is_about_an_average(runner: Runner) -> bool:
     """As far as the runs so far show whether the mechanism draws."""
-    claim = auctioneer.claim
-    over_draws = property_of(claim).averages(claim) or scope.asks_for_average(auctioneer.cast)
-    return bool(claim.prior) or over_draws and auctioneer.has_drawn
+    claim = runner.claim
+    over_draws = property_of(claim).averages(claim) or scope.asks_for_average(runner.cast)
+    return bool(claim.prior) or over_draws and runner.has_drawn
 
 
 def _whole(outcome: Outcome) -> Run:
@@ -323,32 +315,30 @@ def _with_outcome(run: Run, outcome: Outcome) -> Run:
     return replace(run, slots=tuple(outcome.slots), payments=tuple(outcome.payments))
 
 
-def _play(auctioneer: Auctioneer, case: Counterexample) -> list[tuple[Number, Outcome]]:
+def _play(runner: Runner, case: Counterexample) -> list[tuple[Number, Outcome]]:
     """The truthful auction, with no bidder in view. A click model is asked too, in case it is at fault."""
-    outcomes, asker = _outcomes(auctioneer, case, None), Asker(auctioneer, case)
-    for _, outcome in outcomes if auctioneer.claim.clicks else ():
-        asker.clicks(outcome.slots, case.ctrs, rows_of(case.auction(None)))
+    outcomes, evaluator = _outcomes(runner, case, None), CaseEvaluator(runner, case)
+    for _, outcome in outcomes if runner.claim.clicks else ():
+        evaluator.clicks(outcome.slots, case.ctrs, rows_of(case.auction(None)))
     return outcomes
 
 
-def _outcomes(
-    auctioneer: Auctioneer, case: Counterexample, report: Report | None
-) -> list[tuple[Number, Outcome]]:
+def _outcomes(runner: Runner, case: Counterexample, report: Report | None) -> list[tuple[Number, Outcome]]:
     """The outcome of each run that the case's average is made of, with its weight."""
     auction, her, outcomes = case.auction(report), case.bidder or 0, []
-    for chance, seed in _runs(auctioneer.claim, case):
+    for chance, seed in _runs(runner.claim, case):
         played = among(auction, her, chance.rivals)
         try:
             if case.estimate:
-                outcome = auctioneer.sample(played, chance.draws, seed)
+                outcome = runner.sample(played, chance.draws, seed)
             else:
-                outcome = auctioneer.run(**played, draws=chance.draws, seed=seed)
+                outcome = runner.run(**played, draws=chance.draws, seed=seed)
             outcomes.append((chance.probability, outcome))
         except Malfunction as fault:
-            _reject_lists_as_parameters(auctioneer, played, fault)
+            _reject_lists_as_parameters(runner, played, fault)
             values = among(case.auction(None), her, chance.rivals)["bids"]
             one_run = replace(case, values=values, seed=seed, over_prior=False, lottery_varies=False)
-            found = _as_bids(auctioneer, replace(one_run, estimate=None), report)
+            found = _as_bids(runner, replace(one_run, estimate=None), report)
             told = replace(
                 found, draws=chance.draws, kind=fault.kind, detail=fault.detail, location=fault.location
             )
@@ -369,9 +359,9 @@ def _runs(claim: Claim, case: Counterexample) -> Iterator[tuple[Chance, int | No
         yield Chance(Fraction(0), sample.draws, sample.bids), sample.seed
 
 
-def _reject_lists_as_parameters(auctioneer: Auctioneer, auction: Auction, fault: Malfunction) -> None:
+def _reject_lists_as_parameters(runner: Runner, auction: Auction, fault: Malfunction) -> None:
     """A crash that a list in place of a parameter's number would mend is a mistake in the claim."""
-    names = [name for name in auction["params"] if name not in auctioneer.convention.defaults]
+    names = [name for name in auction["params"] if name not in runner.convention.defaults]
     if not names or not fault.detail.startswith(("TypeError", "IndexError", "AttributeError")):
         return
     for chosen in (*([name] for name in names), names):
@@ -379,14 +369,14 @@ def _reject_lists_as_parameters(auctioneer: Auctioneer, auction: Auction, fault:
         other = auction.copy()
         other["params"] = auction["params"] | lists
         with suppress(Malfunction, InputError):
-            auctioneer.run(**other)
+            runner.run(**other)
             break
     else:
         return
-    raise InputError(f"{auctioneer.convention.label} {needs_a_list(chosen[0])}", fault.location)
+    raise InputError(f"{runner.convention.label} {needs_a_list(chosen[0])}", fault.location)
 
 
-def _as_bids(auctioneer: Auctioneer, case: Counterexample, report: Report | None) -> Counterexample:
+def _as_bids(runner: Runner, case: Counterexample, report: Report | None) -> Counterexample:
     """The failing auction alone, unless only the truth behind it shows that it is in scope."""
     auction = case.auction(report)
     alone = Counterexample(
@@ -399,14 +389,14 @@ def _as_bids(auctioneer: Auctioneer, case: Counterexample, report: Report | None
         real=case.real,
         seed=case.seed,
     )
-    keeps_truth = report and (case.shill or not in_scope(auctioneer, alone))
+    keeps_truth = report and (case.shill or not in_scope(runner, alone))
     return replace(case, lottery=(), report=report) if keeps_truth else alone
 
 
-def _lots(auctioneer: Auctioneer, case: Counterexample, report: Report | None) -> _Lots:
-    her, asker = case.bidder or 0, Asker(auctioneer, case)
+def _lots(runner: Runner, case: Counterexample, report: Report | None) -> _Lots:
+    her, evaluator = case.bidder or 0, CaseEvaluator(runner, case)
     truth = {name: list(row) for name, row in rows_of(case.auction(None)).items()}
-    places = {i: [i] for i in scope.party(auctioneer.claim, case) or (her,)}
+    places = {i: [i] for i in scope.party(runner.claim, case) or (her,)}
     if report and case.shill:
         places = {her: [her + (case.shill.bidder <= her), case.shill.bidder]}
         for row in truth.values():
@@ -414,15 +404,15 @@ def _lots(auctioneer: Auctioneer, case: Counterexample, report: Report | None) -
 
     def lot_in(outcome: Outcome) -> Lot:
         """With a shill she uses the better of two slots, or both of two shares."""
-        everyones, lots = asker.clicks(outcome.slots, case.ctrs, truth), []
+        everyones, lots = evaluator.clicks(outcome.slots, case.ctrs, truth), []
         for bidder, hers in places.items():
             clicks = (_sum if isinstance(outcome, Shares) else max)(everyones[i] for i in hers)
             payment = _sum(outcome.payments[i] for i in hers)
-            utility = asker.utility(bidder, clicks, payment, _best_slot(outcome, hers))
+            utility = evaluator.utility(bidder, clicks, payment, _best_slot(outcome, hers))
             lots.append((1, Lot(clicks, payment, utility)))
         return Lot.total(lots)
 
-    outcomes = _outcomes(auctioneer, case, report)
+    outcomes = _outcomes(runner, case, report)
     # Many runs end alike, and share one lot.
     kinds: dict[Outcome, int] = {}
     indices = [kinds.setdefault(outcome, len(kinds)) for _, outcome in outcomes] if case.lottery else [0]

@@ -21,9 +21,9 @@ from verifier.kernel.terms import Term, open_orders
 from verifier.kernel.terms.walk import substitution
 from verifier.search import cubature, replay, sampling
 from verifier.search.real import stages
-from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.averaging import Settlement, Statistic, Tally
 from verifier.search.real.program import RealProgram
+from verifier.search.real.real_runner import BeyondLimits
 from verifier.validation.finding import TOO_SLOW, Finding
 from verifier.validation.predicting import values_of
 
@@ -45,9 +45,9 @@ def check(prover: Prover, program: RealProgram) -> Finding:
     if not problem.claim.prior and not draws_in(terms.mask_of(problem.trace().terms())):
         return Finding()
     program.allow(stages.seconds_for(problem.claim.timeout, asked=False))
-    real, before = program.auctioneer, program.auctioneer.runs
+    real, before = program.runner, program.runner.runs
     in_scope = (
-        case for case in islice(program.inventor(seed=4).auctions(), 50) if replay.in_scope(real, case)
+        case for case in islice(program.generator(seed=4).auctions(), 50) if replay.in_scope(real, case)
     )
     try:
         for turn, case in enumerate(islice(in_scope, 1 if is_of_welfare else AUCTIONS)):
@@ -110,7 +110,7 @@ def compare(
     `exact` has, by its name, each average and what it is the average of. The prior draws the bids of `drawn`.
     `rare` gives runs that show the events which sampling may miss. Raises Malfunctioning and OutOfTime.
     """
-    tally = Tally(program.auctioneer, case, drawn, {name: pair[1] for name, pair in exact.items()})
+    tally = Tally(program.runner, case, drawn, {name: pair[1] for name, pair in exact.items()})
     for batch in range(BATCHES):
         program.check_time()
         tally.add_batch(BATCH, batch)

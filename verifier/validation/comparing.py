@@ -15,14 +15,14 @@ from verifier.kernel.errors import InputError
 from verifier.kernel.smt.oracle import OutOfTime
 from verifier.kernel.terms import Term
 from verifier.search import replay, scope
-from verifier.search.auctioneer import Malfunction
 from verifier.search.real import differences, stages
-from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.differences import Expected
-from verifier.search.real.inventing import PER_CONSTANT, Inventor
+from verifier.search.real.generating import PER_CONSTANT, AuctionGenerator
 from verifier.search.real.numbers import is_everyday_auction
 from verifier.search.real.program import RealProgram, work_of
-from verifier.search.real.searching import Found, Hunt
+from verifier.search.real.real_runner import BeyondLimits
+from verifier.search.real.searching import Found, Fuzzer
+from verifier.search.runner import Malfunction
 from verifier.validation import counters, functions
 from verifier.validation.finding import TOO_SLOW, Finding
 from verifier.validation.functions import Function
@@ -30,7 +30,7 @@ from verifier.validation.functions import Function
 # In runs of a small auction. Code that rounds gets more, since floats go wrong on a few amounts only.
 WORK, WORK_IF_ROUNDING = 40, 160
 MIN_AUCTIONS, MAX_TRIES, AGAIN = 8, 600, 3
-MAX_HUNTS, HUNTED_BIDDERS, HUNTED_CONSTANTS = 12, 3, 8
+MAX_SWEEPS, SWEPT_BIDDERS, SWEPT_CONSTANTS = 12, 3, 8
 _BITS_PER_UNIT = 1500
 _ROUNDS = r"\b(int|a?round|rint|floor|ceil|trunc|divmod|floor_divide|astype|Decimal)\(|//| % \w*\d|\.\d+f\b"
 _NONE_COMPARED = "No auction was found in which to compare the real program with the analysis."
@@ -52,7 +52,7 @@ class Predictor(Protocol):
     def values(self, case: Counterexample, roots: Sequence[Term]) -> Iterator[Mapping[Term, object]]:
         """The variables of these terms in this auction, once for each order that a library may give."""
 
-    def probes(self, inventor: Inventor) -> Iterable[Counterexample]:
+    def probes(self, generator: AuctionGenerator) -> Iterable[Counterexample]:
         """Auctions for the branches and boundaries that no auction has reached so far."""
 
     @property
@@ -79,7 +79,7 @@ def compare(program: RealProgram, predictor: Predictor) -> Finding:
             check.run()
         except _Unexplained as unexplained:
             with suppress(OutOfTime):
-                check.hunt.everywhere(check.hunt.budget())
+                check.fuzzer.everywhere(check.fuzzer.budget())
             return Finding(error=str(unexplained), auctions=check.compared)
     except Found as found:
         return Finding(counterexample=found.case, auctions=check.compared)
@@ -90,23 +90,23 @@ def compare(program: RealProgram, predictor: Predictor) -> Finding:
         compared=f"the real program's outcomes in {check.compared:,} auctions" if check.compared else None,
         auctions=check.compared,
         note=" ".join(filter(None, notes)) or None,
-        warning=check.hunt.warning,
+        warning=check.fuzzer.warning,
     )
 
 
 class _CrossCheck:
     def __init__(self, program: RealProgram, predictor: Predictor) -> None:
-        self._program, self._predictor, self._real = program, predictor, program.auctioneer
-        self._inventor = program.inventor()
+        self._program, self._predictor, self._real = program, predictor, program.runner
+        self._generator = program.generator()
         self._agreed: list[Counterexample] = []
-        self._hunts = 0
+        self._sweeps = 0
         self._spent = 0.0
-        self.hunt = Hunt(program, proved=True)
+        self.fuzzer = Fuzzer(program, proved=True)
         self.compared = 0
         self.notes: list[str] = []
 
     def run(self) -> None:
-        constants = len(self._inventor.constants)
+        constants = len(self._generator.constants)
         work = WORK_IF_ROUNDING if self._real.mentions(_ROUNDS) else WORK
         # Half of the auctions are around constants, and large ones get those of the first two patterns.
         least, work = MIN_AUCTIONS + 4 * constants, max(work, 2 * PER_CONSTANT * constants)
@@ -116,12 +116,12 @@ class _CrossCheck:
             self._compare(case)
         # The first few come again at the end, so that a stale cache shows.
         again = self._agreed[:AGAIN]
-        for case in self._inventor.edges():
+        for case in self._generator.edges():
             self._compare(case)
-        for case in self._predictor.probes(self._inventor):
+        for case in self._predictor.probes(self._generator):
             self._compare(case)
             # No search would come upon such an auction, so the claim itself is tried there too.
-            self.hunt.glance(case)
+            self.fuzzer.glance(case)
         for case in again:
             self._compare(case)
         forced = counters.force(self._program, self._agreed)
@@ -131,9 +131,9 @@ class _CrossCheck:
 
     def _auctions(self) -> Iterator[Counterexample]:
         unlimited = self._program.claim.utility == "value-max" and self._real.convention.takes("allowances")
-        for case in self._inventor.auctions():
-            if unlimited and case.values and self._inventor.below(2):
-                her = self._inventor.below(len(case.values))
+        for case in self._generator.auctions():
+            if unlimited and case.values and self._generator.below(2):
+                her = self._generator.below(len(case.values))
                 allowances = (*case.allowances[:her], math.inf, *case.allowances[her + 1 :])
                 case = replace(case, allowances=allowances)
             yield case
@@ -141,7 +141,7 @@ class _CrossCheck:
     def _compare(self, case: Counterexample) -> None:
         """Raises Found or _Unexplained. An auction that is out of scope is only shown to the assumptions."""
         self._program.check_time()
-        too_tied = len(case.values) - len(set(case.values)) > self._inventor.most_ties
+        too_tied = len(case.values) - len(set(case.values)) > self._generator.most_ties
         if too_tied or not scope.may_be_run(self._program.claim, case):
             return
         with suppress(BeyondLimits, TooManyDigits):
@@ -154,7 +154,7 @@ class _CrossCheck:
             if self._agrees(case, real):
                 self._agreed.append(case)
                 if self._real.cast.property:
-                    self.hunt.examine(case)
+                    self.fuzzer.examine(case)
                 self._compare_functions(case, assumptions=False)
 
     def _agrees(self, case: Counterexample, real: Outcome | Malfunction) -> bool:
@@ -179,7 +179,7 @@ class _CrossCheck:
             values = self._predictor.values(case, function.terms)
             account = functions.disagreement(self._program, function, case, values)
             if account:
-                self.hunt.around(case)
+                self.fuzzer.around(case)
                 raise _Unexplained(account)
 
     def _follow_up(self, departure: _Departure, bidders: list[int]) -> None:
@@ -187,15 +187,15 @@ class _CrossCheck:
         excused = self._is_excused(case)
         if excused and not is_everyday_auction(case.auction(None)):
             return
-        may_hunt = self._hunts < MAX_HUNTS / work_of(len(case.values)) and not self.hunt.warning
+        may_sweep = self._sweeps < MAX_SWEEPS / work_of(len(case.values)) and not self.fuzzer.warning
         if isinstance(real, Malfunction):
-            self.hunt.examine(case)
-        elif may_hunt or not excused:
-            self._hunts += 1
-            others = self._inventor.some(range(len(case.values)), HUNTED_BIDDERS)
-            for her in list(dict.fromkeys([*bidders[:2], *others]))[:HUNTED_BIDDERS]:
-                self.hunt.around(case, her, HUNTED_CONSTANTS)
-        if not excused or self.hunt.unsteady:
+            self.fuzzer.examine(case)
+        elif may_sweep or not excused:
+            self._sweeps += 1
+            others = self._generator.some(range(len(case.values)), SWEPT_BIDDERS)
+            for her in list(dict.fromkeys([*bidders[:2], *others]))[:SWEPT_BIDDERS]:
+                self.fuzzer.around(case, her, SWEPT_CONSTANTS)
+        if not excused or self.fuzzer.unsteady:
             raise _Unexplained(_account(self._program, departure))
 
     def _is_excused(self, case: Counterexample) -> bool:
@@ -227,6 +227,6 @@ def _account(program: RealProgram, departure: _Departure) -> str:
         )
     outcomes = {} if expected is None else {"The analysis": expected}
     actual = real if isinstance(real, Malfunction) else differences.by_bidder(real, expected)
-    unread = program.auctioneer.unread(auction)
+    unread = program.runner.unread(auction)
     lines = differences.account(auction, unread, {**outcomes, "The real program": actual})
     return f"this code {cause}. So a proof would not be about your program.{lines}"

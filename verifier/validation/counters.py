@@ -24,9 +24,9 @@ from typing import Any, NamedTuple
 from verifier.common.result import Counterexample
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import Location
-from verifier.search.auctioneer import Malfunction
 from verifier.search.real import differences
 from verifier.search.real.program import RealProgram
+from verifier.search.runner import Malfunction
 
 REPEATS = 12  # enough that the noise of a stopwatch is not taken for a trend
 AUCTIONS = 6
@@ -54,7 +54,7 @@ class Forced(NamedTuple):
 
 def force(program: RealProgram, cases: Sequence[Counterexample]) -> Forced:
     """The cases are truthful auctions in scope."""
-    real, probes, notes = program.auctioneer, _Probes(), []
+    real, probes, notes = program.runner, _Probes(), []
     cases = sorted(cases, key=lambda case: (len(case.values) < 2, len(case.values)))[:AUCTIONS]
 
     def run(case: Counterexample) -> Outcome | Malfunction:
@@ -98,7 +98,7 @@ def _account(
         for title, result in (("Today", usual), ("Then", later))
     }
     auction = case.auction(None)
-    lines = differences.account(auction, program.auctioneer.unread(auction), outcomes)
+    lines = differences.account(auction, program.runner.unread(auction), outcomes)
     return (
         f"this code acts otherwise once a counter or the clock has turned the test at {where}: "
         f"`{where.source}`. So a proof would not be about your program.{lines}"

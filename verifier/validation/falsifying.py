@@ -15,7 +15,7 @@ from verifier.search import replay
 from verifier.search.real import stages
 from verifier.search.real.estimating import Estimator
 from verifier.search.real.program import RealProgram
-from verifier.search.real.searching import UNSTEADY, Found, Hunt
+from verifier.search.real.searching import UNSTEADY, Found, Fuzzer
 from verifier.validation import history
 from verifier.validation.finding import TOO_SLOW, Finding
 
@@ -27,25 +27,25 @@ _NONE_IN_SCOPE = "The search of the real program met no input that the claim is 
 
 def falsify(program: RealProgram) -> Finding:
     """Searches a claim that has been proved. Raises InputError if one of its other functions is at fault."""
-    claim, real = program.claim, program.auctioneer
+    claim, real = program.claim, program.runner
     program.allow(stages.seconds_for(claim.timeout, asked=False))
-    hunt, before = Hunt(program, proved=True), real.runs
+    fuzzer, before = Fuzzer(program, proved=True), real.runs
     try:
-        inventor = program.inventor(seed=2)
-        for auction in chain(inventor.edges(), inventor.of_each_size()):
-            hunt.glance(auction)
-        hunt.everywhere(WORK, least_sweeps=LEAST_SWEEPS)
+        generator = program.generator(seed=2)
+        for auction in chain(generator.edges(), generator.of_each_size()):
+            fuzzer.glance(auction)
+        fuzzer.everywhere(WORK, least_sweeps=LEAST_SWEEPS)
         estimator = Estimator(program)
         if replay.is_about_an_average(real) and estimator.can_test and (case := estimator.search(WORK)):
             raise Found(case)
         searched = real.runs - before
-        aged = history.run(program, list(islice(hunt.in_scope, history.AUCTIONS)))
+        aged = history.run(program, list(islice(fuzzer.in_scope, history.AUCTIONS)))
     except Found as found:
         return Finding(counterexample=found.case, auctions=real.runs - before)
     except OutOfTime:
         return Finding(unfinished=TOO_SLOW, auctions=real.runs - before)
     note = None
-    if not hunt.has_been_covered:
+    if not fuzzer.has_been_covered:
         note = _NONE_IN_SCOPE
     elif replay.is_about_an_average(real) and not estimator.estimated:
         note = _NO_AVERAGES
@@ -53,6 +53,6 @@ def falsify(program: RealProgram) -> Finding:
         compared=f"a search of {searched + aged.length:,} auctions for a violation",
         auctions=searched + aged.length,
         note=note,
-        warning=hunt.warning,
-        error=aged.change or (UNSTEADY if hunt.unsteady else None),
+        warning=fuzzer.warning,
+        error=aged.change or (UNSTEADY if fuzzer.unsteady else None),
     )

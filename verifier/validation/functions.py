@@ -14,15 +14,15 @@ from verifier.kernel.errors import InputError
 from verifier.kernel.model import preferences
 from verifier.kernel.terms import Evaluator, Term, any_of
 from verifier.search.analysis import Analysis
-from verifier.search.asking import Asker
-from verifier.search.auctioneer import Auctioneer, Malfunction
+from verifier.search.evaluating import CaseEvaluator
 from verifier.search.real import differences, noise
 from verifier.search.real.program import RealProgram
+from verifier.search.runner import Malfunction, Runner
 
 # What a function gives, as numbers: a truth value is 0 or 1. Text stands for a failure.
 Answer: TypeAlias = Sequence[Number] | str
-# Runs one function of the claim, on the numbers of the auctioneer that it is given.
-Ask: TypeAlias = Callable[[Auctioneer, Counterexample], Answer]
+# Runs one function of the claim, on the numbers of the runner that it is given.
+Ask: TypeAlias = Callable[[Runner, Counterexample], Answer]
 # The first bidder's utility is compared at prices that are shares of a bid: whose, and what share.
 _LOTS = ((1, Fraction(1)), (1, Fraction(1, 2)), (1, Fraction(2)), (0, Fraction(0)))
 
@@ -69,8 +69,8 @@ def disagreement(
 
     The values are those of the auction, with each order that the libraries may give.
     """
-    real = _asked(function, program.auctioneer, case)
-    share = noise.NARROW_NOISE if program.auctioneer.has_narrow_floats else noise.NOISE
+    real = _asked(function, program.runner, case)
+    share = noise.NARROW_NOISE if program.runner.has_narrow_floats else noise.NOISE
     alike = partial(_alike, share * noise.scale(case.auction(None), ()))
     expected: Answer | None = None
     for each in values:
@@ -81,7 +81,7 @@ def disagreement(
     if expected is None or program.rounding.explains_answer(partial(_asked, function), case, expected, alike):
         return None
     auction = case.auction(None)
-    unread = [name for name in rows_of(auction) if not program.auctioneer.is_read(name)]
+    unread = [name for name in rows_of(auction) if not program.runner.is_read(name)]
     lines = differences.account(auction, unread, {})
     return (
         f"{function.name} does something that the analysis models wrongly, and rounding does not explain it. "
@@ -90,9 +90,9 @@ def disagreement(
     )
 
 
-def _asked(function: Function, auctioneer: Auctioneer, case: Counterexample) -> Answer:
+def _asked(function: Function, runner: Runner, case: Counterexample) -> Answer:
     try:
-        return function.ask(auctioneer, case)
+        return function.ask(runner, case)
     except Malfunction as fault:
         return f"it fails: {fault.detail}"
     except InputError as error:
@@ -116,25 +116,25 @@ def _shown(answer: Answer) -> str:
     return ", ".join(str(x) if isinstance(x, bool) else f"{float(x):.12g}" for x in answer[:24])
 
 
-def _outcome(auctioneer: Auctioneer, case: Counterexample) -> Outcome:
-    return auctioneer.run(**case.auction(None), draws=case.draws, seed=case.seed)
+def _outcome(runner: Runner, case: Counterexample) -> Outcome:
+    return runner.run(**case.auction(None), draws=case.draws, seed=case.seed)
 
 
-def _assumption(index: int, auctioneer: Auctioneer, case: Counterexample) -> Answer:
-    return [Asker(auctioneer, case).meets(auctioneer.cast.assumptions[index])]
+def _assumption(index: int, runner: Runner, case: Counterexample) -> Answer:
+    return [CaseEvaluator(runner, case).meets(runner.cast.assumptions[index])]
 
 
-def _reference(auctioneer: Auctioneer, case: Counterexample) -> Answer:
-    slots, payments = _outcome(auctioneer.reference, case)
+def _reference(runner: Runner, case: Counterexample) -> Answer:
+    slots, payments = _outcome(runner.reference, case)
     return [*(len(case.ctrs) if slot is None else slot for slot in slots), *payments]
 
 
-def _clicks(auctioneer: Auctioneer, case: Counterexample) -> Answer:
-    slots = _outcome(auctioneer, case).slots
-    return Asker(auctioneer, case).clicks(slots, case.ctrs, rows_of(case.auction(None)))
+def _clicks(runner: Runner, case: Counterexample) -> Answer:
+    slots = _outcome(runner, case).slots
+    return CaseEvaluator(runner, case).clicks(slots, case.ctrs, rows_of(case.auction(None)))
 
 
-def _utility(payer: int, share: Fraction, width: int, auctioneer: Auctioneer, case: Counterexample) -> Answer:
+def _utility(payer: int, share: Fraction, width: int, runner: Runner, case: Counterexample) -> Answer:
     clicks, payment = case.ctrs[0] * min(1, math.ceil(share)), case.values[payer] * case.ctrs[-1] * share
-    finite, parts = Asker(auctioneer, case).utility(0, clicks, payment, 0 if share else None)
+    finite, parts = CaseEvaluator(runner, case).utility(0, clicks, payment, 0 if share else None)
     return [finite, *parts, *[0] * (width - len(parts))]

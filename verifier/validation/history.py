@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from verifier.common.result import Counterexample
 from verifier.kernel.claims.outcome import Outcome
-from verifier.search.auctioneer import Malfunction
 from verifier.search.real import differences
-from verifier.search.real.auctioneer import RealAuctioneer
 from verifier.search.real.program import RealProgram
+from verifier.search.real.real_runner import RealRunner
+from verifier.search.runner import Malfunction
 
 AUCTIONS = 7  # that take turns. A prime, so that a counter's period meets each of them
 # Work is counted in lines of Python that run. The second budget is for passing a count that the source names.
@@ -27,7 +27,7 @@ class History(NamedTuple):
 
 def run(program: RealProgram, cases: Sequence[Counterexample]) -> History:
     """Repeats these truthful auctions, which must be in scope. Of a lottery, only a failure counts."""
-    real = program.auctioneer
+    real = program.runner
     firsts = [(case, real.recall(case.auction(None), case.draws, case.seed).result) for case in cases]
     usable = [(case, first) for case, first in firsts if isinstance(first, Outcome)]
     if not usable:
@@ -95,7 +95,7 @@ def _is_same(returned: Any, snapshot: object) -> bool:
 
 
 def _account(
-    real: RealAuctioneer, case: Counterexample, first: Outcome, later: Outcome | Malfunction, count: int
+    real: RealRunner, case: Counterexample, first: Outcome, later: Outcome | Malfunction, count: int
 ) -> str:
     where = f" at {later.location}" if isinstance(later, Malfunction) and later.location else ""
     outcomes = {

@@ -20,7 +20,7 @@ from verifier.kernel.terms.evaluation import Value, plain
 from verifier.kernel.terms.walk import subterms
 from verifier.search.analysis import Analysis
 from verifier.search.real.differences import Expected
-from verifier.search.real.inventing import Inventor
+from verifier.search.real.generating import AuctionGenerator
 from verifier.search.real.tape import Tape
 from verifier.validation.functions import functions_of
 from verifier.validation.predicting import grown_probes, in_view, values_of
@@ -62,15 +62,15 @@ class ColumnPredictor:
         """The market of these terms has the first bidder alone."""
         yield values_of(self._problem.market, case)
 
-    def probes(self, inventor: Inventor) -> Iterator[Counterexample]:
-        return chain(self._at_bounds(inventor), grown_probes(self._oracle, inventor))
+    def probes(self, generator: AuctionGenerator) -> Iterator[Counterexample]:
+        return chain(self._at_bounds(generator), grown_probes(self._oracle, generator))
 
-    def _at_bounds(self, inventor: Inventor) -> Iterator[Counterexample]:
+    def _at_bounds(self, generator: AuctionGenerator) -> Iterator[Counterexample]:
         """For each bound that the code puts on a bid: the best bid on it, the second, and all."""
         tests = (part for part in self._parts if part.op in COMPARISONS and part.data > 0)
         bounds = dict.fromkeys(test.data for test in tests if _is_a_bid(test.args[0]))
-        computed = [Fraction(x) for x in bounds if x not in inventor.constants]
-        for bound, case in zip(computed[:PROBED_BOUNDS], inventor.auctions()):
+        computed = [Fraction(x) for x in bounds if x not in generator.constants]
+        for bound, case in zip(computed[:PROBED_BOUNDS], generator.auctions()):
             size = len(case.values)
             for top in ([bound], [2 * bound, bound], [bound] * size):
                 yield replace(case, values=(*top, *[bound / 2] * size)[:size])

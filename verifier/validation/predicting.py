@@ -27,7 +27,7 @@ from verifier.search.candidates import Search
 from verifier.search.ladder import FEW_BIDDERS
 from verifier.search.real import differences
 from verifier.search.real.differences import Expected
-from verifier.search.real.inventing import Inventor
+from verifier.search.real.generating import AuctionGenerator
 from verifier.search.real.numbers import short
 from verifier.search.solutions import Model, solve
 from verifier.validation.coverage import Coverage, Side
@@ -122,36 +122,38 @@ class TermPredictor:
         # No term of a run reads an infinite allowance, though a branch of another run may.
         return {x: Fraction(0) for x in self._market.allowances} | values_of(self._market, case) | draws
 
-    def probes(self, inventor: Inventor) -> Iterator[Counterexample]:
+    def probes(self, generator: AuctionGenerator) -> Iterator[Counterexample]:
         """Auctions on the sides and boundaries that are left."""
         if not self._is_small:
-            yield from grown_probes(self._oracle, inventor)
+            yield from grown_probes(self._oracle, generator)
             return
-        yield from self._solved(inventor, self._of_assumptions, TRUE)
+        yield from self._solved(generator, self._of_assumptions, TRUE)
         yield from self._solved(
-            inventor, self._coverage, self._analysis.problem.assumed(self._market.rows)[0]
+            generator, self._coverage, self._analysis.problem.assumed(self._market.rows)[0]
         )
 
-    def picks(self, inventor: Inventor) -> Iterator[Counterexample]:
+    def picks(self, generator: AuctionGenerator) -> Iterator[Counterexample]:
         """With no real runs before: each seeded auction that reaches something new, and then the solver's."""
         trace = self._analysis.problem.trace()
         mask = terms.mask_of([*trace.slots, *trace.payments]) | self._coverage.mask
-        for case in islice(inventor.auctions(), WARM_UP + 2 * len(inventor.constants)):
-            case = replace(case, draws=tuple(Fraction(inventor.below(1000), 1000) for _ in draws_in(mask)))
+        for case in islice(generator.auctions(), WARM_UP + 2 * len(generator.constants)):
+            case = replace(case, draws=tuple(Fraction(generator.below(1000), 1000) for _ in draws_in(mask)))
             before, values = len(self._coverage.reached), self._values(case, mask)
             with suppress(TooManyDigits):
                 self._evaluate(trace, range(len(case.values)), next(tie_breaks.allowed(mask, values)))
             if len(self._coverage.reached) > before:
                 yield case
-        yield from self.probes(inventor)
+        yield from self.probes(generator)
 
-    def _solved(self, inventor: Inventor, coverage: Coverage, assumed: Term) -> Iterator[Counterexample]:
+    def _solved(
+        self, generator: AuctionGenerator, coverage: Coverage, assumed: Term
+    ) -> Iterator[Counterexample]:
         """One question asks for any of several sides, so that one answer can rule them all out."""
         market, left = self._market, coverage.left()
-        facts = (*market.domain, *(self._analysis.problem.ties() if not inventor.most_ties else ()))
+        facts = (*market.domain, *(self._analysis.problem.ties() if not generator.most_ties else ()))
         rates = terms.mask_of([*market.ctrs, *market.params.values(), *market.qualities])
         work = WORK
-        for base in inventor.auctions():
+        for base in generator.auctions():
             left = list(coverage.still(left))
             if work <= 0 or not left:
                 self._unreached += sum(side.is_branch for side in left)
@@ -196,12 +198,12 @@ def in_view(case: Counterexample, real: Outcome, turn: int) -> Sequence[int]:
     return list(dict.fromkeys(chosen))
 
 
-def grown_probes(oracle: Oracle, inventor: Inventor) -> Iterator[Counterexample]:
+def grown_probes(oracle: Oracle, generator: AuctionGenerator) -> Iterator[Counterexample]:
     """For a large market: the auctions that the analysis of a small one picks, with more bidders below."""
-    small = padding.miniature(inventor.claim)
+    small = padding.miniature(generator.claim)
     with suppress(InputError):
         analysis = Analysis(small, oracle)
-        yield from map(inventor.enlarged, TermPredictor(analysis, oracle).picks(inventor.of(small)))
+        yield from map(generator.enlarged, TermPredictor(analysis, oracle).picks(generator.of(small)))
 
 
 def _holds(side: Side, values: Mapping[Term, Number]) -> bool:

@@ -28,7 +28,7 @@ from verifier.kernel.symbols.table import HER, SOMEONE, Index, Sort, meaning, re
 from verifier.kernel.terms import Evaluator, Term, open_orders
 from verifier.kernel.terms.evaluation import Value
 from verifier.kernel.terms.walk import subterms
-from verifier.search.real.inventing import Inventor
+from verifier.search.real.generating import AuctionGenerator
 from verifier.validation.finding import Finding
 
 # It takes at most so many auctions, and fewer if they are large: the work is counted in terms evaluated.
@@ -44,9 +44,9 @@ class _Wrong(Exception):
     """What is false, in words."""
 
 
-def check(prover: Prover, inventor: Inventor) -> Finding:
+def check(prover: Prover, generator: AuctionGenerator) -> Finding:
     witness, count = _Witness(prover), 0
-    for case in islice(inventor.auctions(), 4 * MOST_AUCTIONS):
+    for case in islice(generator.auctions(), 4 * MOST_AUCTIONS):
         if count >= MOST_AUCTIONS or (count >= LEAST_AUCTIONS and witness.work >= WORK):
             break
         if len(case.values) > max(LARGEST, prover.claim.bidders + 2):

@@ -11,7 +11,7 @@ from verifier.kernel.reductions.seats import seats
 from verifier.kernel.reductions.sorts import sorts_in
 from verifier.kernel.terms import variable
 from verifier.kernel.terms.walk import evaluate
-from verifier.search.auctioneer import Auctioneer
+from verifier.search.runner import Runner
 
 SPELLINGS = functions_in(PROGRAMS / "spellings.py")
 
@@ -68,9 +68,9 @@ def test_a_shuffle_and_a_sort_are_one_sort(tmp_path, shuffle):
 
     # The terms are what CPython gives, for each of the orders of three equal bids.
     market, trace = traced(target, bidders=3, slots=1)
-    auctioneer = Auctioneer(market.claim)
+    runner = Runner(market.claim)
     for draws in product([Fraction(0), Fraction(2, 5), Fraction(4, 5)], repeat=3):
         values = simple_input(market) | {variable("draw", t): u for t, u in enumerate(draws)}
-        slots = auctioneer.run(bids=[1] * 3, ctrs=[1], allowances=[0] * 3, draws=draws).slots
+        slots = runner.run(bids=[1] * 3, ctrs=[1], allowances=[0] * 3, draws=draws).slots
         assert [evaluate(slot, values) for slot in trace.slots].index(0) == slots.index(0)
     assert verdict(saved(tmp_path, SHUFFLED.format(shuffle=shuffle, price=2))) == "misreport"

@@ -11,9 +11,9 @@ from verifier import engine
 from verifier.common.result import Counterexample, Partner, Report
 from verifier.kernel.errors import InputError
 from verifier.options import claims
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.real import searching
 from verifier.search.replay import in_scope, judge, replay
+from verifier.search.runner import Runner
 
 OPEN = Path(__file__).parents[2] / "cases" / "open"
 
@@ -198,7 +198,7 @@ def test_an_assumption_on_values_leaves_her_lie_free(function):
     assert max(found.inputs["budgets"]) <= 1
     lie = replace(found, report=replace(found.report, inputs={"budgets": Fraction(5)}))
     claim = claim_of("auctions.py:charges_at_most_the_budget", **keywords)
-    assert in_scope(Auctioneer(claim), lie)
+    assert in_scope(Runner(claim), lie)
 
 
 def test_a_crash_that_takes_a_lie_keeps_the_truth_that_meets_the_assumption():
@@ -220,33 +220,33 @@ def bid(x):
 
 
 def test_a_coalition_adds_up_its_utilities():
-    auctioneer = Auctioneer(claim_of("vcg", slots=1, property="collusion-proof"))
+    runner = Runner(claim_of("vcg", slots=1, property="collusion-proof"))
     joint = case([5, 4, 1], bidder=0, report=bid(5), partners=(Partner(1, bid(2)),))
-    found = judge(auctioneer, joint)
+    found = judge(runner, joint)
     assert (found.kind, found.truthful.utility, found.lying.utility) == ("collusion", 1, 3)
     three = replace(joint, partners=(*joint.partners, Partner(2, bid(1))))
-    assert judge(auctioneer, three) is None
+    assert judge(runner, three) is None
 
 
 def test_an_owner_cannot_change_the_bid_of_another():
-    auctioneer = Auctioneer(claim_of("vcg", slots=1, owners="a,a,b"))
+    runner = Runner(claim_of("vcg", slots=1, owners="a,a,b"))
     joint = case([5, 4, 3], inputs={"owners": ("a", "a", "b")}, bidder=0, report=bid(5))
-    assert judge(auctioneer, replace(joint, partners=(Partner(1, bid(1)),))).lying.payment == 3
-    assert judge(auctioneer, replace(joint, partners=(Partner(1, bid(1)), Partner(2, bid(1))))) is None
+    assert judge(runner, replace(joint, partners=(Partner(1, bid(1)),))).lying.payment == 3
+    assert judge(runner, replace(joint, partners=(Partner(1, bid(1)), Partner(2, bid(1))))) is None
 
 
 def test_she_pays_for_her_shill_and_uses_the_better_slot():
-    auctioneer = Auctioneer(claim_of("gsp", ctrs="1,1/2", bidders=2, property="shill-proof"))
+    runner = Runner(claim_of("gsp", ctrs="1,1/2", bidders=2, property="shill-proof"))
     both = case([9, 8], bidder=0, report=bid(2), shill=Partner(0, bid(1)))
-    found = judge(auctioneer, replace(both, ctrs=(Fraction(1), Fraction(1, 2))))
+    found = judge(runner, replace(both, ctrs=(Fraction(1), Fraction(1, 2))))
     assert found.auctions()[1]["bids"] == (1, 2, 8)
     assert (found.lying.slot, found.lying.clicks, found.lying.payment) == (1, Fraction(1, 2), Fraction(1, 2))
 
 
 def test_a_lie_without_a_shill_does_not_refute_shill_proofness():
     lie = case([9, 1], bidder=0, report=bid(2))
-    assert judge(Auctioneer(claim_of("first-price", slots=1)), lie)
-    assert judge(Auctioneer(claim_of("first-price", slots=1, property="shill-proof")), lie) is None
+    assert judge(Runner(claim_of("first-price", slots=1)), lie)
+    assert judge(Runner(claim_of("first-price", slots=1, property="shill-proof")), lie) is None
 
 
 def test_an_assumption_about_every_rival_is_used_in_a_large_auction(function):
@@ -262,11 +262,11 @@ def test_an_assumption_about_every_rival_is_used_in_a_large_auction(function):
 
 
 def test_a_public_input_cannot_be_misreported():
-    auctioneer = Auctioneer(claim_of("auctions.py:laddered", slots=1, public={"weights": "any"}))
+    runner = Runner(claim_of("auctions.py:laddered", slots=1, public={"weights": "any"}))
     lie = Report(Fraction(2), Fraction(0), {"weights": Fraction(9)})
     heavier = case([2, 1], inputs={"weights": (Fraction(1),) * 2}, bidder=0, report=lie)
-    assert judge(auctioneer, heavier) is None
-    private = Auctioneer(claim_of("auctions.py:laddered", slots=1, private={"weights": "any"}))
+    assert judge(runner, heavier) is None
+    private = Runner(claim_of("auctions.py:laddered", slots=1, private={"weights": "any"}))
     assert judge(private, heavier).kind == "misreport"
 
 

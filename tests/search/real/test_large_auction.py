@@ -7,8 +7,8 @@ from command_line import SECOND_PRICE
 from examples import claim, written
 
 from verifier.common.result import Auction
-from verifier.search.auctioneer import Auctioneer
 from verifier.search.real import large_auction
+from verifier.search.runner import Runner
 
 BIDS = tuple(Fraction(cents, 100) for cents in (29, 7, 290, 29, 113, 5, 57, 290))
 CTRS = (Fraction(7, 10), Fraction(1, 3))
@@ -19,7 +19,7 @@ AUCTION = Auction(ctrs=CTRS, bids=BIDS, allowances=(Fraction(0),) * 8, qualities
 def test_it_gives_the_exact_outcome_of_the_seed(name):
     ours = claim(mechanism=name, bidders=8)
     for seed in range(3):
-        assert large_auction.outcome(ours, AUCTION, seed) == Auctioneer(ours).run(**AUCTION, seed=seed)
+        assert large_auction.outcome(ours, AUCTION, seed) == Runner(ours).run(**AUCTION, seed=seed)
 
 
 @pytest.mark.parametrize(

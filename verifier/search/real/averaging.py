@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeAlias
 
 from verifier.common.result import Counterexample, rows_of
 from verifier.search import sampling
-from verifier.search.asking import Asker
-from verifier.search.auctioneer import Malfunction
-from verifier.search.real.auctioneer import RealAuctioneer
+from verifier.search.evaluating import CaseEvaluator
 from verifier.search.real.draws import hooked
+from verifier.search.real.real_runner import RealRunner
 from verifier.search.replay import Malfunctioning
+from verifier.search.runner import Malfunction
 
 
 class Settlement(NamedTuple):
@@ -31,7 +31,7 @@ class Tally:
 
     def __init__(
         self,
-        real: RealAuctioneer,
+        real: RealRunner,
         case: Counterexample,
         drawn: Sequence[int],
         wanted: Mapping[str, Statistic],
@@ -65,7 +65,7 @@ class Tally:
         if isinstance(outcome, Malfunction):
             failure = replace(case, kind=outcome.kind, detail=outcome.detail, location=outcome.location)
             raise Malfunctioning(replace(failure, draws=sample.draws, seed=sample.seed, real=True))
-        clicks = Asker(self._real, case).clicks(outcome.slots, case.ctrs, rows_of(auction))
+        clicks = CaseEvaluator(self._real, case).clicks(outcome.slots, case.ctrs, rows_of(auction))
         return Settlement(*(list(map(float, row)) for row in (case.values, clicks, outcome.payments)))
 
     def mean(self, name: str) -> float:

@@ -18,10 +18,10 @@ from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.properties.table import property_of
-from verifier.search.auctioneer import Malfunction
 from verifier.search.real import differences, noise
-from verifier.search.real.auctioneer import BeyondLimits, Observation, RealAuctioneer
 from verifier.search.real.possible import PossibleOutcomes, Sighting
+from verifier.search.real.real_runner import BeyondLimits, Observation, RealRunner
+from verifier.search.runner import Malfunction
 
 # Seeds under which an answer must be the same before it may stand for an average.
 SEEDS_FOR_AN_AVERAGE = 24
@@ -29,15 +29,15 @@ MAX_SCRIPT_BYTES = 2**18
 _LITERAL = re.compile(rb"(?<![\w.])\d{1,12}(?:\.\d{1,12})?(?![\d.])")
 
 
-def real_auctioneer(
-    claim: Claim, fence: Callable[[], AbstractContextManager[None]] = nullcontext, *, remembers: bool = True
-) -> RealAuctioneer:
+def real_runner(
+    claim: Claim, sandbox: Callable[[], AbstractContextManager[None]] = nullcontext, *, remembers: bool = True
+) -> RealRunner:
     """What runs the claim's mechanism unchanged, whether that is a function or a command."""
-    kind = CommandAuctioneer if claim.mechanism.command else RealAuctioneer
-    return kind(claim, fence, remembers=remembers)
+    kind = CommandRunner if claim.mechanism.command else RealRunner
+    return kind(claim, sandbox, remembers=remembers)
 
 
-class CommandAuctioneer(RealAuctioneer):
+class CommandRunner(RealRunner):
     """The program's draws cannot be seen. It counts as random once its answer has changed with the seed."""
 
     def load(self, target: Target) -> Program:
@@ -49,7 +49,7 @@ class CommandAuctioneer(RealAuctioneer):
             replace(self.claim, mechanism=self.claim.reference),
             self.program.beside(self.claim.reference),
         )
-        model = _Model(claim, self.fence, program=program)
+        model = _Model(claim, self.sandbox, program=program)
         model.stand_beside(self, self._reading)
         return model
 
@@ -79,10 +79,10 @@ class CommandAuctioneer(RealAuctioneer):
             return fault
 
 
-class _Model(RealAuctioneer):
+class _Model(RealRunner):
     """A command's reference. They share no draws, so it gives the command's outcome if it could draw that."""
 
-    def stand_beside(self, command: CommandAuctioneer, reading: Any) -> None:
+    def stand_beside(self, command: CommandRunner, reading: Any) -> None:
         self._command, self._reading = command, reading
 
     @cached_property

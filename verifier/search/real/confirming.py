@@ -10,13 +10,13 @@ from verifier.common.result import Auction, Chance, Counterexample
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
-from verifier.search.auctioneer import Malfunction
 from verifier.search.chances import among
 from verifier.search.real import differences
-from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.program import RealProgram
+from verifier.search.real.real_runner import BeyondLimits
 from verifier.search.real.rounding import result_of
-from verifier.search.real.searching import Hunt
+from verifier.search.real.searching import Fuzzer
+from verifier.search.runner import Malfunction
 from verifier.search.shares import Shares
 
 _OTHERWISE = "On floats the code acts otherwise:"
@@ -45,7 +45,7 @@ class Confirmer:
 
         Raises Found if the real program acts otherwise and breaks the claim all the same.
         """
-        real = self._program.auctioneer
+        real = self._program.runner
         try:
             found, changes = real.judge(case), list(self._changes(case))
             if found and not changes:
@@ -60,7 +60,9 @@ class Confirmer:
         except (BeyondLimits, OverflowError):
             return replace(case, on_floats=_OUT_OF_RANGE)
         if found and not found.lottery_varies:
-            Hunt(self._program, proved=False).examine(replace(found, pays_on_average=None, largest_gain=None))
+            Fuzzer(self._program, proved=False).examine(
+                replace(found, pays_on_average=None, largest_gain=None)
+            )
         self.contradiction = self.contradiction or self._account(case, changes)
         return None
 
@@ -69,24 +71,24 @@ class Confirmer:
         for name, played in zip(names, case.auctions()):
             for chance in case.lottery or [Chance(Fraction(1), case.draws)]:
                 auction, draws = among(played, case.bidder or 0, chance.rivals), chance.draws
-                real = self._program.auctioneer.recall(auction, draws, None).result
+                real = self._program.runner.recall(auction, draws, None).result
                 exact = _as_replayed(case, auction) or result_of(self._program.rounding.exact, auction, draws)
                 if not differences.alike(auction, exact, real):
                     yield _Change(name, auction, draws, exact, real)
 
     def _is_slight(self, case: Counterexample) -> bool:
         """Given that the outcomes agree: whether noise hides the violation, and no other function differs."""
-        if len(self._program.auctioneer.programs) == 1:
+        if len(self._program.runner.programs) == 1:
             return True
         with suppress(OverflowError):
-            if self._program.auctioneer.judge(case, Fraction(0)):
+            if self._program.runner.judge(case, Fraction(0)):
                 return True
         return self._program.rounding.judge(case) is None
 
     def _account(self, case: Counterexample, changes: list[_Change]) -> str:
         start = "the analysis finds a violation that the real program lacks, and rounding does not explain it"
         auction = changes[0].auction if changes else case.auction(None)
-        unread = self._program.auctioneer.unread(auction)
+        unread = self._program.runner.unread(auction)
         if not changes:
             cause = "A utility, an assumption, a property or a click model is modelled wrongly."
             return f"{start}. {cause}{differences.account(auction, unread, {})}"

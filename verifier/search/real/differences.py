@@ -8,8 +8,8 @@ from verifier.common.result import Auction, rows_of
 from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
-from verifier.search.auctioneer import Malfunction
 from verifier.search.real import noise
+from verifier.search.runner import Malfunction
 from verifier.search.shares import Shares
 
 # The slot or share and the payment of some bidders, or of all.

@@ -17,11 +17,11 @@ from verifier.kernel.properties.definition import Guarantee, Incentive, Liars
 from verifier.kernel.properties.table import property_of
 from verifier.kernel.smt.oracle import OutOfTime
 from verifier.search import editing, replay, sampling, shrinking
-from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.draws import hooked
 from verifier.search.real.numbers import short
 from verifier.search.real.program import RealProgram, work_of
 from verifier.search.real.proposing import Proposer
+from verifier.search.real.real_runner import BeyondLimits
 
 WORK = 6000  # in runs of a small auction, for screening. Judging and shrinking get multiples of it
 FIRST_RUNS, MOST_RUNS = 24, 20_000
@@ -34,9 +34,9 @@ _FACTORS = tuple(map(Fraction, "1/2 3/4 1/4 9/10 5/4 2".split()))
 
 class Estimator:
     def __init__(self, program: RealProgram) -> None:
-        self._program, self._real, self._claim = program, program.auctioneer, program.claim
-        self._inventor = program.inventor(seed=3)
-        self._proposer = Proposer(self._real, self._inventor)
+        self._program, self._real, self._claim = program, program.runner, program.claim
+        self._generator = program.generator(seed=3)
+        self._proposer = Proposer(self._real, self._generator)
         self._property = property_of(program.claim)
         self._seeds = count(1)
         self._waiting: list[tuple[int, Counterexample]] = []  # each with the runs that it seems to need
@@ -63,7 +63,7 @@ class Estimator:
 
     def _attempts(self, work: float) -> Iterator[Counterexample | None]:
         """In rounds, each of which screens some auctions and then judges the best candidate that waits."""
-        auctions = self._inventor.auctions()
+        auctions = self._generator.auctions()
         for _ in range(ROUNDS):
             spent = 0.0
             while spent < work / ROUNDS:
@@ -92,11 +92,11 @@ class Estimator:
 
     def _candidates(self, auction: Counterexample) -> Iterator[Counterexample]:
         """The truth, then lies that change her bid by much: a small gain would take too many runs to see."""
-        definition, inventor = self._property.definition, self._inventor
+        definition, generator = self._property.definition, self._generator
         if not isinstance(definition, Incentive) or not auction.values:
             yield auction
             return
-        proposed = list(self._proposer.around(auction, inventor.below(len(auction.values))))
+        proposed = list(self._proposer.around(auction, generator.below(len(auction.values))))
         seated = [case for case in proposed if case.bidder is not None and not case.report]
         if not seated:
             return
@@ -104,7 +104,7 @@ class Estimator:
         truth = replace(seated[-1], values=auction.values)
         if self._claim.prior:
             (sample, *_) = sampling.samples(self._claim, 1, 2, auction.seed or 0)
-            value = inventor.bid(short(sample.bids[0], 2))
+            value = generator.bid(short(sample.bids[0], 2))
             truth = replace(truth, values=(value,) * len(truth.values), over_prior=True)
         if definition.of_truth:
             yield truth
@@ -116,10 +116,10 @@ class Estimator:
         )
         moves_alone = definition.liars in (Liars.BIDDER, Liars.OWNER)
         if moves_alone and "bids" in self._property.varies(self._claim):
-            bids = dict.fromkeys(inventor.bid(short(honest.bid * factor, 3)) for factor in _FACTORS)
+            bids = dict.fromkeys(generator.bid(short(honest.bid * factor, 3)) for factor in _FACTORS)
             yield from (replace(truth, report=replace(honest, bid=bid)) for bid in bids if bid != honest.bid)
         if not self._claim.prior:
-            yield from inventor.some([x for x in proposed if x.report], PROPOSED * (1 if moves_alone else 3))
+            yield from generator.some([x for x in proposed if x.report], PROPOSED * (1 if moves_alone else 3))
 
     def _margins(self, case: Counterexample, runs: int, seed: int) -> sampling.Margins:
         self._program.check_time()

@@ -20,9 +20,9 @@ from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import Unsupported
-from verifier.search.auctioneer import Auctioneer, Malfunction
 from verifier.search.real import differences
-from verifier.search.real.auctioneer import BeyondLimits, RealAuctioneer
+from verifier.search.real.real_runner import BeyondLimits, RealRunner
+from verifier.search.runner import Malfunction, Runner
 
 LEAST_BIDDERS = 2000
 
@@ -30,10 +30,10 @@ LEAST_BIDDERS = 2000
 def outcome(claim: Claim, auction: Auction, seed: int) -> Outcome | None:
     """The exact outcome, on which floats agree. None if the auction must be run in the usual way."""
     with suppress(Malfunction, Unsupported, BeyondLimits, OverflowError):
-        quick = _QuickAuctioneer(claim)
+        quick = _QuickRunner(claim)
         quick.program.passed = {"rng": _Uniform()}
         exact = quick.run(**auction, seed=seed)
-        real = RealAuctioneer(claim)
+        real = RealRunner(claim)
         with real.program.running():
             random.seed(seed)
             on_floats = real.outcome_of(real.prepared(auction, random.Random(seed))(), auction)
@@ -60,7 +60,7 @@ class _Uniform:
         raise TypeError("a copy would not repeat the draws")
 
 
-class _QuickAuctioneer(Auctioneer):
+class _QuickRunner(Runner):
     def number(self, x: Number) -> object:
         if type(x) is float and 0 <= x < 1:  # a draw
             return Exact(*Decimal(repr(x)).as_integer_ratio())

@@ -9,10 +9,10 @@ from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError, Unsupported
-from verifier.search.auctioneer import Auctioneer, Malfunction
 from verifier.search.real import differences, large_auction
-from verifier.search.real.auctioneer import BeyondLimits, RealAuctioneer
-from verifier.search.real.commands import CommandAuctioneer
+from verifier.search.real.commands import CommandRunner
+from verifier.search.real.real_runner import BeyondLimits, RealRunner
+from verifier.search.runner import Malfunction, Runner
 
 
 class Played(NamedTuple):
@@ -34,7 +34,7 @@ def play(claim: Claim, auction: Auction, seed: int) -> Played:
 
 def _of_a_command(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome | Malfunction, None]:
     try:
-        return CommandAuctioneer(claim).answer(auction, seed), None
+        return CommandRunner(claim).answer(auction, seed), None
     except BeyondLimits:
         raise InputError("these numbers are beyond the range of floats, which a command is sent") from None
 
@@ -47,14 +47,14 @@ def _of_code(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome | Malfu
     result: Outcome | Malfunction
     try:
         try:
-            result = Auctioneer(claim).run(**auction, seed=seed)
+            result = Runner(claim).run(**auction, seed=seed)
         except Malfunction as fault:
             result = fault
         on_floats = _on_floats(claim, auction, seed, result)
     except Unsupported:
         on_floats = "This code cannot run on exact numbers, so it ran unchanged, on floats."
         try:
-            result = RealAuctioneer(claim).run(**auction, seed=seed)
+            result = RealRunner(claim).run(**auction, seed=seed)
         except Malfunction as fault:
             result = fault
         except BeyondLimits:
@@ -66,11 +66,11 @@ def _of_code(claim: Claim, auction: Auction, seed: int) -> tuple[Outcome | Malfu
 
 def _on_floats(claim: Claim, auction: Auction, seed: int, exact: Outcome | Malfunction) -> str | None:
     try:
-        real, draws, _ = RealAuctioneer(claim).observe(auction, (), seed)
+        real, draws, _ = RealRunner(claim).observe(auction, (), seed)
         if draws:
             generator = random.Random(seed)  # as the exact run drew, with some to spare for another path
             same = [rational(generator.random()) for _ in range(2 * len(draws) + len(auction["bids"]))]
-            real = RealAuctioneer(claim).observe(auction, same, seed).result
+            real = RealRunner(claim).observe(auction, same, seed).result
         if differences.alike(auction, exact, real):
             return None
     except (BeyondLimits, OverflowError):

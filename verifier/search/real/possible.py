@@ -20,7 +20,7 @@ from verifier.kernel.errors import InputError
 from verifier.kernel.market import draw_bounds
 from verifier.kernel.smt.oracle import Oracle, OutOfTime, Status
 from verifier.search.chances import tracer_of
-from verifier.search.real.auctioneer import RealAuctioneer
+from verifier.search.real.real_runner import RealRunner
 from verifier.search.solutions import solve
 
 FIRST_RUNS, MOST_RUNS = 8, 400
@@ -46,7 +46,7 @@ class Sighting(NamedTuple):
 
 
 class PossibleOutcomes:
-    def __init__(self, real: RealAuctioneer) -> None:
+    def __init__(self, real: RealRunner) -> None:
         self._real = real
 
     def include(self, auction: Auction, sighting: Sighting) -> bool | None:

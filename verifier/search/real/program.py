@@ -8,12 +8,12 @@ from functools import cached_property
 
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.smt.oracle import OutOfTime
-from verifier.search.real.auctioneer import RealAuctioneer
-from verifier.search.real.commands import real_auctioneer
-from verifier.search.real.fence import Fence
-from verifier.search.real.inventing import MAX_SIZE, Inventor
+from verifier.search.real.commands import real_runner
+from verifier.search.real.generating import MAX_SIZE, AuctionGenerator
 from verifier.search.real.numbers import MAX_CONSTANTS, constants_of, in_other_units
+from verifier.search.real.real_runner import RealRunner
 from verifier.search.real.rounding import Rounding
+from verifier.search.real.sandbox import Sandbox
 
 # An auction with up to this many bidders is one unit of work, and a larger one is more in proportion.
 UNIT_BIDDERS = 8
@@ -22,22 +22,22 @@ UNIT_BIDDERS = 8
 class RealProgram:
     """It is loaded when it is first needed."""
 
-    def __init__(self, claim: Claim, sizes: Sequence[int] = (), *, fenced: bool = False) -> None:
+    def __init__(self, claim: Claim, sizes: Sequence[int] = (), *, sandboxed: bool = False) -> None:
         """`sizes` are the numbers of bidders to try, if not those that follow from the claim."""
         self.claim, self._sizes = claim, sizes
-        self._fence = Fence().up if fenced else nullcontext
+        self._sandbox = Sandbox().active if sandboxed else nullcontext
         self._deadline = float("inf")
 
-    def fresh_copy(self) -> RealAuctioneer:
-        return real_auctioneer(self.claim, self._fence)
+    def fresh_copy(self) -> RealRunner:
+        return real_runner(self.claim, self._sandbox)
 
     @cached_property
-    def auctioneer(self) -> RealAuctioneer:
+    def runner(self) -> RealRunner:
         return self.fresh_copy()
 
     @cached_property
     def constants(self) -> list[Fraction]:
-        programs = self.auctioneer.programs
+        programs = self.runner.programs
         texts = [text for program in programs for text in program.texts]
         found = constants_of(texts, [names for program in programs for names in program.namespaces])
         given = (x for x in self.claim.params.values() if isinstance(x, Fraction) and x)
@@ -45,7 +45,7 @@ class RealProgram:
 
     @cached_property
     def rounding(self) -> Rounding:
-        return Rounding(self.auctioneer, self.constants)
+        return Rounding(self.runner, self.constants)
 
     @cached_property
     def sizes(self) -> Sequence[int]:
@@ -56,10 +56,10 @@ class RealProgram:
         larger = [size for size in dict.fromkeys([20, *named]) if least + 5 < size <= MAX_SIZE][:12]
         return [*range(least, least + 6), self.claim.slots + least, *larger]
 
-    def inventor(self, seed: int = 0) -> Inventor:
-        matter = self.claim.utility == "allowance" or self.auctioneer.is_read("allowances")
+    def generator(self, seed: int = 0) -> AuctionGenerator:
+        matter = self.claim.utility == "allowance" or self.runner.is_read("allowances")
         unread = () if matter else ("allowances",)
-        return Inventor(self.claim, self.constants[:MAX_CONSTANTS], self.sizes, unread, seed)
+        return AuctionGenerator(self.claim, self.constants[:MAX_CONSTANTS], self.sizes, unread, seed)
 
     def allow(self, seconds: float) -> None:
         """Work is bounded by counting it. The clock only stops a program that is very slow."""

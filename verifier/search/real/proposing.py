@@ -11,11 +11,11 @@ from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.properties.definition import Incentive
 from verifier.kernel.properties.table import property_of
-from verifier.search.auctioneer import Malfunction
 from verifier.search.moves import put
-from verifier.search.real.auctioneer import RealAuctioneer
-from verifier.search.real.inventing import Inventor
+from verifier.search.real.generating import AuctionGenerator
 from verifier.search.real.numbers import short, shortest_between
+from verifier.search.real.real_runner import RealRunner
+from verifier.search.runner import Malfunction
 from verifier.search.shares import Shares
 
 RIVALS, CONSTANTS, HALVINGS, LIES, JOINT_LIES = 3, 2, 10, 5, 3
@@ -23,8 +23,8 @@ _MAX_PARTIES = 2000
 
 
 class Proposer:
-    def __init__(self, real: RealAuctioneer, inventor: Inventor) -> None:
-        self._real, self._inventor, self._claim = real, inventor, real.claim
+    def __init__(self, real: RealRunner, generator: AuctionGenerator) -> None:
+        self._real, self._generator, self._claim = real, generator, real.claim
         self._property = property_of(real.claim)
         varies = self._property.varies(real.claim)
         self._lies_in_bids = "bids" in varies
@@ -35,15 +35,17 @@ class Proposer:
         self, auction: Counterexample, her: int | None = None, constants: int = CONSTANTS
     ) -> Iterator[Counterexample]:
         """Truthful auctions and lies, with the bid of `her` moved, or of a bidder who matters."""
-        inventor, result = self._inventor, self._result(auction)
+        generator, result = self._generator, self._result(auction)
         if isinstance(result, Malfunction) or not auction.values:
             yield auction
             return
         involved = [i for i, slot in enumerate(result.slots) if slot is not None or result.payments[i]]
         if her is None:
-            her = inventor.choice(involved if involved and inventor.below(2) else range(len(auction.values)))
+            her = generator.choice(
+                involved if involved and generator.below(2) else range(len(auction.values))
+            )
         parties = self._parties(auction)
-        for other in inventor.some(involved, RIVALS + 1) if parties else ():
+        for other in generator.some(involved, RIVALS + 1) if parties else ():
             if party := self._party_of(other, parties):
                 yield self._seated(auction, other, party)
         party = self._party_of(her, parties)
@@ -68,7 +70,7 @@ class Proposer:
             yield auction
             return
         winners = [i for i, slot in enumerate(result.slots) if slot is not None]
-        her = self._inventor.choice(winners or range(len(auction.values)))
+        her = self._generator.choice(winners or range(len(auction.values)))
         parties = self._parties(auction)
         party = self._party_of(her, parties)
         truth = self._seated(auction, her, party)
@@ -77,7 +79,7 @@ class Proposer:
             lower = [x for x in truth.values if x < truth.values[her]]
             mark = rational(max(lower, default=truth.values[her]))
             for sign in (1, -1):
-                bid = self._inventor.bid(mark + sign * self._inventor.step(mark, 4))
+                bid = self._generator.bid(mark + sign * self._generator.step(mark, 4))
                 yield replace(truth, report=self._report(truth, her, {"bids": bid}))
                 yield replace(_with_bid(truth, her, bid), report=self._report(truth, her, {}))
 
@@ -90,7 +92,7 @@ class Proposer:
     def _party_of(self, her: int, parties: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
         """One of the parties that she is in, or the empty one."""
         hers = [party for party in parties if her in party]
-        return self._inventor.choice(hers) if hers else ()
+        return self._generator.choice(hers) if hers else ()
 
     def _seated(self, case: Counterexample, her: int, party: tuple[int, ...]) -> Counterexample:
         """The case with her as its bidder, and with the true allowances that her party's utility fixes."""
@@ -98,7 +100,7 @@ class Proposer:
             return case
         definition = self._property.definition
         is_free = isinstance(definition, Incentive) and definition.sees_everyone
-        each = self._inventor.inputs["allowances"]
+        each = self._generator.inputs["allowances"]
         allowances = [x if x in each.domain else Fraction(0) for x in case.allowances]
         if each.hers is not None and not is_free:
             for i in party:
@@ -107,28 +109,28 @@ class Proposer:
 
     def _menu(self, base: Counterexample, her: int, constants: int) -> dict[Fraction, Outcome | Malfunction]:
         """The outcome at bids of hers: at and beside each bid that may matter, and where her slot changes."""
-        inventor, menu = self._inventor, {}
+        generator, menu = self._generator, {}
 
         def add(*amounts: Fraction) -> None:
-            for bid in map(inventor.bid, amounts):
+            for bid in map(generator.bid, amounts):
                 menu[bid] = self._result(_with_bid(base, her, bid))
 
         bids = sorted({rational(x) for i, x in enumerate(base.values) if i != her}, reverse=True)
-        marks = [*bids[:1], *inventor.some(bids[1 : self._claim.slots + 1], RIVALS - 1)]
-        for mark in (*marks, *inventor.some(inventor.constants, constants)):
-            step = inventor.step(mark, 4)
+        marks = [*bids[:1], *generator.some(bids[1 : self._claim.slots + 1], RIVALS - 1)]
+        for mark in (*marks, *generator.some(generator.constants, constants)):
+            step = generator.step(mark, 4)
             add(mark - step, mark, mark + step)
         own = rational(base.values[her])
         add(own, short(max([own, *bids]) * 2), short(min([own, *bids]) / 2))
         # What she pays for a click is where a wrong price shows.
         prices = [_price_of_a_click(base, her, result) for result in menu.values()]
-        for price in inventor.some([x for x in dict.fromkeys(prices) if x is not None], 2):
-            add(price, price - inventor.step(price, 5))
+        for price in generator.some([x for x in dict.fromkeys(prices) if x is not None], 2):
+            add(price, price - generator.step(price, 5))
         gaps = [(a, b) for a, b in pairwise(sorted(menu)) if _slot(menu[a], her) != _slot(menu[b], her)]
-        for low, high in inventor.some(gaps, RIVALS):
+        for low, high in generator.some(gaps, RIVALS):
             for _ in range(HALVINGS):
-                middle = inventor.bid(shortest_between(low, high))
-                if high - low <= inventor.step(high, 4) or not low < middle < high:
+                middle = generator.bid(shortest_between(low, high))
+                if high - low <= generator.step(high, 4) or not low < middle < high:
                     break
                 add(middle)
                 if _slot(menu[middle], her) == _slot(menu[low], her):
@@ -143,7 +145,7 @@ class Proposer:
             return list(menu)
         changes = (pair for pair in pairwise(menu) if len({self._offer(menu[x], party) for x in pair}) > 1)
         edges = list(dict.fromkeys(x for pair in changes for x in pair))
-        return list(dict.fromkeys([*edges, *self._inventor.some(list(menu), 2)]))
+        return list(dict.fromkeys([*edges, *self._generator.some(list(menu), 2)]))
 
     def _offer(self, result: Outcome | Malfunction, party: tuple[int, ...]) -> Hashable:
         """What the party gets. It is equal for two outcomes between which they cannot care."""
@@ -163,19 +165,19 @@ class Proposer:
         self, truth: Counterexample, her: int, party: tuple[int, ...], bids: list[Fraction]
     ) -> Counterexample:
         """A random lie in several entries, by several bidders, or with a second bid."""
-        inventor = self._inventor
+        generator = self._generator
 
         def lie(bidder: int, must_bid: bool = False) -> Report:
             changes = {
-                name: inventor.entry(inventor.inputs[name].domain, bids if inventor.below(2) else ())
+                name: generator.entry(generator.inputs[name].domain, bids if generator.below(2) else ())
                 for name in self._other_lies
-                if len(self._other_lies) == 1 or inventor.below(2)
+                if len(self._other_lies) == 1 or generator.below(2)
             }
-            if self._lies_in_bids and (must_bid or inventor.below(2)):
-                changes["bids"] = inventor.choice(bids if inventor.below(2) else (bids[0], bids[-1]))
+            if self._lies_in_bids and (must_bid or generator.below(2)):
+                changes["bids"] = generator.choice(bids if generator.below(2) else (bids[0], bids[-1]))
             return self._report(truth, bidder, changes)
 
-        shill = Partner(inventor.below(len(truth.values) + 1), lie(her, True))
+        shill = Partner(generator.below(len(truth.values) + 1), lie(her, True))
         partners = tuple(Partner(i, lie(i)) for i in party if i != her)
         return replace(
             truth, report=lie(her), partners=partners, shill=shill if self._property.adds_shill else None

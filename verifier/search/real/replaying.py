@@ -9,19 +9,19 @@ from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.errors import InputError, Unsupported
 from verifier.search import hash_seeds
 from verifier.search import replay as exactly
-from verifier.search.auctioneer import Auctioneer
-from verifier.search.real.commands import real_auctioneer
-from verifier.search.real.fence import Fence
+from verifier.search.real.commands import real_runner
+from verifier.search.real.sandbox import Sandbox
+from verifier.search.runner import Runner
 
 
-def auctioneer_for(claim: Claim, case: Counterexample) -> Auctioneer:
-    """To run it at many other bids. Raises Trespass where a search would."""
+def runner_for(claim: Claim, case: Counterexample) -> Runner:
+    """To run it at many other bids. Raises SandboxViolation where a search would."""
     if case.hash_seed is not None:
         raise InputError(f"it needs a process with PYTHONHASHSEED={case.hash_seed}")
     claim = _at_its_size(claim, case)
     if not case.real:
-        return Auctioneer(claim)
-    return real_auctioneer(claim, nullcontext if claim.search else Fence().up, remembers=False)
+        return Runner(claim)
+    return real_runner(claim, nullcontext if claim.search else Sandbox().active, remembers=False)
 
 
 def replay(claim: Claim, case: Counterexample) -> Counterexample | None:
@@ -36,7 +36,7 @@ def replay(claim: Claim, case: Counterexample) -> Counterexample | None:
         except Unsupported:
             if case.lottery:  # only the analysis can list the cases of the draws
                 raise
-    found = real_auctioneer(claim).judge(case)
+    found = real_runner(claim).judge(case)
     is_another = found and isinstance(case.kind, Breakdown) and not isinstance(found.kind, Breakdown)
     return None if is_another else found
 

@@ -12,10 +12,10 @@ from verifier.frontend.numerics.exact import rounding_as_floats
 from verifier.kernel.arithmetic import Number, is_finite, rational
 from verifier.kernel.claims.outcome import Outcome
 from verifier.search import replay
-from verifier.search.auctioneer import Auctioneer, Malfunction
-from verifier.search.real.auctioneer import RealAuctioneer, complete
 from verifier.search.real.differences import alike
 from verifier.search.real.noise import NARROW_NOISE, NOISE
+from verifier.search.real.real_runner import RealRunner, complete
+from verifier.search.runner import Malfunction, Runner
 
 T = TypeVar("T")
 
@@ -25,17 +25,17 @@ NUDGE, NARROW_NUDGE = Fraction(1, 10**13), Fraction(2, 10**7)
 
 
 class Rounding:
-    def __init__(self, real: RealAuctioneer, constants: Collection[Fraction]) -> None:
+    def __init__(self, real: RealRunner, constants: Collection[Fraction]) -> None:
         self._real, self._constants = real, set(constants)
 
     @cached_property
-    def exact(self) -> Auctioneer:
-        return Auctioneer(self._real.claim)
+    def exact(self) -> Runner:
+        return Runner(self._real.claim)
 
     @cached_property
-    def _rounded(self) -> Auctioneer:
+    def _rounded(self) -> Runner:
         with rounding_as_floats():
-            return Auctioneer(self._real.claim)
+            return Runner(self._real.claim)
 
     def explains(self, auction: Auction, draws: Sequence[Number], seed: int | None = None) -> bool:
         """Whether the real outcome differs from the exact one, and one of these shows why.
@@ -59,7 +59,7 @@ class Rounding:
 
     def explains_answer(
         self,
-        ask: Callable[[Auctioneer, Counterexample], T],
+        ask: Callable[[Runner, Counterexample], T],
         case: Counterexample,
         expected: T,
         same: Callable[[T, T], bool],
@@ -106,9 +106,9 @@ class Rounding:
             return replay.judge(self._rounded, case)
 
 
-def result_of(auctioneer: Auctioneer, auction: Auction, draws: Sequence[Number]) -> Outcome | Malfunction:
+def result_of(runner: Runner, auction: Auction, draws: Sequence[Number]) -> Outcome | Malfunction:
     try:
-        return auctioneer.run(**auction, draws=draws)
+        return runner.run(**auction, draws=draws)
     except Malfunction as fault:
         return fault
 

@@ -11,16 +11,16 @@ from verifier.kernel.errors import InputError
 from verifier.kernel.properties.table import property_of
 from verifier.kernel.smt.oracle import OutOfTime
 from verifier.search import replay, shrinking
-from verifier.search.real.auctioneer import BeyondLimits
 from verifier.search.real.differences import alike
 from verifier.search.real.estimating import Estimator
-from verifier.search.real.fence import Trespass
-from verifier.search.real.inventing import PER_CONSTANT
+from verifier.search.real.generating import PER_CONSTANT
 from verifier.search.real.noise import NARROW_NOISE
 from verifier.search.real.numbers import is_everyday_auction
 from verifier.search.real.program import RealProgram, work_of
 from verifier.search.real.proposing import CONSTANTS, Proposer
+from verifier.search.real.real_runner import BeyondLimits
 from verifier.search.real.rounding import result_of
+from verifier.search.real.sandbox import SandboxViolation
 
 # In runs of a small auction. `--search` does more, since it is all that was asked for.
 WORK, WORK_PER_CONSTANT, ASKED = 1200, 20 * PER_CONSTANT, 2
@@ -44,14 +44,14 @@ class Found(Exception):
         self.case = case
 
 
-class Hunt:
+class Fuzzer:
     """Looks for violations. Raises Found for one that refutes the claim, and keeps one that only warns."""
 
     def __init__(self, program: RealProgram, *, proved: bool) -> None:
         """`proved` says whether the claim is known to hold in exact arithmetic."""
-        self._program, self._proved, self._real = program, proved, program.auctioneer
-        self._inventor = program.inventor(seed=1)
-        self._proposer = Proposer(self._real, self._inventor)
+        self._program, self._proved, self._real = program, proved, program.runner
+        self._generator = program.generator(seed=1)
+        self._proposer = Proposer(self._real, self._generator)
         self.warning: Counterexample | None = None
         self.unsteady = 0  # violations that did not happen again
         self.judged = 0
@@ -63,7 +63,7 @@ class Hunt:
     ) -> None:
         """Sweeps seeded auctions until this much work is done, counted in runs of a small auction."""
         spent = 0.0
-        for sweeps, auction in enumerate(self._inventor.auctions()):
+        for sweeps, auction in enumerate(self._generator.auctions()):
             if spent >= work and sweeps >= least_sweeps or self.unsteady >= MAX_UNSTEADY:
                 return
             runs, judged = self._real.runs, self.judged
@@ -109,7 +109,7 @@ class Hunt:
     def _judge(self, case: Counterexample) -> Counterexample | None:
         """The violation that the real program shows, unless noise or the range of floats accounts for it."""
         ties = len(case.values) - len(set(case.values))
-        if ties + bool(ties and case.report) > self._inventor.most_ties:
+        if ties + bool(ties and case.report) > self._generator.most_ties:
             return None
         found = self._real.judge(case)
         if not found:
@@ -195,55 +195,55 @@ class Hunt:
 
     def budget(self) -> float:
         """The work of a full search."""
-        return WORK + WORK_PER_CONSTANT * len(self._inventor.constants)
+        return WORK + WORK_PER_CONSTANT * len(self._generator.constants)
 
 
 def search(
     program: RealProgram,
     open_result: Result,
     progress: Callable[[Result], None],
-    first: Callable[[Hunt, Callable[[], None]], None] | None = None,
+    first: Callable[[Fuzzer, Callable[[], None]], None] | None = None,
 ) -> Result:
     """A refutation, or else the result with the number of auctions that were tried.
 
     `progress` is given the result so far, should the process now be killed. Raises InputError for bad input.
-    `first` tries auctions of its own in place of most seeded ones. It gets the hunt and a callback.
+    `first` tries auctions of its own in place of most seeded ones. It gets the fuzzer and a callback.
     """
-    real, hunt = program.auctioneer, Hunt(program, proved=False)
+    real, fuzzer = program.runner, Fuzzer(program, proved=False)
     result, estimator = _in_context(open_result, program), Estimator(program)
 
     def so_far(*remarks: str) -> Result:
         sentences = [text.rstrip(".") for text in (result.message, *remarks) if text]
         message = ". ".join(sentences) + "." if remarks else result.message
         return replace(
-            result, message=message, searched=real.runs, warning=hunt.warning, randomized=real.has_drawn
+            result, message=message, searched=real.runs, warning=fuzzer.warning, randomized=real.has_drawn
         )
 
     try:
-        work = hunt.budget() * (ASKED if program.claim.search else 1)
+        work = fuzzer.budget() * (ASKED if program.claim.search else 1)
         if first:
-            first(hunt, lambda: progress(so_far()))
+            first(fuzzer, lambda: progress(so_far()))
             work /= 8
         if property_of(program.claim).averages(program.claim):
             # Single runs show little of such a claim, once the mechanism is seen to draw.
-            hunt.everywhere(work / 8, lambda: progress(so_far()))
+            fuzzer.everywhere(work / 8, lambda: progress(so_far()))
         if not replay.is_about_an_average(real):
-            hunt.everywhere(work, lambda: progress(so_far()))
+            fuzzer.everywhere(work, lambda: progress(so_far()))
         if replay.is_about_an_average(real) and estimator.can_test and (case := estimator.search()):
             raise Found(case)
     except Found as found:
         return refuted(replace(so_far(), location=real.program.location), found.case)
-    except Trespass as trespass:
-        return replace(so_far(f"It was not searched, because {trespass}. --search allows that."), searched=0)
+    except SandboxViolation as violation:
+        return replace(so_far(f"It was not searched, because {violation}. --search allows that."), searched=0)
     except OutOfTime:
         result = replace(
             result, notes=(*result.notes, "The search was cut short by the time limit, which --timeout sets.")
         )
     would_pass = result.verdict is Verdict.SAMPLED
-    if hunt.unsteady:
+    if fuzzer.unsteady:
         return replace(so_far(UNSTEADY), verdict=Verdict.ERROR if would_pass else result.verdict)
-    if not hunt.has_been_covered or replay.is_about_an_average(real) and not estimator.estimated:
-        why = _NO_ESTIMATE if hunt.has_been_covered else _NONE_IN_SCOPE
+    if not fuzzer.has_been_covered or replay.is_about_an_average(real) and not estimator.estimated:
+        why = _NO_ESTIMATE if fuzzer.has_been_covered else _NONE_IN_SCOPE
         return replace(so_far(why), searched=0, verdict=Verdict.UNKNOWN if would_pass else result.verdict)
     if estimator.estimated:
         result = replace(result, notes=(*result.notes, _ESTIMATED.format(estimator.estimated)))
@@ -257,7 +257,7 @@ def refuted(result: Result, case: Counterexample) -> Result:
 
 
 def _in_context(result: Result, program: RealProgram) -> Result:
-    real = program.auctioneer
+    real = program.runner
     sources: Iterable[tuple[str, str]] = (item for each in real.programs for item in each.sources.items())
     hidden = [
         f"This is the built-in {target.label}, and not the file {file}. For that, write {file}."

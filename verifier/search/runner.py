@@ -46,7 +46,7 @@ class Raised(Exception):
         self.error, self.location = error, location
 
 
-class Auctioneer:
+class Runner:
     """On exact numbers. To run the code otherwise, override `load`, `number`, `run` or `call`."""
 
     def __init__(self, claim: Claim, *, program: Program | None = None) -> None:

@@ -22,11 +22,11 @@ from verifier.kernel.claims.kinds import Breakdown
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError
 from verifier.search import replay
-from verifier.search.auctioneer import Auctioneer, Malfunction, Raised, described
 from verifier.search.real import noise
 from verifier.search.real.draws import recorded
-from verifier.search.real.fence import Trespass
 from verifier.search.real.noise import NOISE, Noisy
+from verifier.search.real.sandbox import SandboxViolation
+from verifier.search.runner import Malfunction, Raised, Runner, described
 from verifier.search.shares import Shares
 
 _NARROW = r"float(16|32)|\b(torch|jax|tensorflow)\b|np\.(single|half)\b|['\"]f[24]['\"]"
@@ -56,18 +56,18 @@ class Reading:
     leaned: bool = False  # whether a payment was no short decimal
 
 
-class RealAuctioneer(Auctioneer):
+class RealRunner(Runner):
     def __init__(
         self,
         claim: Claim,
-        fence: Callable[[], AbstractContextManager[None]] = nullcontext,
+        sandbox: Callable[[], AbstractContextManager[None]] = nullcontext,
         *,
         remembers: bool = True,
         program: Program | None = None,
     ) -> None:
-        """Every run is made inside the `fence`. Unless it `remembers`, an auction is run each time."""
+        """Every run is made inside the `sandbox`. Unless it `remembers`, an auction is run each time."""
         super().__init__(claim, program=program)
-        self.fence, self.runs, self._remembers = fence, 0, remembers
+        self.sandbox, self.runs, self._remembers = sandbox, 0, remembers
         self._reading = Reading()
         self._seen: dict[Hashable, Observation] = {}
         self._recent: dict[Hashable, tuple[Outcome, _Settled]] = {}
@@ -85,12 +85,12 @@ class RealAuctioneer(Auctioneer):
 
     def for_reference(self) -> Self:
         other = super().for_reference()
-        other.join(self.fence, self._reading)
+        other.join(self.sandbox, self._reading)
         return other
 
-    def join(self, fence: Callable[[], AbstractContextManager[None]], reading: Reading) -> None:
-        """Makes this the reference of a mechanism, whose fence and reading it then shares."""
-        self.fence, self._reading = fence, reading
+    def join(self, sandbox: Callable[[], AbstractContextManager[None]], reading: Reading) -> None:
+        """Makes this the reference of a mechanism, whose sandbox and reading it then shares."""
+        self.sandbox, self._reading = sandbox, reading
 
     @property
     def programs(self) -> list[Program]:
@@ -140,7 +140,7 @@ class RealAuctioneer(Auctioneer):
         with (
             self.program.running(),
             recorded(tuple(map(rational, draws)), seed) as tape,
-            self.fence(),
+            self.sandbox(),
             watching,
         ):
             if torch := sys.modules.get("torch"):
@@ -244,12 +244,12 @@ class RealAuctioneer(Auctioneer):
     def call(
         self, function: Convention, arguments: Mapping[str, object], params: Mapping[str, Number] | None
     ) -> object:
-        with function.program.running(), self.fence():
+        with function.program.running(), self.sandbox():
             try:
                 return _meant(function.call(_itself, arguments, self.settings(params)))
             except (TooManyDigits, MemoryError, OverflowError):
                 raise BeyondLimits from None
-            except (InputError, BeyondLimits, Trespass, KeyboardInterrupt):
+            except (InputError, BeyondLimits, SandboxViolation, KeyboardInterrupt):
                 raise
             except BaseException as error:
                 raise Raised(error, session.raised_at(error)) from error
@@ -285,7 +285,7 @@ class RealAuctioneer(Auctioneer):
 
 
 def complete(given: Mapping[str, Any]) -> Auction:
-    """From the arguments of `Auctioneer.run`, some of which are optional."""
+    """From the arguments of `Runner.run`, some of which are optional."""
     return Auction(
         ctrs=given["ctrs"],
         bids=given["bids"],

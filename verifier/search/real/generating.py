@@ -38,7 +38,7 @@ MAX_SIZE = 2000
 LADDER = (9, 17, 40, 130)  # numbers of bidders past the thresholds that code tends to have
 
 
-class Inventor:
+class AuctionGenerator:
     def __init__(
         self,
         claim: Claim,
@@ -57,9 +57,9 @@ class Inventor:
         lies = "bids" in property_of(claim).varies(claim)
         self.most_ties = int(lies) if claim.ties == "exclude" else math.inf
 
-    def of(self, smaller: Claim) -> "Inventor":
+    def of(self, smaller: Claim) -> "AuctionGenerator":
         """One for a smaller claim about the same code."""
-        return Inventor(smaller, self.constants, [smaller.bidders], self._unread)
+        return AuctionGenerator(smaller, self.constants, [smaller.bidders], self._unread)
 
     def below(self, limit: int) -> int:
         """A random whole number from 0 up to the limit, which it never reaches."""

@@ -19,7 +19,7 @@ from verifier.kernel.claims.inputs import Entry
 from verifier.kernel.claims.outcome import Outcome
 from verifier.kernel.errors import InputError, Location
 from verifier.kernel.properties.definition import Mistake, Utility
-from verifier.search.auctioneer import Auctioneer, Malfunction, Raised, described, plain_number
+from verifier.search.runner import Malfunction, Raised, Runner, described, plain_number
 from verifier.search.shares import Shares
 
 Rows = Mapping[str, Sequence[Any]]
@@ -32,11 +32,11 @@ class Denial(NamedTuple):
     location: Location | None
 
 
-class Asker:
+class CaseEvaluator:
     """It keeps the auctions that the functions ran through their argument `mechanism` or `reference`."""
 
-    def __init__(self, auctioneer: Auctioneer, case: Counterexample) -> None:
-        self.auctioneer, self.case, self.cast = auctioneer, case, auctioneer.cast
+    def __init__(self, runner: Runner, case: Counterexample) -> None:
+        self.runner, self.case, self.cast = runner, case, runner.cast
         self.further: list[Further] = []
 
     @contextmanager
@@ -55,27 +55,25 @@ class Asker:
         raise InputError(f"the {role} {function.label} {problem}. The values were ({values})", where)
 
     def utility(self, bidder: int, clicks: Number, payment: Number, slot: int | None = None) -> Utility:
-        claim, rows = self.auctioneer.claim, rows_of(self.case.auction(None))
+        claim, rows = self.runner.claim, rows_of(self.case.auction(None))
         hers = {"value": self.case.values[bidder], "allowance": self.case.allowances[bidder]}
         hers |= {"clicks": clicks, "payment": payment}
         if not isinstance(claim.utility, Target):
             parts = answers.utility_parts(UTILITIES[claim.utility](**hers))
         else:
             assert self.cast.utility
-            given = {name: self.auctioneer.number(x) for name, x in hers.items()}
+            given = {name: self.runner.number(x) for name, x in hers.items()}
             for each in self.cast.utility.lists.values():
-                (entry,) = self.auctioneer.handed(each.name, [rows[each.name][bidder]])
+                (entry,) = self.runner.handed(each.name, [rows[each.name][bidder]])
                 given = dict.fromkeys(each.names_of_an_entry, entry) | given
             given.setdefault("slot", slot)
             with self._blaming("utility", self.cast.utility):
-                parts = answers.utility_parts(
-                    self.auctioneer.call(self.cast.utility, given, self.case.params)
-                )
+                parts = answers.utility_parts(self.runner.call(self.cast.utility, given, self.case.params))
         return Utility(parts is not None, tuple(map(plain_number, parts or (0,))))
 
     def clicks(self, slots: Sequence[Any], ctrs: Sequence[Number], truth: Rows) -> list[Number]:
         """Clicks follow the true inputs, whatever was reported."""
-        if self.auctioneer.claim.outcome == "shares":
+        if self.runner.claim.outcome == "shares":
             return list(slots)
         if (model := self.cast.clicks) is None:
             none = Fraction(0)
@@ -83,9 +81,9 @@ class Asker:
                 none if j is None else ctrs[j] if q == 1 else ctrs[j] * q
                 for j, q in zip(slots, truth["qualities"])
             ]
-        given = {name: self.auctioneer.handed(name, row) for name, row in {**truth, "ctrs": ctrs}.items()}
+        given = {name: self.runner.handed(name, row) for name, row in {**truth, "ctrs": ctrs}.items()}
         with self._blaming("click model", model):
-            result = self.auctioneer.call(model, {**given, "slots": list(slots)}, self.case.params)
+            result = self.runner.call(model, {**given, "slots": list(slots)}, self.case.params)
             clicks = list(map(plain_number, answers.each_bidders_clicks(result, len(slots))))
             if any(x < 0 for x in clicks):
                 raise Mistake(f"gives {show(min(clicks))} clicks, which is below 0")
@@ -121,21 +119,21 @@ class Asker:
     def _denial(
         self, function: Convention, auction: Auction, outcome: Outcome | None, average: Further | None = None
     ) -> Denial | None:
-        auctioneer, case = self.auctioneer, self.case
+        runner, case = self.runner, self.case
         values = list(case.values)
         if case.shill and len(auction["bids"]) > len(values):
             values.insert(case.shill.bidder, values[case.bidder or 0])
         lists = {**rows_of(auction), "ctrs": case.ctrs, "values": values}
-        given: dict[str, object] = {name: auctioneer.handed(name, row) for name, row in lists.items()}
+        given: dict[str, object] = {name: runner.handed(name, row) for name, row in lists.items()}
         given |= {label: Rerun(self._runner(label, auction)) for label in ("mechanism", "reference")}
         if average:
-            rows = (list(map(auctioneer.number, row)) for row in (average.shares, average.payments))
+            rows = (list(map(runner.number, row)) for row in (average.shares, average.payments))
             given["average"] = answers.Average(*rows)
         if function.takes("outcome"):
-            outcome = outcome or auctioneer.run(**auction, draws=case.draws, seed=case.seed)
+            outcome = outcome or runner.run(**auction, draws=case.draws, seed=case.seed)
             given["outcome"] = self._settled(outcome, case.ctrs, lists)
         try:
-            holds = answers.truth_value(function.function, auctioneer.call(function, given, case.params))
+            holds = answers.truth_value(function.function, runner.call(function, given, case.params))
         except Raised as raised:
             if not isinstance(raised.error, AssertionError):
                 raise
@@ -144,16 +142,16 @@ class Asker:
 
     def _settled(self, outcome: Outcome, ctrs: Sequence[Number], rows: Rows) -> Settled:
         amounts = outcome.payments, self.clicks(outcome.slots, ctrs, rows)
-        payments, clicks = (list(map(self.auctioneer.number, row)) for row in amounts)
+        payments, clicks = (list(map(self.runner.number, row)) for row in amounts)
         return Settled.of(clicks if isinstance(outcome, Shares) else outcome.slots, payments, clicks)
 
     def _runner(self, label: str, auction: Auction) -> Callable[..., Settled]:
         def run(bids: object, ctrs: Any = None, **changes: object) -> Settled:
-            auctioneer = self.auctioneer.reference if label == "reference" else self.auctioneer
-            functions = auctioneer.convention, self.cast.clicks
+            runner = self.runner.reference if label == "reference" else self.runner
+            functions = runner.convention, self.cast.clicks
             lists, params = another_auction(functions, rows_of(auction), bids, changes)
             rows: dict[str, Any] = {
-                name: tuple(_entry(x, auctioneer.convention.lists[name].labels) for x in row)
+                name: tuple(_entry(x, runner.convention.lists[name].labels) for x in row)
                 for name, row in lists.items()
             }
             rates: Any = tuple(map(_entry, auction["ctrs"] if ctrs is None else ctrs))
@@ -166,8 +164,8 @@ class Asker:
                 params=auction["params"] | {name: plain_number(x) for name, x in params.items()},
             )
             try:
-                with passing(*functions, {"bids": bids, "ctrs": ctrs, **changes}, auctioneer.unmarked):
-                    outcome = auctioneer.run(**other, draws=self.case.draws, seed=self.case.seed)
+                with passing(*functions, {"bids": bids, "ctrs": ctrs, **changes}, runner.unmarked):
+                    outcome = runner.run(**other, draws=self.case.draws, seed=self.case.seed)
                     settled = self._settled(outcome, rates, rows)
             except Malfunction as fault:
                 shown = ", ".join(map(show, other["bids"][:10]))

@@ -16,29 +16,29 @@ _OUTSIDE = frozenset(
 )
 
 
-class Trespass(BaseException):
+class SandboxViolation(BaseException):
     """It is no Exception, so that users' code does not catch it by accident."""
 
 
-class Fence:
+class Sandbox:
     def __init__(self) -> None:
-        self._up = False
-        self._crossed: Trespass | None = None
-        sys.addaudithook(self._audit)  # a hook stays for good, and does nothing while the fence is down
+        self._is_active = False
+        self._crossed: SandboxViolation | None = None
+        sys.addaudithook(self._audit)  # a hook stays for good, and does nothing outside the sandbox
 
     @contextmanager
-    def up(self) -> Iterator[None]:
-        before, self._up = self._up, True
+    def active(self) -> Iterator[None]:
+        before, self._is_active = self._is_active, True
         try:
             yield
         finally:
-            self._up = before
+            self._is_active = before
             if self._crossed:
                 raise self._crossed
 
     def _audit(self, event: str, arguments: tuple[object, ...]) -> None:
-        if self._up and _reaches_outside(event, arguments) and not _is_importing():
-            self._crossed = Trespass(f"at {session.here()} it reaches outside Python ({event})")
+        if self._is_active and _reaches_outside(event, arguments) and not _is_importing():
+            self._crossed = SandboxViolation(f"at {session.here()} it reaches outside Python ({event})")
             raise self._crossed
 
 
