@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import TypeAlias
 
 from verifier.kernel import terms
-from verifier.kernel.arithmetic import Number
 from verifier.kernel.claims.claim import Claim
 from verifier.kernel.claims.inputs import INFINITE, Domain, Input, Interval, OneOf
 from verifier.kernel.properties.table import property_of
@@ -46,6 +44,8 @@ def parameters(claim: Claim) -> dict[str, Term]:
 
 
 class Market:
+    """A variable for each open entry, CTR and parameter of a claim, and for each entry of a lie."""
+
     def __init__(self, claim: Claim) -> None:
         self.claim, self.inputs = claim, claim.inputs()
         self.rows = {name: _row(each, claim.bidders) for name, each in self.inputs.items()}
@@ -70,7 +70,7 @@ class Market:
         self.domain = tuple(fact for fact in self._domain() if fact is not terms.TRUE)
 
     def variables(self, name: str) -> list[Term]:
-        """Those that stand for an entry of this input, true or not."""
+        """The variables that stand for an entry of this input, true or not."""
         return [*(x for x in self.rows[name] if x.free), *(lie[name] for lie in self.lies if name in lie)]
 
     def _domain(self) -> list[Term]:
@@ -94,59 +94,15 @@ class Market:
             return (any_of(equal(a, b) for (i, a), (j, b) in pairs if members & {i, j}),)
         return ()
 
-    def with_allowances(self, changed: Mapping[int, Term | None]) -> Rows:
-        return {**self.rows, "allowances": [changed.get(i, x) for i, x in enumerate(self.allowances)]}
-
-    def reported(self, unlimited: int | None) -> Rows:
-        """The inputs, if this bidder's allowance is infinite."""
-        return self.with_allowances({} if unlimited is None else {unlimited: None})
-
     def report_of(self, bidder: int) -> dict[str, Term]:
         """Her variables among the private inputs."""
         return {name: self.rows[name][bidder] for name in self.lies[0]}
 
     def clicks(self, slot: Term, quality: Term, ctrs: Sequence[Term] | None = None) -> Term:
-        """Those of an entry of the outcome's first list. The slot after the last stands for none."""
+        """The clicks of a bidder with this slot, or this share. The slot after the last stands for none."""
         if self.claim.outcome == "shares":
             return slot
         return pick(slot, column([*(self.ctrs if ctrs is None else ctrs), 0])) * quality
-
-    def simple_ctrs(self) -> dict[Term, Fraction]:
-        count = self.claim.slots
-        rates = (Fraction(1, 2**j) if count <= 4 else Fraction(count - j, count) for j in range(count))
-        return {ctr: rate for ctr, rate in zip(self.ctrs, rates) if ctr.free}
-
-    def simple_params(self) -> dict[Term, Fraction]:
-        return {
-            self.params[name]: x.simplest()
-            for name, x in self.claim.params.items()
-            if isinstance(x, Interval)
-        }
-
-    def simple_input(self) -> dict[Term, Number]:
-        """A plain input. It meets the domain and the assumption on ties, if anything does."""
-        values: dict[Term, Number] = {}
-        for name, each in self.inputs.items():
-            values |= dict.fromkeys(self.variables(name), each.code(each.domain.simplest()))
-        bids = _rising(self.inputs["bids"], self.claim.bidders)
-        values |= dict.fromkeys(self.variables("bids"), bids[0])
-        if self.claim.ties == "exclude":
-            values |= dict(zip(self.bids, bids))
-        return {**values, **self.simple_ctrs(), **self.simple_params()}
-
-
-def _rising(each: Input, count: int) -> list[Number]:
-    """Plain members of a domain: at least one, and `count` different ones if it has that many."""
-    domain, count = each.domain, max(count, 1)
-    if isinstance(domain, OneOf):
-        return sorted(map(each.code, domain.options))
-    lowest = domain.low if domain.high is not None and domain.high <= 0 else max(domain.low, Fraction(0))
-    room = math.inf if domain.high is None else domain.high - lowest
-    step = domain.step or min(Fraction(1), room / (count if domain.with_high else count + 1))
-    first = step * math.ceil(lowest / step) if domain.step else lowest
-    if first == 0 or first not in domain:
-        first += step
-    return [first + step * i for i in range(count)]
 
 
 def _row(each: Input, count: int) -> list[Term]:

@@ -1,27 +1,7 @@
-"""The built-in utilities. A user's own is a function of the same four arguments."""
+"""What the built-in utilities fix of a bidder's type. `model.preferences` defines the utilities."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
-
-
-def allowance_utility(value: Any, allowance: Any, clicks: Any, payment: Any) -> Any:
-    """Payments up to the allowance cost her nothing, and she never pays more than the clicks are worth."""
-    if payment > value * clicks:
-        return -math.inf
-    return value * clicks - (payment - allowance if payment > allowance else 0)
-
-
-def quasilinear_utility(value: Any, allowance: Any, clicks: Any, payment: Any) -> Any:
-    return value * clicks - payment
-
-
-UTILITIES: dict[str, Callable[..., object]] = {
-    "allowance": allowance_utility,
-    "quasilinear": quasilinear_utility,
-    "value-max": allowance_utility,
-}
 
 # The liar's true allowance, where her utility fixes it.
 TRUE_ALLOWANCE: dict[str, Fraction | float] = {"quasilinear": Fraction(0), "value-max": math.inf}

@@ -14,12 +14,7 @@ from verifier.kernel.properties.definition import (
 
 
 class Kinds(Kind):
-    DEPENDENT = (
-        "allowance-dependent",
-        "The outcome depends on an allowance",
-        "the outcome depends on an allowance: by {change}, bidder {bidder} {effect}",
-        "an allowance changes the outcome",
-    )
+    DEPENDENT = "allowance-dependent"
 
 
 def differs(her: Comparison) -> Value:
@@ -28,7 +23,6 @@ def differs(her: Comparison) -> Value:
 
 PROPERTY = Property(
     name="allowance-independent",
-    meaning="The outcome does not depend on the reported allowances.",
     theorem="no allowance changes any slot or payment",
     definition=Incentive(
         of_lie=Test(Kinds.DEPENDENT, differs, "the allowance of {who} changes no outcome"),

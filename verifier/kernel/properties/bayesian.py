@@ -16,7 +16,6 @@ def _unfit(claim: Claim) -> str | None:
 
 PROPERTY = Property(
     name="bayesian",
-    meaning="On average over truthful rivals, no bidder can gain by lying, and none loses by the truth.",
     theorem="on average over truthful rivals from the prior, no bidder loses by the truth or gains by a lie",
     definition=Incentive(
         of_truth=OVERCHARGED,

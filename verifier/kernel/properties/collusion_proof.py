@@ -7,13 +7,7 @@ from verifier.kernel.properties.definition import Comparison, Incentive, Liars, 
 
 
 class Kinds(Kind):
-    COLLUSION = (
-        "collusion",
-        "Bidders gain by lying together",
-        "{party} gain {gain} together by {change}: "
-        "the sum of their utilities rises from {first.utility} to {second.utility}",
-        "{party} gain {gain} together",
-    )
+    COLLUSION = "collusion"
 
 
 def gain(they: Comparison) -> Value:
@@ -27,7 +21,6 @@ def _no_coalition(claim: Claim) -> str | None:
 
 PROPERTY = Property(
     name="collusion-proof",
-    meaning="No coalition, of {coalition} bidders at most, can raise its total utility by lying together.",
     theorem="no coalition (of two bidders, unless the scope says more) raises its total utility by a lie",
     definition=Incentive(
         of_lie=Test(Kinds.COLLUSION, gain, "{who} gain nothing by a joint lie"),

@@ -157,7 +157,6 @@ class Guarantee:
 @dataclass(frozen=True, kw_only=True)
 class Property:
     name: str
-    meaning: str  # a sentence for reports. A blank is a key of the scope
     theorem: str  # a clause for certificates. The checker compares it, so it never changes
     definition: Incentive | Promise | Guarantee
     needs: tuple[str, ...] = ()  # flags that must be given with it, as they are to be typed

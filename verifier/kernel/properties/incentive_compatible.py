@@ -12,7 +12,6 @@ def gains(her: Comparison) -> Value:
 
 PROPERTY = Property(
     name="incentive-compatible",
-    meaning="No bidder can gain by lying, though the truth may cost her.",
     theorem="no bidder gains by a lie",
     definition=Incentive(
         of_lie=Test(Kinds.MISREPORT, gains, "{who} gains nothing by a lie"),

@@ -13,12 +13,7 @@ from verifier.kernel.properties.definition import (
 
 
 class Kinds(Kind):
-    OVERCHARGE = (
-        "overcharge",
-        "A truthful bidder is overcharged",
-        "{who} loses by telling the truth: {outlay}, and her utility is {first.utility}",
-        "{outlay}",
-    )
+    OVERCHARGE = "overcharge"
 
 
 def loses(her: Comparison) -> Value:
@@ -29,7 +24,6 @@ OVERCHARGED = Test(Kinds.OVERCHARGE, loses, "{who} loses nothing")
 
 PROPERTY = Property(
     name="individually-rational",
-    meaning="No bidder loses by telling the truth.",
     theorem="no bidder loses by the truth",
     definition=Incentive(of_truth=OVERCHARGED, liars=Liars.OWNER, each_draw_suffices=True),
 )

@@ -6,13 +6,7 @@ from verifier.kernel.properties.definition import Comparison, Incentive, Propert
 
 
 class Kinds(Kind):
-    NON_MONOTONE = (
-        "non-monotone",
-        "A higher bid wins fewer clicks",
-        "a higher bid wins fewer clicks: by {change}, "
-        "bidder {bidder} gets {second.clicks} instead of {first.clicks}",
-        "a higher bid wins {second.clicks}, not {first.clicks}",
-    )
+    NON_MONOTONE = "non-monotone"
 
 
 def loses_clicks(her: Comparison) -> Value:
@@ -21,7 +15,6 @@ def loses_clicks(her: Comparison) -> Value:
 
 PROPERTY = Property(
     name="monotone",
-    meaning="A higher bid never wins fewer clicks.",
     theorem="no bidder loses clicks by bidding more",
     definition=Incentive(
         of_lie=Test(Kinds.NON_MONOTONE, loses_clicks, "{who} loses no clicks by a higher bid"),

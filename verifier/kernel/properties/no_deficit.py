@@ -8,12 +8,7 @@ from verifier.kernel.terms import Term, total
 
 
 class Kinds(Kind):
-    DEFICIT = (
-        "deficit",
-        "The auction runs a deficit",
-        "on {bids} the payments add up to {revenue}",
-        "the payments add up to {revenue}",
-    )
+    DEFICIT = "deficit"
 
 
 def holds(outcome: Outcome) -> Value:
@@ -27,7 +22,6 @@ def denials(outcome: OutcomeTerms, _reference: OutcomeTerms) -> list[Term]:
 
 PROPERTY = Property(
     name="no-deficit",
-    meaning="The payments never add up to less than 0.",
     theorem="the payments of truthful bids never add up to less than 0",
     definition=Promise(kind=Kinds.DEFICIT, holds=Target.of_own(holds), denials=denials),
 )

@@ -6,18 +6,12 @@ from verifier.kernel.properties.definition import Promise, Property
 
 
 class Kinds(Kind):
-    VIOLATION = (
-        "violation",
-        "A user's property fails",
-        "on {bids} the property fails{where}: {detail}",
-        "{detail}",
-    )
+    VIOLATION = "violation"
 
 
 def property_from(function: Target) -> Property:
     return Property(
         name=function.label,
-        meaning="The property holds whenever the bids are truthful.",
         theorem="the property holds of truthful bids",
         definition=Promise(kind=Kinds.VIOLATION, holds=function),
         takes=("reference",),

@@ -10,12 +10,7 @@ from verifier.kernel.terms import Term, equal
 
 
 class Kinds(Kind):
-    DIFFERENCE = (
-        "difference",
-        "The mechanism differs from its reference",
-        "on {bids} the mechanism and its reference differ: {difference}",
-        "{difference}",
-    )
+    DIFFERENCE = "difference"
 
 
 def holds(values: Sequence[Value], outcome: Outcome, reference: Callable[..., Outcome]) -> Value:
@@ -34,7 +29,6 @@ def denials(outcome: OutcomeTerms, reference: OutcomeTerms) -> list[Term]:
 
 PROPERTY = Property(
     name="same-as",
-    meaning="It gives the same slots and payments as {reference} on every input.",
     theorem="it gives the same slots and payments as the reference",
     definition=Promise(kind=Kinds.DIFFERENCE, holds=Target.of_own(holds), denials=denials),
     needs=("--reference old.py",),

@@ -5,12 +5,7 @@ from verifier.kernel.properties.definition import Comparison, Incentive, Liars, 
 
 
 class Kinds(Kind):
-    SHILL = (
-        "shill",
-        "A bidder gains by a second bid",
-        "{who} gains {gain} by {change}: her utility rises from {first.utility} to {second.utility}",
-        "a second bid gains {gain}",
-    )
+    SHILL = "shill"
 
 
 def gains(her: Comparison) -> Value:
@@ -19,7 +14,6 @@ def gains(her: Comparison) -> Value:
 
 PROPERTY = Property(
     name="shill-proof",
-    meaning="No bidder can gain by adding a second bid and changing her own.",
     theorem="no bidder gains by adding a second bid, at any place, and changing her own",
     definition=Incentive(
         of_lie=Test(Kinds.SHILL, gains, "{who} gains nothing by a second bid"),

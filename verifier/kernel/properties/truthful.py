@@ -7,12 +7,7 @@ from verifier.kernel.properties.individually_rational import OVERCHARGED
 
 
 class Kinds(Kind):
-    MISREPORT = (
-        "misreport",
-        "A bidder gains by lying",
-        "{who} gains {gain} by {change}: her utility rises from {first.utility} to {second.utility}",
-        "{lie} gains {gain}",
-    )
+    MISREPORT = "misreport"
 
 
 def gains(her: Comparison) -> Value:
@@ -25,7 +20,6 @@ PROFITABLE = Test(Kinds.MISREPORT, gains, "{who} gains nothing by a lie")
 
 PROPERTY = Property(
     name="truthful",
-    meaning="No bidder can gain by lying, and none loses by telling the truth.",
     theorem="no bidder loses by the truth, and none gains by a lie",
     definition=Incentive(
         of_truth=OVERCHARGED,

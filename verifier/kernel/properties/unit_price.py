@@ -8,13 +8,7 @@ from verifier.kernel.properties.definition import Comparison, Incentive, Propert
 
 
 class Kinds(Kind):
-    UNIT_PRICE = (
-        "unit-price",
-        "A raise past her allowance is too cheap",
-        "by {change}, bidder {bidder} gets {second.purchase} instead of {first.purchase}, "
-        "but the price per click should have risen above her value",
-        "a raise buys {second.purchase}",
-    )
+    UNIT_PRICE = "unit-price"
 
 
 def too_cheap(her: Comparison) -> Value:
@@ -36,7 +30,6 @@ def _never_crosses(claim: Claim) -> str | None:
 
 PROPERTY = Property(
     name="unit-price",
-    meaning="A higher bid that outgrows her allowance always costs more per click than her value.",
     theorem="a higher bid that takes a bidder past her allowance costs more than her value per click",
     definition=Incentive(
         of_lie=Test(Kinds.UNIT_PRICE, too_cheap, "{who} pays more than her value per click for a higher bid"),

@@ -7,13 +7,7 @@ from verifier.kernel.properties.definition import Guarantee, Property, Value
 
 
 class Kinds(Kind):
-    WELFARE = (
-        "welfare",
-        "The welfare is below the bound",
-        "truthful bids give a welfare of {welfare}, "
-        "and the optimum, {optimum}, is more than {ratio} times that",
-        "a welfare of {welfare}, where {optimum} is possible",
-    )
+    WELFARE = "welfare"
 
 
 def falls_short(optimum: Value, bound: Value) -> Value:
@@ -29,7 +23,6 @@ def _no_optimum(claim: Claim) -> str | None:
 
 PROPERTY = Property(
     name="welfare",
-    meaning="The optimum is at most {ratio} times the expected welfare of truthful bids.",
     theorem="the optimal welfare is at most the ratio times the expected welfare of truthful bids",
     definition=Guarantee(kind=Kinds.WELFARE, fails=falls_short),
     needs=("--ratio 1+epsilon",),

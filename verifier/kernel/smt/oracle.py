@@ -6,13 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum
 from fractions import Fraction
 from itertools import islice
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol
 
 from verifier.kernel.smt.lowering import lower, lower_linearly
 from verifier.kernel.smt.products import Hints
 from verifier.kernel.terms import FALSE, Term
 
-Model: TypeAlias = dict[Term, Fraction]
 ALL_THE_TIME = float("inf")
 SMALL_SCRIPTS = 30_000  # characters
 
@@ -28,13 +27,6 @@ class Answer(NamedTuple):
 
     status: Status
     model: dict[str, Fraction]  # by the script's names. Irrational values are rounded
-
-
-class Solution(NamedTuple):
-    """An answer whose model is keyed by terms."""
-
-    status: Status
-    model: Model
 
 
 class Solver(Protocol):
@@ -98,25 +90,8 @@ class Oracle:
             size = min(2 * size, 8 * self.threads) if self.threads > 1 else 1
 
     def has_model(self, question: Question) -> bool:
-        """Whether an earlier try at this question ended in `sat`."""
+        """Whether an earlier try at this question ended in `sat`. It asks nothing."""
         return self._status(self._script(question, False)) is Status.SAT
-
-    def solve(
-        self,
-        goal: Term,
-        assumptions: tuple[Term, ...] = (),
-        *,
-        exact: bool = True,
-        identities: bool = False,
-        effort: float = ALL_THE_TIME,
-    ) -> Solution:
-        """Look for a model, keyed by term. No proof may lean on this answer: it is not kept."""
-        if goal is FALSE:
-            return Solution(Status.UNSAT, {})
-        self.check_time()
-        lowered = lower(goal, assumptions, exact=exact, identities=identities)
-        status, model = self.solver.check(lowered.text, effort, self.deadline, True)
-        return Solution(status, {lowered.meanings[name]: value for name, value in model.items()})
 
     def check_time(self) -> None:
         """Raises OutOfTime once the deadline has passed."""
