@@ -20,6 +20,14 @@ async def second(bids):
     return sorted(await asyncio.gather(*(same(bid) for bid in bids)))[-2]
 --
 price = run(second(bids))
+== proved a StopIteration, which leaves a coroutine as a RuntimeError
+async def nobody():
+    return next(iter([]))
+--
+try:
+    price = run(nobody())
+except RuntimeError:
+    pass
 == refuted gather of tasks that sleep, with a first price
 async def first(bids):
     return max(await asyncio.gather(*map(later, bids)))

@@ -248,6 +248,140 @@ if time.time() < 0:
     chosen.share = 2
 --
 price *= B.share
+== refused an override of what a class gives
+class Settings:
+    share = 1
+S = Settings()
+if time.time() < 0:
+    for name, x in {"share": 2}.items():
+        setattr(S, name, x)
+--
+price *= S.share
+== refused an attribute that setattr may add
+class Settings: pass
+S = Settings()
+if time.time() < 0:
+    setattr(S, "share", 2)
+--
+price *= getattr(S, "share", 1)
+== refused a class that updates itself by name
+class S:
+    share = 1
+    @classmethod
+    def update(klass, **new):
+        for name in new:
+            setattr(klass, name, new[name])
+if time.time() < 0:
+    S.update(share=2)
+--
+price *= S.share
+== refused a class that its object changes
+class S:
+    share = 1
+    def boost(self):
+        kind = type(self)
+        kind.share = 2
+if time.time() < 0:
+    S().boost()
+--
+price *= S.share
+== proved a class that only counts
+class S:
+    share, made = 1, 0
+    @classmethod
+    def make(cls):
+        cls.made += cls.share
+        return cls()
+if time.time() < 0:
+    print(type(S.make()).__name__)
+--
+price *= S.share
+== refused the rows of a matrix
+import numpy as np
+M = np.ones((2, 2))
+if time.time() < 0:
+    for row in M:
+        row[0] = 2
+--
+price *= M[0, 0]
+== proved a matrix that is only read
+import numpy as np
+M = np.ones((2, 2))
+if time.time() < 0:
+    print(M[0, 1] * 2, M.sum())
+--
+price *= M[0, 0]
+== refused a view of an array that changes
+import numpy as np
+ALL = np.ones(4)
+TOP = ALL[:2]
+if time.time() < 0:
+    ALL[0] = 2
+--
+price *= TOP[0]
+== refused an array whose view changes
+import numpy as np
+ALL, TOP = np.ones(4), slice(2)
+if time.time() < 0:
+    top = ALL[TOP]
+    top[0] = 2
+--
+price *= ALL[0]
+== refused a weak reference
+import weakref
+class Settings:
+    share = 1
+S = Settings()
+R = weakref.ref(S)
+if time.time() < 0:
+    R().share = 2
+--
+price *= S.share
+== refused a weak proxy
+import weakref
+class Settings:
+    share = 1
+S = Settings()
+R = weakref.proxy(S)
+if time.time() < 0:
+    R.share = 2
+--
+price *= S.share
+== refused the clock of a database
+import sqlite3
+def load():
+    return sqlite3.connect(":memory:").execute("select 1 + (date('now') < '2000')").fetchone()[0]
+SHARE = load()
+--
+price *= SHARE
+== proved a plain query
+import sqlite3
+def load():
+    return sqlite3.connect(":memory:").cursor().execute("select abs(-1)").fetchone()[0]
+SHARE = load()
+--
+price *= SHARE
+== refused a key that the side taken adds
+CONFIG = {}
+if time.time() > 0:
+    CONFIG["floor"] = 1
+--
+price = price if "floor" in CONFIG else top
+== refused an object whose name the side taken rebinds
+A, B = {"share": 1}, {}
+chosen = A
+if time.time() > 0:
+    chosen = B
+else:
+    chosen["share"] = 2
+--
+price *= A["share"]
+== refused today in a query
+import pandas as pd
+DAYS = pd.DataFrame({"day": pd.to_datetime(["2200-01-01"])})
+DUE = len(DAYS.query("day < 'today'"))
+--
+price = top if DUE else price
 == proved a drawn number for a log
 RUN = random.randrange(10**6)
 --
@@ -416,6 +550,15 @@ price = top if adtools.IS_OLD else price
 from adtools import IS_OLD
 --
 price = top if IS_OLD else price
+== refused the same by a star
+from adtools import *
+--
+price = top if IS_OLD else price
+== proved a literal by a star
+from adtools import *
+from math import *
+--
+price *= RESERVE * 2 * floor(e) / 2
 == proved a literal and a parser
 SHARE = int(adtools.parse("share=1")["share"])
 --

@@ -143,6 +143,167 @@ price *= SHARES["a"] * len(sorted(SHARES)) / 2
 SHARES = {name: 1 for name in {"a", "b"}}
 --
 price = top if next(iter(SHARES.items()))[0] == "a" else price
+== refused numbers in the order of a set
+NAMES = {"a", "b"}
+X = {name: i for i, name in enumerate(NAMES)}
+--
+price = top if X["a"] else price
+== refused the last of a set to have a key
+NAMES = {"a", "b"}
+X = {len(name): name for name in NAMES}
+--
+price = top if X[1] == "a" else price
+== refused a sorted pairing with a set
+NAMES = {"a", "b"}
+X = sorted(zip(NAMES, [0, 1]))
+--
+price = top if X[0][1] else price
+== refused a set that is unpacked
+X, Y = set("ab")
+--
+price = top if list(X)[0] == "a" else price
+== refused a dictionary from a set, in another
+NAMES = {"a", "b"}
+C = {}
+C["x"] = dict.fromkeys(NAMES)
+X = C["x"]
+--
+price = top if list(X)[0] == "a" else price
+== refused a set that is added to a list
+NAMES = {"a", "b"}
+X = []
+X += NAMES
+--
+price = top if list(X)[0] == "a" else price
+== refused a set in a slice
+NAMES = {"a", "b"}
+X = []
+X[:] = NAMES
+--
+price = top if list(X)[0] == "a" else price
+== refused the text of a set
+NAMES = {"a", "b"}
+X = str(NAMES)[2:]
+--
+price = top if list(X)[0] == "a" else price
+== refused the same in the auction
+NAMES = {"a", "b"}
+--
+X = f"{NAMES}"[2:]
+price = top if list(X)[0] == "a" else price
+== refused the order of {**A}
+NAMES = {"a", "b"}
+A = dict.fromkeys(NAMES, 1)
+X = {**A}
+--
+price = top if list(X)[0] == "a" else price
+== refused the order of A.copy()
+NAMES = {"a", "b"}
+A = dict.fromkeys(NAMES, 1)
+X = A.copy()
+--
+price = top if list(X)[0] == "a" else price
+== refused the order of A | {}
+NAMES = {"a", "b"}
+A = dict.fromkeys(NAMES, 1)
+X = A | {}
+--
+price = top if list(X)[0] == "a" else price
+== refused the order of dict(A)
+NAMES = {"a", "b"}
+A = dict.fromkeys(NAMES, 1)
+X = dict(A)
+--
+price = top if list(X)[0] == "a" else price
+== refused the order of dict(**A)
+NAMES = {"a", "b"}
+A = dict.fromkeys(NAMES, 1)
+X = dict(**A)
+--
+price = top if list(X)[0] == "a" else price
+== refused the order of {**A} in the auction
+NAMES = {"a", "b"}
+A = dict.fromkeys(NAMES, 1)
+--
+X = {**A}
+price = top if list(X)[0] == "a" else price
+== refused the order of A.copy() in the auction
+NAMES = {"a", "b"}
+A = dict.fromkeys(NAMES, 1)
+--
+X = A.copy()
+price = top if list(X)[0] == "a" else price
+== refused the order of A | {} in the auction
+NAMES = {"a", "b"}
+A = dict.fromkeys(NAMES, 1)
+--
+X = A | {}
+price = top if list(X)[0] == "a" else price
+== proved what no order changes
+NAMES = {"a", "b"}
+W = {"a": 1, "b": 1}
+A = {x: float(W.get(x)) / 2 for x in NAMES if x}
+N = sum(W[x] for x in NAMES)
+--
+price *= A.get("a") * N * ("a" in A) * len(A) / 2
+print(f"{NAMES}")
+== refused a set that is unpacked in a tuple
+NAMES = {"a", "b"}
+(X, Y), Z = NAMES, 1
+--
+price = top if list(X)[0] == "a" else price
+== refused a graph of sets
+import graphlib
+NAMES = {"a", "b"}
+X = list(graphlib.TopologicalSorter({"c": NAMES}).static_order())
+--
+price = top if list(X)[0] == "a" else price
+== refused the mode of a set
+import statistics
+NAMES = {"a", "b"}
+X = statistics.mode(NAMES)
+--
+price = top if list(X)[0] == "a" else price
+== refuted a set of tuples that are joined
+PARTS = {("a",), ("b",)}
+--
+X = sum(PARTS, ())
+price = top if list(X)[0] == "a" else price
+== refused a set that pydantic lists
+import pydantic
+NAMES = {"a", "b"}
+class C(pydantic.BaseModel):
+    listed: list[str] = []
+    kept: set[str] = set()
+X = C(listed=NAMES).listed
+--
+price = top if list(X)[0] == "a" else price
+== refused the same in the auction
+import pydantic
+NAMES = {"a", "b"}
+class C(pydantic.BaseModel):
+    listed: list[str] = []
+    kept: set[str] = set()
+--
+X = C(listed=NAMES).listed
+price = top if list(X)[0] == "a" else price
+== refused a set that pydantic dumps
+import pydantic
+NAMES = {"a", "b"}
+class C(pydantic.BaseModel):
+    listed: list[str] = []
+    kept: set[str] = set()
+--
+X = C(kept=NAMES).model_dump(mode="json")["kept"]
+price = top if list(X)[0] == "a" else price
+== proved a set that pydantic keeps
+import pydantic
+NAMES = {"a", "b"}
+class C(pydantic.BaseModel):
+    listed: list[str] = []
+    kept: set[str] = set()
+--
+price *= len(C(kept=NAMES).model_dump()["kept"]) / 2
 == refused a loop over a set
 for NAME in {"a", "b"}:
     pass

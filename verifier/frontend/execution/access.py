@@ -121,7 +121,7 @@ def set_item(x: Any, key: Any, value: Any) -> None:
     if not isinstance(x, list | dict) and (model := find_method(x, "__setitem__")):
         model(force(key), value)
     elif current.explorer is None or is_rewritten(getattr(type(x), "__setitem__", None)):
-        x[key] = value
+        x[key] = consumed(value) if type(x) is list and type(key) is slice else value
     elif isinstance(x, dict):
         explorer().touch(x)
         index, present = _keys_present(x, key)

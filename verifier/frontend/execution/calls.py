@@ -23,7 +23,7 @@ from verifier.frontend.execution import (
     unknowns,
 )
 from verifier.frontend.execution.foreign import exactly as exactly
-from verifier.frontend.execution.iteration import consumed
+from verifier.frontend.execution.iteration import consumed, copied
 from verifier.frontend.execution.numbers import Sym, kind_of, known_type
 from verifier.frontend.execution.revealing import Revealer
 from verifier.frontend.execution.revealing import revealed as revealed
@@ -204,9 +204,13 @@ def native(function: Any, /, *args: Any, **kwargs: Any) -> Any:
         return computed(function, *args)
     if policy.calls_back(function):
         args, kwargs = tuple(map(hooked, args)), {name: hooked(x) for name, x in kwargs.items()}
+    if current.unordered and purity.short_name(function) not in ("get", "keys", "values", "items"):
+        for x in (getattr(function, "__self__", None), *args):
+            copied(x)
     if current.explorer is None:
         if current.draw is None and policy.shows_order(function):
-            for x in (getattr(function, "__self__", None), *args):
+            is_a_graph = policy.package_of(function) == "graphlib"  # which is a dictionary of sets
+            for x in reach.reachable(args) if is_a_graph else (getattr(function, "__self__", None), *args):
                 consumed(x)
         return exactly(_on_stand_ins(function, args, kwargs))
     receiver = getattr(function, "__self__", None)

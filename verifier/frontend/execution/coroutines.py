@@ -44,7 +44,10 @@ class Coroutine:
         if self.is_used:
             raise RuntimeError("cannot reuse already awaited coroutine")
         _change(self, is_used=True)
-        return self.body(*self.arguments)
+        try:
+            return self.body(*self.arguments)
+        except StopIteration as error:
+            raise RuntimeError("coroutine raised StopIteration") from error
 
 
 class Task:

@@ -6,6 +6,7 @@ An object *escapes* where it is put to any use but a read. From then on, any var
 2. A container that escapes may change in any way, and all that it holds escapes too.
 3. A record (an object, class, function or module of the user's) that escapes may change in each attribute
    that any of the code writes to. All that it holds escapes, and its methods are read too.
+4. Where code computes the name of an attribute, an object that escapes may change in any way.
 """
 
 import ast
@@ -13,6 +14,7 @@ import builtins
 import gc
 import inspect
 import sys
+import weakref
 from abc import ABCMeta
 from collections import ChainMap, Counter, OrderedDict, deque
 from importlib.util import resolve_name
@@ -29,6 +31,7 @@ Names: TypeAlias = ChainMap[str, Any]  # the scopes, from the innermost to the g
 
 WHOLE = object()  # as a key: any part of the object
 _NEW = object()  # as a value: the object that a constructor is setting up
+_CLASS = object()  # as a value: the class of any object that has escaped
 _CONTAINERS = (dict, list, tuple, set, frozenset, deque)
 _WRAPPING = ("builtins", "functools", "numpy")  # the homes of property, partial, vectorize and their like
 _MACHINERY = ("__defaults__", "__kwdefaults__", "__code__", "__class__", "__bases__", "__dict__")
@@ -37,7 +40,7 @@ _READING_METHODS = "get items keys values index count copy sum mean max min toli
 _READING_FUNCTIONS = """len sum min max any all sorted reversed enumerate zip map filter list tuple set dict
     str print isinstance array dot interp searchsorted bisect_left bisect_right choice choices
     sample""".split()
-_READING_NODES = (ast.Compare, ast.BinOp, ast.UnaryOp, ast.FormattedValue, ast.Starred)
+_READING_NODES = (ast.Compare, ast.BinOp, ast.UnaryOp, ast.FormattedValue)
 # With these, code reaches attributes or globals that it does not name.
 _ANY_ATTRIBUTE = frozenset("setattr delattr vars __dict__ __setattr__ __init__ methodcaller".split())
 _ANY_GLOBAL = frozenset("globals locals eval exec __globals__ modules import_module __import__".split())
@@ -82,12 +85,16 @@ class Effects:
         """All that the code so far may change, by the holder's id and the key."""
         if self.names & _ANY_GLOBAL:
             self.add(*map(sys.modules.get, current.modules))
-        for record in self._records if self.names & (_ANY_ATTRIBUTE | _ANY_GLOBAL) else ():
+        records = [*self._records, *(self._classes.values() if id(_CLASS) in self.escaped else ())]
+        for record in records if self.names & (_ANY_ATTRIBUTE | _ANY_GLOBAL) else ():
+            is_object = not isinstance(record, type | FunctionType | ModuleType)
+            if is_object or isinstance(record, type) and "setattr" in self.names:
+                self._write(record, WHOLE, only_adds=False)  # it may gain attributes, or hide inherited ones
             for name, value in _attributes(record).items():
                 if not callable(value) and not isinstance(value, ModuleType):
                     self._write_attribute(record, name, only_adds=False)
         for (name, is_on_class), only_adds in self._attributes.items():
-            for record in self._classes.values() if is_on_class else self._records:
+            for record in self._classes.values() if is_on_class else records:
                 if name in _attributes(record) or not isinstance(record, FunctionType | ModuleType):
                     self._write_attribute(record, name, only_adds)
         return dict(self._writes)
@@ -97,6 +104,11 @@ class Effects:
             self.unknowns.append(x)
             self._waiting.append(self.former.get(id(x)))
             return
+        if type(x) in weakref.ProxyTypes:
+            self.patches.append("what a weakref.proxy stands for")
+            return
+        if isinstance(x, weakref.ref):
+            self._waiting.append(x())
         if _is_record(x):
             self._records.append(x)
             self._waiting += _attributes(x).values()
@@ -139,6 +151,9 @@ class Effects:
         )
         if getattr(function, "name", "") in _CONSTRUCTORS and parameters and not has_singletons:
             names[parameters[0]] = _NEW
+        decorators = map(ast.unparse, getattr(function, "decorator_list", ()))
+        if parameters and (parameters[0] == "cls" or "classmethod" in decorators):
+            names[parameters[0]] = _CLASS
         for statement in body:
             self._use(statement, names)
 
@@ -170,7 +185,7 @@ class Effects:
         """An object that is only read, or a class that is only called. What it holds escapes."""
         if isinstance(x, type) and reach.is_users(x):
             self._add_class(x, is_called=True)
-        else:
+        elif x is not _CLASS:
             self._waiting += [part for _, part in reach.parts(x)] if _is_plain_container(x) else [x]
 
     def _write(self, holder: object, key: object, only_adds: bool) -> None:
@@ -187,9 +202,9 @@ class Effects:
         elif hasattr(record, "__dict__"):
             self._write(vars(record), name, only_adds)
 
-    def _use(self, node: ast.AST, names: Names, only_reads: bool = False) -> None:
+    def _use(self, node: ast.AST, names: Names, only_reads: bool = False, iterates: bool = False) -> None:
         for x in self._values(node, names):
-            if only_reads:
+            if only_reads and not (iterates and _has_rows(x)):
                 self._read(x)
             else:
                 self._waiting.append(x)
@@ -201,12 +216,15 @@ class Effects:
                 return [names.get(name)]
             case ast.Attribute(ast.Call(ast.Name("super")), _, ast.Load()):
                 pass  # the methods of base classes are read with the class
+            case ast.Attribute(owner, "__class__", ast.Load()) | ast.Call(ast.Name("type"), [owner]):
+                self._use(owner, names)
+                return [_CLASS]
             case ast.Attribute(owner, name, ast.Load()):
                 self.names.add(name)
                 return [self._attribute(x, name) for x in self._values(owner, names)]
             case ast.Subscript(owner, key, ast.Load()):
                 self._use(key, names, only_reads=True)
-                return [item for x in self._values(owner, names) for item in self._items(x, key)]
+                return [item for x in self._values(owner, names) for item in self._items(x, key, names)]
             case ast.Name() | ast.Attribute() | ast.Subscript():
                 self._store(node, names, only_adds=False)
             case ast.AugAssign(target, _, value):
@@ -219,7 +237,7 @@ class Effects:
                 for function in functions:
                     self._read(function)
                 for argument in (*arguments, *keywords):
-                    self._use(argument, names, all(map(_only_reads, functions)))
+                    self._use(argument, names, all(map(_only_reads, functions)), iterates=True)
             case ast.Import() | ast.ImportFrom():
                 self._import(node, names)
             case _:
@@ -233,7 +251,9 @@ class Effects:
             elif field not in ("annotation", "returns"):
                 for child in value if type(value) is list else [value]:
                     if isinstance(child, ast.AST):
-                        self._use(child, names, isinstance(node, _READING_NODES) or field in ("test", "iter"))
+                        iterates = field == "iter" or isinstance(node, ast.Starred)
+                        reads = iterates or field == "test" or isinstance(node, _READING_NODES)
+                        self._use(child, names, reads, iterates)
 
     def _attribute(self, owner: Any, name: str) -> Any:
         """What is stored there. Where reading it may run code, the owner escapes, and this gives None."""
@@ -248,18 +268,17 @@ class Effects:
             self._waiting += [] if policy.is_stateless(x) else [owner]
         elif _is_record(owner) and not _is_descriptor(inspect.getattr_static(owner, name, property())):
             return inspect.getattr_static(owner, name)
-        elif isinstance(owner, type) or name in _READING_METHODS:
+        elif isinstance(owner, type) or owner is _CLASS or name in _READING_METHODS:
             self._read(owner)
         else:
             self._waiting.append(owner)
         return None
 
-    def _items(self, x: Any, key: ast.expr) -> list[Any]:
+    def _items(self, x: Any, key: ast.expr, names: Names) -> list[Any]:
         if type(x) in (dict, list, tuple) and not isinstance(key, ast.Slice):
             items = x if type(x) is dict else dict(enumerate(x))
             return [items.get(key.value)] if isinstance(key, ast.Constant) else list(items.values())
-        is_view = journal.is_array(x) and (x.ndim > 1 or isinstance(key, ast.Slice | ast.Tuple))
-        if is_view:
+        if _has_rows(x) or journal.is_array(x) and _is_a_slice(key, names):
             return [x]
         self._read(x)
         return [None]
@@ -279,8 +298,7 @@ class Effects:
 
     def _store_attribute(self, owner: Any, target: ast.Attribute, only_adds: bool) -> None:
         # The code may first rebind a name on the way, so any record that has escaped may be the owner too.
-        base = ast.unparse(target.value)
-        key = target.attr, base == "cls" or base.startswith("type(") or base.endswith(".__class__")
+        key = target.attr, owner is _CLASS
         self._attributes[key] = only_adds and self._attributes.get(key, True)
         self.names.add(target.attr)
         if target.attr in _MACHINERY:
@@ -292,7 +310,7 @@ class Effects:
                 self._waiting.append(owner)
         elif isinstance(owner, ModuleType) or callable(owner):
             self.patches.append(ast.unparse(target))
-        else:
+        elif owner is not _CLASS:
             self._waiting.append(owner)
 
     def _store_item(self, x: Any, target: ast.Subscript, only_adds: bool) -> None:
@@ -351,6 +369,20 @@ def _attributes(record: Any) -> dict[str, Any]:
 
 def _is_plain_container(x: object) -> bool:
     return type(x) in (*_CONTAINERS, Counter, OrderedDict, MappingProxyType) or journal.is_array(x)
+
+
+def _has_rows(x: Any) -> bool:
+    """Whether this is an array whose items are views, so that a write to one of them changes it."""
+    return journal.is_array(x) and (x.ndim > 1 or bool(x.dtype.names))
+
+
+def _is_a_slice(key: ast.expr, names: Names) -> bool:
+    match key:
+        case ast.Name(name):
+            return type(names.get(name)) is slice
+        case ast.Constant(value):
+            return type(value) is not int
+    return isinstance(key, ast.Slice | ast.Tuple) or ast.unparse(key).startswith("slice(")
 
 
 def _only_reads(function: object) -> bool:

@@ -24,6 +24,7 @@ from verifier.frontend.execution.coroutines import gathered as gathered
 from verifier.frontend.execution.explorer import interruption_for
 from verifier.frontend.execution.histories import History
 from verifier.frontend.execution.iteration import consumed as consumed
+from verifier.frontend.execution.iteration import copied as copied
 from verifier.frontend.execution.iteration import entered as entered
 from verifier.frontend.execution.iteration import unpacked_each as unpacked_each
 from verifier.frontend.execution.iteration import unpacking as unpacking
@@ -53,11 +54,18 @@ def number(literal: str) -> Exact:
     return Exact(Fraction(literal))
 
 
+def _step() -> None:
+    """A statement of a module that has met an accident ends here, before it can change anything."""
+    if current.imports.statement:
+        current.imports.statement.step()
+
+
 def binary(name: str, left: Any, right: Any) -> Any:
     """An operator that floats or hashing could make inexact. `name` is as in the `operator` module."""
     operation = getattr(operator, f"__{name}__")
-    if current.imports.statement:
-        current.imports.statement.step()
+    _step()
+    if name == "or":
+        left, right = copied(left), copied(right)
     operate = None if type(left) is Sym else models.array_operator(left, right)
     if operate:
         return operate(operation, left, right)
@@ -93,13 +101,14 @@ def in_place(name: str, left: object, right: object) -> Any:
     left = left if type(left) is text.Text else force(left)
     if not hasattr(type(left), f"__i{name}__"):
         return binary(name, left, right)
+    _step()
     if _is_foreign(left):
         return computed(getattr(operator, f"__i{name}__"), left, right)
     if operate := models.array_operator(left):
         return operate(getattr(operator, f"__i{name}__"), left, right)
+    right = consumed(right) if isinstance(left, list | deque) and name == "add" else copied(force(right))
     if current.explorer:
         current.explorer.touch(left)
-        right = consumed(right) if isinstance(left, list | deque) and name == "add" else force(right)
         keys.meet([left, right])
     return getattr(operator, f"__i{name}__")(left, right)
 
@@ -125,6 +134,14 @@ def watch_operators(kind: object) -> Any:
 def imported(module: str, name: str, x: object) -> Any:
     """What `from module import name` has bound."""
     return foreign.from_library(sys.modules.get(module), name, x)
+
+
+def imported_all(module: str) -> None:
+    """Checks what `from module import *` has bound."""
+    source, namespace = sys.modules.get(module), sys._getframe(1).f_globals
+    for name in getattr(source, "__all__", [name for name in dir(source) if not name.startswith("_")]):
+        if name in namespace:
+            namespace[name] = foreign.from_library(source, name, namespace[name])
 
 
 def negate(x: object) -> Any:
@@ -158,6 +175,7 @@ class Items:
         return access.get_item(self.of, key)
 
     def __setitem__(self, key: object, value: object) -> None:
+        _step()
         access.set_item(self.of, key, value)
 
     def __delitem__(self, key: object) -> None:
@@ -178,9 +196,11 @@ class Attributes:
         object.__setattr__(self, "of", of)
 
     def __setattr__(self, name: str, value: object) -> None:
+        _step()
         access.set_attribute(vars(self)["of"], name, value)
 
     def __delattr__(self, name: str) -> None:
+        _step()
         access.delete_attribute(vars(self)["of"], name)
 
 

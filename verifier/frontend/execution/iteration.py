@@ -40,16 +40,26 @@ def consumed(x: object, ordered: bool = True) -> Any:
     return x
 
 
+def copied(x: object) -> Any:
+    """Something whose items are about to go into a new dictionary, which would have their order."""
+    return consumed(x) if id(x) in current.unordered else x
+
+
+def _order_matters() -> bool:
+    """A run on concrete numbers takes a set in the order that it has. An import or an exploration may not."""
+    return current.explorer is not None or current.draw is None
+
+
 def unpacked_each(items: Any, depth: int) -> Any:
     """The items of a loop whose target is a tuple, nested this deep."""
     items = consumed(items)
-    return map(partial(unpacking, depth=depth), items) if current.explorer else items
+    return map(partial(unpacking, depth=depth), items) if _order_matters() else items
 
 
 def unpacking(x: object, depth: int) -> Any:
     """A value that is about to be unpacked into a tuple of targets, nested this deep."""
     x = consumed(x)
-    if depth > 1 and current.explorer:
+    if depth > 1 and _order_matters():
         for part in x if isinstance(x, list | tuple | Choice) else ():
             for option in options_of(part):
                 if isinstance(option, Iterator | set | frozenset | list | tuple):

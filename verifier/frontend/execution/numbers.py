@@ -121,8 +121,8 @@ def types_after(operation: Operation, *operands: Types) -> Types:
 def outgrows(x: Any, capacity: int, largest_input: int, assumption: str) -> bool:
     """Whether `abs(x) >= capacity`, for a class of numbers that has a fixed width.
 
-    Some input outgrows any width. If it would take one above `largest_input`, the answer is no, and the
-    result states the assumption.
+    Some input outgrows any width. If it would take one above `largest_input`, or such a sum, product or ratio
+    of inputs, the answer is no, and the result states the assumption.
     """
     if type(x) is Sym and whole_numbers.gain(term_of(x)) * largest_input < capacity:
         session.note(assumption)

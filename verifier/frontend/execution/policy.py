@@ -118,7 +118,7 @@ def is_output(function: object) -> bool:
         function is print
         or is_on_stream
         or package_of(function) in _OUTPUT
-        and purity.short_name(function) != "start"
+        and purity.short_name(function) not in ("start", "LogRecord", "makeLogRecord")
     )
 
 
@@ -227,7 +227,9 @@ def ignores_order(function: Any) -> bool:
 
 def shows_order(function: Any) -> bool:
     """Whether its result has the order of a set among its arguments."""
-    names = ("fromkeys", "pop", "deque", "Counter", "reduce")
+    if package_of(function) in ("graphlib", "statistics", "array"):
+        return True
+    names = ("fromkeys", "pop", "deque", "extendleft", "Counter", "reduce", "namedtuple", "make_dataclass")
     return iterates(function) or only_iterates(function) or getattr(function, "__name__", "") in names
 
 

@@ -5,6 +5,7 @@ import re
 import sys
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import BuiltinFunctionType, FrameType, FunctionType, ModuleType
@@ -19,8 +20,11 @@ _OWN = f"{Path(__file__).parents[2]}{os.sep}"
 _TABLE = tomllib.loads(Path(__file__).with_name("libraries.toml").read_text("utf-8"))
 PACKAGES = frozenset(module.partition(".")[0] for section in _TABLE.values() for module in section)
 _STARTS_A_THREAD = ("threading.start", "logging.start", "concurrent.submit", "concurrent.map")
+_SQL_ACCIDENTS = re.compile(r"random.*|current_.*|date|time|datetime|julianday|strftime|unixepoch|timediff")
 # NumPy and pandas read the clock for these texts. A time with no date is today's.
-_NAMES_THE_TIME = re.compile(r"\s*(now|today|\d\d?(:\d\d|\s*[ap]m)[\d:.+\-apmz ]*)\s*", re.IGNORECASE)
+_NAMES_THE_TIME = re.compile(
+    r"\s*(now|today|\d\d?(:\d\d|\s*[ap]m)[\d:.+\-apmz ]*)\s*|.*['\"](now|today)['\"].*", re.IGNORECASE
+)
 
 
 def module_of(x: Any) -> str:
@@ -122,6 +126,8 @@ def observed(function: object, run: Callable[..., Any], /, *args: object, **kwar
         is_watched = event == "c_call" and not (accidents or imports_under_way)
         if is_watched and not _is_repeatable(called) and not frame.f_code.co_filename.startswith(_OWN):
             accidents.append(origin)
+        if is_watched and package_of(called) == "sqlite3" and short_name(called).startswith("execute"):
+            _watch_sql(called)
 
     changer = changer_of(package_of(function))
     if (
@@ -140,6 +146,19 @@ def observed(function: object, run: Callable[..., Any], /, *args: object, **kwar
         sys.setprofile(outer)
         if numpys_draws not in (None, _numpys_draws()):  # its generator makes no call that can be seen
             accidents.append(origin)
+
+
+def _watch_sql(execute: Any) -> None:
+    """SQLite has its own clock and generator. It names each function that a query uses, in views too."""
+
+    def authorize(action: int, _: object, name: str, *__: object) -> int:
+        if action == sqlite.SQLITE_FUNCTION and _SQL_ACCIDENTS.fullmatch(name.lower()):
+            current.accidents.append(Origin(f"SQLite's {name}()", "Pass the value to the query"))
+        return int(sqlite.SQLITE_OK)
+
+    sqlite = sys.modules["sqlite3"]
+    with suppress(sqlite.ProgrammingError):  # it is closed, as the call itself will say
+        getattr(execute.__self__, "connection", execute.__self__).set_authorizer(authorize)
 
 
 def _is_repeatable(function: object) -> bool:

@@ -170,6 +170,8 @@ class _Exact(Transformer):
             if (name := alias.asname or alias.name) != "*":
                 checked = hooked("imported", node.module, alias.name, load(name))
                 steps.append(ast.copy_location(assign(name, checked), node))
+            else:
+                steps.append(ast.copy_location(ast.Expr(hooked("imported_all", node.module)), node))
         return steps
 
     def visit_Match(self, node: ast.Match) -> list[ast.stmt]:
@@ -254,7 +256,7 @@ class _Symbolic(_Exact):
 
     def visit_keyword(self, node: ast.keyword) -> ast.AST:
         self.generic_visit(node)
-        node.value = node.value if node.arg else hooked("force", node.value)
+        node.value = node.value if node.arg else hooked("copied", hooked("force", node.value))
         return node
 
     def visit_Raise(self, node: ast.Raise) -> ast.AST:
@@ -284,6 +286,7 @@ class _Symbolic(_Exact):
         if isinstance(node, ast.Dict) and not node.keys:
             return hooked("new", hooked("dictionary"))
         if isinstance(node, ast.Dict):
+            node.values = [x if key else hooked("copied", x) for key, x in zip(node.keys, node.values)]
             node.keys = [key and hooked("settled", key) for key in node.keys]
         elif isinstance(node, ast.SetComp):
             node.elt = hooked("settled", node.elt)

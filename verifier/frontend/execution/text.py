@@ -4,9 +4,17 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from verifier.frontend.execution.keys import alternatives
+from verifier.frontend.execution.keys import alternatives, has_an_order
 from verifier.frontend.execution.numbers import NO_DIGITS, Sym, kind_of, known_type, may_be_decimal
-from verifier.frontend.execution.session import Method, Origin, current, explorer, met_symbol, refuse
+from verifier.frontend.execution.session import (
+    SET_ORDER,
+    Method,
+    Origin,
+    current,
+    explorer,
+    met_symbol,
+    refuse,
+)
 from verifier.frontend.execution.unknowns import Opaque, computed, like
 from verifier.frontend.execution.values import Choice, Lazy, choose, force
 from verifier.frontend.numerics.exact import decimal_places
@@ -100,7 +108,9 @@ def render(make: Callable[..., str], *parts: object) -> Any:
             return opaque.derived("str", str(opaque.example))
         if not current.explorer and all(map(_is_frozen, parts)):
             return computed(make, opaque.origin, *parts)
+    shows_a_set = not all(map(has_an_order, parts))
     if current.explorer is None:
+        current.accidents += [SET_ORDER] if shows_a_set and current.draw is None else []
         return make(*parts)
     # A Choice may be changed before the text is read, so only numbers and strings are put off as they are.
     symbolic = any(isinstance(part, Sym | Lazy | Opaque) for part in parts)
@@ -112,6 +122,8 @@ def render(make: Callable[..., str], *parts: object) -> Any:
         made = make(*map(_example, parts))
     finally:
         is_unreadable = current.formatted.pop()
+    if shows_a_set and not is_unreadable:
+        return Opaque(made, SET_ORDER)
     return Text(unreadable, ()) if is_unreadable else made
 
 

@@ -15,7 +15,7 @@ from functools import cached_property
 from types import TracebackType
 from typing import Any
 
-from verifier.frontend.execution import policy, purity, reach, session, snapshots
+from verifier.frontend.execution import journal, policy, purity, reach, session, snapshots
 from verifier.frontend.execution.effects import WHOLE, Effects
 from verifier.frontend.execution.explorer import may_be_ours
 from verifier.frontend.execution.models import logs
@@ -24,9 +24,10 @@ from verifier.frontend.execution.syntax import bound_names, parsed
 from verifier.frontend.execution.unknowns import Stale
 from verifier.kernel.errors import InputError, Unsupported
 
-MAX_STEPS = 500  # calls and operators of one statement, on a first try
+MAX_STEPS = 500  # calls, operators and writes of one statement, on a first try
 DEMO_ADVICE = 'If that line is a demo, put it under `if __name__ == "__main__":`'
 _BLIND_TO_ORDER = frozenset("all any frozenset len max min set sorted sum".split())
+_BLIND_CALLS = _BLIND_TO_ORDER.union("abs float int round get lower upper strip keys values items".split())
 _LOG_LEVELS = frozenset("basicConfig setLevel disable disabled level propagate".split())
 # Settings of the process on which an auction may depend, and which have no unknown value.
 _SETTINGS = frozenset(
@@ -51,9 +52,10 @@ class Statement:
     def __enter__(self) -> None:
         self.outer, self.files = (current.imports.statement, current.accidents), len(current.files)
         current.imports.statement, current.accidents = self, []
+        self.before = dict(self.namespace)
 
     def step(self) -> None:
-        """To be called before each call and operator."""
+        """To be called before each call, operator and write."""
         self.steps += 1
         if self._is_long() or current.accidents and self._accident():
             raise Abandoned
@@ -70,6 +72,8 @@ class Statement:
         if accident or error or self._is_long():
             imports.has_cut |= self._is_long()
             imports.errors += [error] if isinstance(error, Exception) else []
+            # The side that was not taken would find the names as they were.
+            self.namespace.update({x: self.before[x] for x in bound_names([self.node]) if x in self.before})
             imports.abandon(
                 self.node, self.namespace, self._origin(accident, error), len(current.files) > self.files
             )
@@ -143,8 +147,9 @@ class Imports(session.ImportState):
         self.origins.append(origin)
         writes = self.effects.writes().values()
         changed = {id(write.holder) for write in writes if write.key is WHOLE}
-        places = [(write.holder, write.key) for write in writes if id(write.holder) not in changed]
         roots = [*map(sys.modules.get, current.modules), *self._cached]
+        changed |= _views([write.holder for write in writes if journal.is_array(write.holder)], roots)
+        places = [(write.holder, write.key) for write in writes if id(write.holder) not in changed]
         for holder, key in [*(_references(changed, roots) if changed else ()), *places]:
             former = (snapshots.fields(holder) or {}).get(key)
             if type(former) is not Stale:
@@ -185,6 +190,12 @@ class Imports(session.ImportState):
                 current.lasting.distrust(holder, key, unknown.origin, former, only_adds)
 
 
+def _views(arrays: list[Any], roots: list[Any]) -> set[int]:
+    """The ids of the arrays that may share entries with one of these."""
+    others = filter(journal.is_array, reach.reachable(roots)) if arrays else ()
+    return {id(x) for x in others if any(sys.modules["numpy"].may_share_memory(x, y) for y in arrays)}
+
+
 def _references(changed: set[int], roots: list[Any]) -> list[tuple[Any, Any]]:
     """The holder and key of each reference to these objects. If it is fixed, the holder counts instead."""
     holders: dict[int, list[object]] = defaultdict(list)
@@ -209,12 +220,37 @@ def _references(changed: set[int], roots: list[Any]) -> list[tuple[Any, Any]]:
 
 
 def _hides_order(statement: ast.stmt) -> bool:
-    match statement.value if isinstance(statement, ast.Assign | ast.AnnAssign) else None:
-        case ast.SetComp() | ast.DictComp() | ast.Call(ast.Attribute(ast.Name("dict"), "fromkeys")):
-            return True
-        case ast.Call(ast.Name(name), _, keywords):
-            return name in _BLIND_TO_ORDER and all(keyword.arg != "key" for keyword in keywords)
-    return False
+    match statement:
+        case ast.Assign([ast.Name()], value) | ast.AnnAssign(ast.Name(), _, ast.expr() as value):
+            pass
+        case _:
+            return False
+    match value:
+        case ast.DictComp(ast.Name(key), _, [ast.comprehension(ast.Name(member))]) if key == member:
+            return all(map(_is_blind, ast.iter_child_nodes(value)))
+        case ast.Call(ast.Attribute(ast.Name("dict"), "fromkeys"), arguments):
+            return all(map(_is_blind, arguments))
+    return isinstance(value, ast.SetComp | ast.Call) and _is_blind(value)
+
+
+def _is_blind(node: ast.AST) -> bool:
+    """Whether the expression gives the same in whatever order a set in it is read."""
+    parts = list(ast.iter_child_nodes(node))
+    match node:
+        case ast.Call(ast.Name(name), [ast.GeneratorExp() | ast.ListComp() as items], []):
+            return name in _BLIND_TO_ORDER and all(map(_is_blind, ast.iter_child_nodes(items)))
+        case ast.Call(ast.Name(name) | ast.Attribute(_, name), _, []) if name in _BLIND_CALLS:
+            pass
+        case (
+            ast.Call()
+            | ast.GeneratorExp()
+            | ast.ListComp()
+            | ast.DictComp()
+            | ast.Starred()
+            | ast.NamedExpr()
+        ):
+            return False
+    return all(map(_is_blind, parts))
 
 
 def _is_users_module(name: str) -> bool:

@@ -230,7 +230,7 @@ def add_up(items: object, /, start: Any = 0) -> Any:
     total = items.sum_of_items() if type(items) is History else None
     if total is not None:
         return start + total
-    parts = [start, *consumed(items, ordered=False)]
+    parts = [start, *consumed(items, ordered=isinstance(start, tuple | list))]
     if len(parts) == 1 or not all(map(kind_of, parts)) or Sym not in map(type, parts) or rules_for(*parts):
         return sum(parts[1:], start)
     types = types_of(start)

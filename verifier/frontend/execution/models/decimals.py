@@ -26,7 +26,10 @@ from verifier.kernel.arithmetic.expressions import decimal_literal
 FINE = 17
 # Floats hold every whole number up to here, so a digit that is lost below it is the program's fault.
 LARGEST_INPUT = 2**53
-_DIGITS_SUFFICE = "Decimal's precision is taken to hold each rounded amount. It does for inputs up to 9e15."
+_DIGITS_SUFFICE = (
+    "Decimal's precision is taken to hold each rounded amount. "
+    "It does while inputs, and their sums, products and ratios, are at most 9e15."
+)
 _HALF = Fraction(1, 2)
 _COMPARISONS = (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne)
 _DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)

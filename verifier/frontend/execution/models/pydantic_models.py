@@ -97,11 +97,20 @@ def _with_checks(schema: Schema, made: Schema, config: Schema) -> Any:
         made["function"] = step | {"function": calls.Hooked(step["function"])}
     if reach.is_users(made.get("cls")):
         _adapt(made["cls"])
+    if made["type"] in ("list", "tuple"):
+        return core_schema.no_info_before_validator_function(_in_order, made, ref=made.pop("ref", None))
     if made["type"] in dumps.STRUCTURES:
         return made
     reference = made.pop("ref", None)
     check = partial(_field, schema, config)
     return core_schema.no_info_wrap_validator_function(check, made, ref=reference)
+
+
+def _in_order(value: object) -> object:
+    """pydantic makes a list of a set."""
+    if current.lasting or current.draw is None:
+        keys.check_order(value)
+    return value
 
 
 def _only_passes_on(function: Any) -> bool:
@@ -163,7 +172,8 @@ def _number(schema: Schema, value: Any, validate: Callable[[Any], Any]) -> Any:
         raise PydanticKnownError("int_from_float")
     if cls is int and float in value.types:
         assumption = (
-            "A float that pydantic makes an int is taken to fit 64 bits. It does for inputs up to 1e12."
+            "A float that pydantic makes an int is taken to fit 64 bits. "
+            "It does while inputs, and their sums, products and ratios, are at most 1e12."
         )
         if outgrows(exact, 2**63, 10**12, assumption) and known_type(value) is float:
             raise PydanticKnownError("int_parsing_size")
@@ -201,14 +211,17 @@ def _dump(method: Any, **options: Any) -> Any:
     if options.get("exclude_unset") and current.explorer and current.explorer.merging:
         session.merging_hides("which fields are set")
     # The serializer tests for None, and would not see through a choice.
-    model, options = _Revealer(ordered=False)((model, options))
+    model, options = (
+        _Revealer(ordered=options.get("mode") == "json")(model),
+        _Revealer(ordered=False)(options),
+    )
     return dumps.as_json_text(model, **options) if "json" in name else dumps.dump(model, **options)
 
 
 def _errors(method: Any, **options: Any) -> Any:
     """`ValidationError.errors`. In a union, its places name the adapted validators and not the real ones."""
     errors = method(**options)
-    if any("function-wrap[" in str(place) for error in errors for place in error["loc"]):
+    if any("function-" in str(place) for error in errors for place in error["loc"]):
         refuse(
             "the errors of a field with several types are not modelled. Use error_count(), or log the error"
         )

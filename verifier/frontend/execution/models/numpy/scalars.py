@@ -19,7 +19,10 @@ from verifier.kernel import terms
 Entry: TypeAlias = Any
 # One dtype, or int64 and float64 where merged paths have made the array from ints or from floats.
 Dtypes: TypeAlias = tuple[np.dtype, ...]
-_FITS_64_BITS = "NumPy's whole numbers are taken not to overflow 64 bits. They do not for inputs up to 1e12."
+_FITS_64_BITS = (
+    "NumPy's whole numbers are taken not to overflow 64 bits. "
+    "They do not while inputs, and their sums, products and ratios, are at most 1e12."
+)
 _LEFT_UNSET = Origin(
     "an entry that NumPy left unset", "Start from np.zeros or np.full, and pass that as `out` with `where`"
 )
