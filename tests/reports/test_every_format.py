@@ -209,6 +209,8 @@ def test_the_scope_names_every_flag():
         ({"property": "shill-proof"}, False),
         ({"property": "no-deficit"}, False),
         ({"qualities": "1,2,3"}, False),
+        ({"owners": "a,b,c"}, False),
+        ({"values": "one-of:1,2,3", "ties": "exclude"}, False),
         ({"bidders": "any"}, False),
     ],
 )

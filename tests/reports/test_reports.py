@@ -45,8 +45,9 @@ def results(project):
     ours, file = claim(mechanism="our auction.py"), str(project / "our auction.py")
     lie = Result(claim=ours, verdict="refuted", counterexample=LIE, location=Location(file, 2))
     crash = replace(lie, counterexample=replace(CRASH, location=Location(file, 6)))
-    others = [Result(claim=ours, verdict=v, message="why") for v in Verdict if v != "refuted"]
-    return [lie, crash, *others, *(Result(claim=Lemma(lemma="a:b"), verdict=v) for v in Verdict)]
+    verdicts = [v for v in Verdict if v not in (Verdict.POSSIBLE, Verdict.IMPOSSIBLE)]  # those are a design's
+    others = [Result(claim=ours, verdict=v, message="why") for v in verdicts if v != "refuted"]
+    return [lie, crash, *others, *(Result(claim=Lemma(lemma="a:b"), verdict=v) for v in verdicts)]
 
 
 @pytest.fixture

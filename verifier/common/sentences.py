@@ -107,3 +107,6 @@ WORDINGS = {
 def is_about_a_gain(kind: str) -> bool:
     """Whether a counterexample of this kind is a lie that pays."""
     return kind in WORDINGS and "{gain}" in WORDINGS[kind].finding
+
+
+TRY_CLASSICAL = "This bidder has an allowance. For classical bidders, pass --utility quasilinear."

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 from verifier.common.explanation import Cause, Diagnosis, Offer
 from verifier.common.result import Counterexample, Result, Verdict
+from verifier.common.sentences import TRY_CLASSICAL
 from verifier.kernel.claims.claim import Claim, Target
 from verifier.kernel.errors import Location
-from verifier.kernel.properties.definition import Incentive, Liars
-from verifier.kernel.properties.table import property_of
+from verifier.kernel.model.columns import why_not
 from verifier.reports import averages, reproducing, scopes, wording
 from verifier.reports.findings import Phrases, is_lie, joined, place
 from verifier.reports.notation import Notation
@@ -73,6 +73,8 @@ def notes(result: Result) -> list[str]:
     if isinstance(claim, Claim) and claim.property == "welfare" and isinstance(claim.utility, Target):
         welfare = f"Welfare still counts value times clicks, and not the utility {claim.utility.label}."
         return list(dict.fromkeys([welfare, *result.notes]))
+    if any("utility" in each.changes for each in result.explanation.follow_ups):
+        return [note for note in result.notes if note != TRY_CLASSICAL]  # it has been tried
     return list(result.notes)
 
 
@@ -94,15 +96,9 @@ def hint(result: Result) -> str | None:
     claim = result.claim
     if result.verdict != Verdict.PROVED or not isinstance(claim, Claim) or claim.or_more or not claim.bidders:
         return None
-    # That analysis follows one bidder through one sequence of draws.
-    definition = property_of(claim).definition
-    if not isinstance(definition, Incentive) or definition.liars not in (Liars.BIDDER, Liars.OWNER):
-        return None
     lists = (claim.qualities, claim.owners, *claim.public.values())
-    needs_more = (
-        claim.prior or claim.outcome == "shares" or (result.randomized and claim.randomness == "expectation")
-    )
-    if needs_more or not definition.each_draw_suffices or any(isinstance(x, tuple) for x in lists):
+    is_on_average = claim.prior or (result.randomized and claim.randomness == "expectation")
+    if why_not(claim) or is_on_average or any(isinstance(x, tuple) for x in lists):
         return None
     return "To claim it for every number of bidders at once, pass --bidders any."
 

@@ -6,6 +6,7 @@ from enum import Enum
 from functools import cached_property
 
 from verifier.common.result import Result, Verdict
+from verifier.common.sentences import TRY_CLASSICAL
 from verifier.frontend.encoding.runs import Run
 from verifier.frontend.execution.explorer import Explorer
 from verifier.frontend.source import Source
@@ -133,7 +134,7 @@ class Analysis(Source):
             yield "The mechanism has no argument `qualities`, so it never sees them."
         has_allowance = case and case.kind is truthful.Kinds.MISREPORT and case.allowances[case.bidder or 0]
         if has_allowance and claim.utility == "allowance" and not self.convention.takes("allowances"):
-            yield "This bidder has an allowance. For classical bidders, pass --utility quasilinear."
+            yield TRY_CLASSICAL
 
 
 def _shown(default: object) -> str:

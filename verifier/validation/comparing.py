@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple, Protocol
 
@@ -19,7 +18,7 @@ from verifier.search.real import differences, stages
 from verifier.search.real.differences import Expected
 from verifier.search.real.generating import PER_CONSTANT, AuctionGenerator
 from verifier.search.real.numbers import is_everyday_auction
-from verifier.search.real.program import RealProgram, work_of
+from verifier.search.real.program import RealProgram, work_of, work_of_digits
 from verifier.search.real.real_runner import BeyondLimits
 from verifier.search.real.searching import Found, Fuzzer
 from verifier.search.runner import Malfunction
@@ -31,7 +30,6 @@ from verifier.validation.functions import Function
 WORK, WORK_IF_ROUNDING = 40, 160
 MIN_AUCTIONS, MAX_TRIES, AGAIN = 8, 600, 3
 MAX_SWEEPS, SWEPT_BIDDERS, SWEPT_CONSTANTS = 12, 3, 8
-_BITS_PER_UNIT = 1500
 _ROUNDS = r"\b(int|a?round|rint|floor|ceil|trunc|divmod|floor_divide|astype|Decimal)\(|//| % \w*\d|\.\d+f\b"
 _NONE_COMPARED = "No auction was found in which to compare the real program with the analysis."
 
@@ -163,7 +161,7 @@ class _CrossCheck:
         if isinstance(real, Outcome):
             expected = self._predictor.predict(case, real)
             self.compared += 1
-            self._spent += _work_of_digits(expected)
+            self._spent += work_of_digits(paid for _, paid in expected.values())
             suspects = differences.differing(case.auction(None), expected, real)
             if not suspects:
                 return True
@@ -207,12 +205,6 @@ class _CrossCheck:
             return not replay.in_scope(rounding.exact, exact)
         except InputError:
             return False
-
-
-def _work_of_digits(expected: Expected) -> float:
-    """Powers of a ratio near 1 are very long, and arithmetic on them takes quadratic time."""
-    bits = (paid.denominator.bit_length() for _, paid in expected.values() if isinstance(paid, Fraction))
-    return (max(bits, default=0) / _BITS_PER_UNIT) ** 2
 
 
 def _account(program: RealProgram, departure: _Departure) -> str:

@@ -29,6 +29,7 @@ from verifier.kernel.terms import Evaluator, Term, open_orders
 from verifier.kernel.terms.evaluation import Value
 from verifier.kernel.terms.walk import subterms
 from verifier.search.real.generating import AuctionGenerator
+from verifier.search.real.program import work_of_digits
 from verifier.validation.finding import Finding
 
 # It takes at most so many auctions, and fewer if they are large: the work is counted in terms evaluated.
@@ -68,7 +69,7 @@ class _Witness:
         self._prover, self._problem, self._market = prover, prover.problem, prover.market
         self._random = random.Random(0)
         self._facts: dict[Goal, Sequence[Term]] = {}
-        self.work = 0
+        self.work = 0.0
 
     def check(self, case: Counterexample) -> bool:
         """Whether the auction was in the market's domain. Raises _Wrong."""
@@ -111,7 +112,7 @@ class _Witness:
 
     def _charge(self, roots: Sequence[Term], auction: "_Auction") -> None:
         symbols = reach(*roots).bit_count() * auction.size if self._problem.columns else 0
-        self.work += sum(1 for _ in subterms(roots)) + symbols
+        self.work += (sum(1 for _ in subterms(roots)) + symbols) * auction.weight
 
     def _check_menus(self, auction: "_Auction", viewpoint: Viewpoint, bidder: int) -> None:
         trace, whole = viewpoint.truthful.trace, auction.as_listed(bidder)
@@ -119,6 +120,7 @@ class _Witness:
             return  # a user's assumption keeps this auction out
         i = 0 if self._problem.columns else bidder
         outcome = whole([trace.slots[i], trace.payments[i]])
+        auction.weight = max(auction.weight, work_of_digits(outcome))
         hers = auction.from_her_seat(bidder) if viewpoint.seat.identity is ME else whole
         entries = [(menu.condition & x, entry) for menu in viewpoint.menus for entry, x in menu.regions()]
         regions = [region for region, _ in entries]
@@ -172,6 +174,7 @@ class _Auction:
     ) -> None:
         self._market, self._rows, self._given, self._random = prover.market, rows, given, source
         self.size = len(rows["bids"])
+        self.weight = 1.0  # the work of evaluating one term, which grows with the length of the numbers
         self.has_distinct_bids = len(set(rows["bids"])) == self.size
         self._symbols = None
         if prover.problem.columns:

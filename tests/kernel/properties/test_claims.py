@@ -245,6 +245,7 @@ def test_micros_are_exact_where_the_tick_is_a_whole_number_of_them(auction, tick
     assert decide(mechanism, **ONE_SLOT, tick=tick).verdict == verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("epsilon", ["0.0001", "1e-6"])
 def test_a_ratio_near_one_gives_numbers_that_can_be_written(epsilon):
     assert decide("single-slot", slots=1, params={"epsilon": epsilon}).verdict == "proved"

@@ -1,7 +1,7 @@
 """The real program of one claim, with what the cross-check, the confirmation and the search share."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from fractions import Fraction
 from functools import cached_property
@@ -17,6 +17,7 @@ from verifier.search.real.sandbox import Sandbox
 
 # An auction with up to this many bidders is one unit of work, and a larger one is more in proportion.
 UNIT_BIDDERS = 8
+_BITS_PER_UNIT = 1500
 
 
 class RealProgram:
@@ -72,3 +73,9 @@ class RealProgram:
 
 def work_of(bidders: int) -> float:
     return max(1, bidders / UNIT_BIDDERS)
+
+
+def work_of_digits(numbers: Iterable[object]) -> float:
+    """Powers of a ratio near 1 are very long, and arithmetic on them takes quadratic time."""
+    bits = (x.denominator.bit_length() for x in numbers if isinstance(x, Fraction))
+    return (max(bits, default=0) / _BITS_PER_UNIT) ** 2
