@@ -382,6 +382,45 @@ DAYS = pd.DataFrame({"day": pd.to_datetime(["2200-01-01"])})
 DUE = len(DAYS.query("day < 'today'"))
 --
 price = top if DUE else price
+== refused a cached property that writes
+CONFIG = [1]
+class S:
+    @functools.cached_property
+    def loaded(self):
+        CONFIG[0] = 2
+X = S()
+if time.time() < 0:
+    X.loaded
+--
+price *= CONFIG[0]
+== refused a filter of a log that writes
+CONFIG = [1]
+def note(record):
+    CONFIG[0] = 2
+logging.getLogger().addFilter(note)
+if time.time() < 0:
+    logging.error("closed")
+--
+price *= CONFIG[0]
+== refused a default of pydantic's that writes
+import pydantic
+CONFIG = [1]
+def make():
+    CONFIG[0] = 2
+class S(pydantic.BaseModel):
+    x: object = pydantic.Field(default_factory=make)
+if time.time() < 0:
+    S()
+--
+price *= CONFIG[0]
+== refused an attribute that a function may gain
+def fee(): pass
+def boost(f):
+    f.share = 2
+if time.time() < 0:
+    boost(fee)
+--
+price *= getattr(fee, "share", 1)
 == proved a drawn number for a log
 RUN = random.randrange(10**6)
 --

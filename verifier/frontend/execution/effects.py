@@ -42,7 +42,9 @@ _READING_FUNCTIONS = """len sum min max any all sorted reversed enumerate zip ma
     sample""".split()
 _READING_NODES = (ast.Compare, ast.BinOp, ast.UnaryOp, ast.FormattedValue)
 # With these, code reaches attributes or globals that it does not name.
-_ANY_ATTRIBUTE = frozenset("setattr delattr vars __dict__ __setattr__ __init__ methodcaller".split())
+_ANY_ATTRIBUTE = frozenset("setattr delattr vars __dict__ __setattr__ methodcaller".split()).union(
+    _CONSTRUCTORS
+)
 _ANY_GLOBAL = frozenset("globals locals eval exec __globals__ modules import_module __import__".split())
 
 
@@ -95,7 +97,7 @@ class Effects:
                     self._write_attribute(record, name, only_adds=False)
         for (name, is_on_class), only_adds in self._attributes.items():
             for record in self._classes.values() if is_on_class else records:
-                if name in _attributes(record) or not isinstance(record, FunctionType | ModuleType):
+                if name in _attributes(record) or not isinstance(record, ModuleType):
                     self._write_attribute(record, name, only_adds)
         return dict(self._writes)
 
@@ -164,6 +166,8 @@ class Effects:
             self._waiting += [
                 x for name, x in _attributes(base).items() if is_called or name not in _CONSTRUCTORS
             ]
+            for field in vars(base).get("__pydantic_fields__", {}).values() if is_called else ():
+                self._waiting += [field.default_factory, *(getattr(x, "func", None) for x in field.metadata)]
 
     def _add_library_function(self, x: Any) -> None:
         """It may call, or change, whatever it wraps or is bound to."""
@@ -180,6 +184,8 @@ class Effects:
         elif type(x).__module__ in _WRAPPING and not isinstance(x, type):
             for part in gc.get_referents(x):
                 self._waiting += part.values() if type(part) is dict else [part]
+        elif not isinstance(x, type):
+            self._waiting += filter(reach.is_users, getattr(x, "__dict__", {}).values())
 
     def _read(self, x: Any) -> None:
         """An object that is only read, or a class that is only called. What it holds escapes."""

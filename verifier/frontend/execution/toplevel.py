@@ -124,6 +124,7 @@ class Imports(session.ImportState):
         """Makes unknown all that the statement may change. Refuses it if that cannot be done."""
         effects = self.effects
         effects.add_statement(statement, namespace)
+        effects.add(*logs.code_behind(effects.names))
         problems = [*effects.patches, *sorted(effects.names & _SETTINGS)]
         if has_imported or any(map(_is_users_module, effects.unread)):
             problems.append("which files are imported")

@@ -26,9 +26,21 @@ _OF_THE_MOMENT = (
 )
 
 
-def all_handlers() -> list[logging.Handler]:
+def _all_loggers() -> list[logging.Logger]:
     loggers = [logging.root, *logging.Logger.manager.loggerDict.values()]
-    return [handler for logger in loggers for handler in getattr(logger, "handlers", ())]
+    return [x for x in loggers if isinstance(x, logging.Logger)]
+
+
+def all_handlers() -> list[logging.Handler]:
+    return [handler for logger in _all_loggers() for handler in logger.handlers]
+
+
+def code_behind(names: set[str]) -> list[object]:
+    """The user's handlers, formatters and filters, if one of these names is that of a call that logs."""
+    handlers = all_handlers()
+    filters = [x for owner in (*_all_loggers(), *handlers) for x in owner.filters]
+    found = [*handlers, *(handler.formatter for handler in handlers), *filters]
+    return list(filter(reach.is_users, found)) if names & {*_LEVELS, "log"} else []
 
 
 def _levels_vary() -> bool:
