@@ -4,6 +4,8 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from verifier import engine
 from verifier.cli.claiming import mechanism
 from verifier.options import claims, specs
@@ -21,6 +23,7 @@ def claims_of(command, folder):
     return claims.build(claims.read_keywords({"mechanism": given["target"], **keywords}, folder))
 
 
+@pytest.mark.slow
 def test_the_examples_are_true(tmp_path):
     (tmp_path / "ads.py").write_text("\n\n".join(blocks("python")))
     (tmp_path / "ads.toml").write_text("\n".join(blocks("ini")))

@@ -36,6 +36,7 @@ def is_local(block):
     return all(line.startswith("verify ") and "spec paper" not in line for line in block.splitlines())
 
 
+@pytest.mark.slow
 def test_the_readme_shows_a_real_proof():
     command, *shown = blocks(PAGES[0], "console")[0].splitlines()
     assert verify(*shlex.split(command)[2:]).out.splitlines()[: len(shown)] == shown
@@ -58,6 +59,7 @@ def test_the_readme_shows_a_real_counterexample(tmp_path, monkeypatch):
         assert payments == [Fraction(row[2]) for row in auction]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for a Unix shell")
 @pytest.mark.parametrize("block", examples("sh", is_local))
 def test_commands_succeed(block, tmp_path):
@@ -76,6 +78,7 @@ def test_python_runs(block, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", examples("toml", lambda block: "[[claim]]" in block))
 def test_specs_pass(block, tmp_path):
     (tmp_path / "auctions").mkdir()

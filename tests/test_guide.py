@@ -19,12 +19,14 @@ def test_an_example_is_truthful_and_does_not_fork(tmp_path, example):
     assert len(traced(target, bidders=6, slots=1)[1].guards) == 1
 
 
+@pytest.mark.slow
 def test_the_double_auction_is_truthful_for_all_asks(tmp_path):
     command = re.search(r"`verify FILE (--utility quasilinear --ctrs 1,1 .*?)`", GUIDE)[1]
     target = saved(tmp_path, next(example for example in EXAMPLES if "asks[last]" in example))
     assert subprocess.run([sys.executable, "-m", "verifier", target.path, *command.split()]).returncode == 0
 
 
+@pytest.mark.slow
 def test_an_adapter_reaches_code_in_another_folder(tmp_path):
     for folder in ("exchange", "checks"):
         (tmp_path / folder).mkdir()
@@ -33,5 +35,6 @@ def test_an_adapter_reaches_code_in_another_folder(tmp_path):
     assert verdict(saved(tmp_path / "checks", adapter)) == "proved"
 
 
+@pytest.mark.slow
 def test_the_last_example_runs_with_no_source():
     assert subprocess.run([sys.executable, "-"], input=EXAMPLES[-1], text=True).returncode == 0

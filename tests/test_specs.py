@@ -13,6 +13,7 @@ TESTS = Path(__file__).parent
 CLAIMS = [claim for spec in BUILT_IN for claim in read_spec(spec)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [*BUILT_IN, *sorted((TESTS / "cases").rglob("*.toml")), TESTS / "auctions" / "auctions.toml"],

@@ -167,6 +167,7 @@ def test_a_crash_is_a_mismatch():
     assert counts(report) == (4, 3, 1) and "IndexError" in reports.describe(report)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["(-bids[i], rng.random())", "(-bids[i], rng.randrange(1000))"])
 def test_any_order_of_ties_that_could_be_drawn_agrees(key):
     Path("model.py").write_text(MODEL.replace("ctrs,", "ctrs, rng,").replace("-bids[i]", key))

@@ -53,6 +53,7 @@ def test_every_generated_program_is_python_and_few_repeat():
     assert len({trial.digest for trial in trials}) > 580
 
 
+@pytest.mark.slow
 def test_a_child_that_spins_or_raises_is_reported():
     with pytest.raises(Overran):
         forked(lambda: any(number < 0 for number in count()), 1)
@@ -108,6 +109,7 @@ def test_a_fault_of_large_markets_spoils_a_proof_for_every_size(condition, tmp_p
     assert sizes.at_every_size(Result(claim=claim, verdict="proved"))[0] == Finding.WRONG_PROOF
 
 
+@pytest.mark.slow
 def test_the_analysis_by_bidder_finds_what_the_search_misses(tmp_path):
     claim = second_price(tmp_path, "price = top if price == 1.2345 else price", bidders="any")
     finding, evidence = sizes.at_every_size(Result(claim=claim, verdict="proved"))
@@ -127,6 +129,7 @@ def plant_skipped_bidder(patch):
     patch.setattr(Prover, "_seats", lambda self: each_bidder(self.market)[:-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "plant, kind", [(plant_unstable_sort, "tie order"), (plant_skipped_bidder, "dropped term")]
 )

@@ -5,6 +5,7 @@ import pytest
 from benchmarks import markdown, markers, trusted
 
 
+@pytest.mark.slow
 def test_the_docs_give_the_size_of_each_trusted_folder():
     counted, stated = trusted.counted(), trusted.stated()
     assert stated.keys() == counted.keys()
@@ -21,6 +22,7 @@ def test_only_the_table_under_its_heading_is_replaced(tmp_path):
         markdown.replace_table(page, "Empty", new)
 
 
+@pytest.mark.slow
 def test_the_count_changes_only_the_table_between_its_markers(tmp_path):
     other = "| Finding | Programs |\n| --- | --- |\n| All of `kernel/` | 9,200 | |\n"
     own = "| `kernel/terms/` | 1 | Each rule keeps a value |\n| `gone/` | 5 | |\n"

@@ -45,6 +45,7 @@ def test_an_edit_changes_the_function_in_the_child_alone():
     assert not forked(lambda: answer(codes), 5) and answer({})
 
 
+@pytest.mark.slow
 def test_a_fault_that_fools_the_kernel_is_told_from_one_that_fools_all(tmp_path, monkeypatch):
     false = next(false_claims())
     claim = false.trial.claim_in(tmp_path)

@@ -75,6 +75,7 @@ def restate(**scope):
     return change
 
 
+@pytest.mark.slow
 def test_it_checks_after_a_move_and_with_windows_line_ends(path):
     helper = path.parents[1] / "helper.py"
     helper.write_bytes(helper.read_bytes().replace(b"\n", b"\r\n"))
@@ -94,6 +95,7 @@ def test_a_branch_that_was_ruled_out_is_an_obligation(path):
     assert any("branch" in obligation.establishes for obligation in storage.read(path).proof.obligations)
 
 
+@pytest.mark.slow
 def test_checking_never_loads_z3(path):
     code = "import sys, pathlib; sys.modules['z3'] = None\n"
     code += "from verifier.certificates.reviewing import review\n"
@@ -174,12 +176,14 @@ def test_a_statement_must_be_the_claim_that_is_checked(path, change, version):
     assert checked.status == "invalid" and checked.message.startswith("Theorem:")
 
 
+@pytest.mark.slow
 def test_the_theorem_says_where_modules_come_from(path, monkeypatch):
     monkeypatch.chdir(path.parents[1])
     assert verify("auction:mechanism", *CLAIM, "--certificate", path).code == 0
     assert "Modules are imported from '..'." in review(path, None, 60).message
 
 
+@pytest.mark.slow
 def test_every_function_of_a_claim_is_hashed_and_moves_with_it(tmp_path, monkeypatch):
     (home := tmp_path / "home").mkdir()
     monkeypatch.chdir(home)
@@ -207,6 +211,7 @@ def test_the_real_program_judges_a_certificate(tmp_path, monkeypatch, version):
     assert checked.status == "invalid" and checked.result.counterexample.kind == "crash"
 
 
+@pytest.mark.slow
 def test_a_solver_that_overruns_is_stopped_and_its_obligation_named(path, tmp_path, monkeypatch):
     stuck = "from verifier.kernel.smt.cvc5_solver import Cvc5\nCvc5.check = lambda *_: sum(iter(int, 1))"
     (tmp_path / "stuck_solver.py").write_text(stuck)
@@ -317,6 +322,7 @@ def test_a_released_certificate_still_checks(stored):
     assert status(stored) == "valid"
 
 
+@pytest.mark.slow
 def test_assumptions_stand_in_every_account_of_a_proof(tmp_path):
     source = "import math\n" + SECOND_PRICE.replace("ctrs):", "ctrs, fee=0):\n    math.log(2)")
     (tmp_path / "auction.py").write_text(source)

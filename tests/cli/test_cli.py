@@ -49,6 +49,7 @@ def test_version_help_and_list():
     assert all(name in verify("list").out for name in (*CATALOGUE, "unit-price", "value-max", "classical"))
 
 
+@pytest.mark.slow
 def test_a_proof_and_its_certificate(project):
     ran = verify("second.py", *SMALL, "--certificate", "proof.json")
     assert ran.code == 0 and ran.out.startswith("PROVED") and "other sizes were not checked" in ran.out
@@ -62,6 +63,7 @@ def test_a_proof_and_its_certificate(project):
     assert ran.code == 2 and [entry["status"] for entry in ran.json["results"]] == ["valid", "error"]
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_a_result_for_each_size():
     ran = verify("second.py", *SMALL, "--bidders", "1..2", "--json")
     crash, proof = ran.json["results"]
@@ -81,6 +83,7 @@ def test_no_input_in_scope_is_never_a_pass():
     assert verify("vcg", "--bidders", "1", "--ties", "only").code == 4
 
 
+@pytest.mark.slow
 def test_one_broken_claim_stops_no_other_and_no_report(project):
     names = {"--html": "r.html", "--junit": "r.xml", "--sarif": "r.sarif", "--markdown": "r.md"}
     flags = [word for flag, name in names.items() for word in (flag, f"out/{name}")]
@@ -102,6 +105,7 @@ def test_only_selects_claims():
     assert ran.code == 0 and [result["name"] for result in ran.json["results"]] == ["is sound"]
 
 
+@pytest.mark.slow
 def test_a_saved_counterexample_follows_its_project(project, tmp_path, monkeypatch):
     ran = verify("first.py", *SMALL, "--json")
     (project / "report.json").write_text(ran.out, encoding="utf-16")
@@ -198,6 +202,7 @@ def test_a_target_that_is_named_wrongly_gets_a_way_out(project, source, function
     assert ran.code == 2 and way_out in ran.err
 
 
+@pytest.mark.slow
 def test_a_glob_leaves_out_helpers_by_their_name(project):
     (project / "_helper.py").write_text("FLOOR = 1")
     checked = [result["mechanism"] for result in verify("*.py", *SMALL, "--json").json["results"]]

@@ -85,6 +85,7 @@ def test_a_closed_pipe_is_quiet():
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 def test_a_full_disk_is_an_error_and_stops_no_other_report(tmp_path):
     ran = verify("vcg", *SMALL, "--junit", "/dev/full", "--markdown", "report.md")

@@ -43,6 +43,7 @@ def test_a_run_takes_further_inputs_and_code_that_needs_floats():
     assert ran.json["payments"] == ["5/2", "0"] and "on floats" in ran.err
 
 
+@pytest.mark.slow
 def test_a_warning_is_replayed_and_guarded_until_it_is_mended():
     Path("cents.py").write_text(IN_CENTS.format("math.ceil").replace("def m", "import math\ndef m"))
     ran = verify("cents.py", *SMALL, "--tick", "0.01", "--json", "--regression-test", "test_it.py")

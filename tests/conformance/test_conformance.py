@@ -85,6 +85,7 @@ def test_one_seed_does_not_refute_an_average():
     assert engine.decide(claim(**keywords, randomness="expectation", timeout=1)).verdict != "refuted"
 
 
+@pytest.mark.slow
 def test_a_crash_is_a_counterexample_and_silence_is_unknown():
     assert compared(MODEL, MODEL, "assert len(set(bids)) > 1").counterexample.kind == "crash"
     close_servers()

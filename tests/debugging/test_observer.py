@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from command_line import verify
 
 from verifier.debugging.observer import MAX_LINES, ObservedOracle
@@ -12,6 +13,7 @@ from verifier.kernel.terms import FALSE, variable
 CLAIM = ("vcg", "--utility", "quasilinear", "--bidders", "3", "--slots", "1")
 
 
+@pytest.mark.slow
 def test_it_shows_the_paths_the_outcome_the_menu_and_the_goals(tmp_path):
     plain = verify(*CLAIM, "--certificate", tmp_path / "plain.json")
     watched = verify(*CLAIM, "--certificate", tmp_path / "watched.json", "--debug")

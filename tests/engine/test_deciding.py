@@ -24,11 +24,13 @@ def about(target, **keywords):
     return claim(mechanism=str(SIZES / target) if ":" in target else target, **given)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [*in_file("idioms.py"), *in_file("spellings.py")])
 def test_an_idiom_is_proved_for_every_number_of_bidders(target):
     assert analysed(about(target)).verdict == "proved"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["idioms.py:filtered", "idioms.py:masked", "vcg"])
 def test_a_proof_for_a_page_is_as_long_as_one_for_a_crowd(target):
     page, crowd = (analysed(about(target, bidders=size)).proof for size in (100, 1000))
@@ -36,6 +38,7 @@ def test_a_proof_for_a_page_is_as_long_as_one_for_a_crowd(target):
     assert len(page.obligations) == len(crowd.obligations)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "slots"),
     [
@@ -62,6 +65,7 @@ def test_a_faulty_twin_is_refuted_at_page_size(name, slots):
     assert replay.replay(page, case).kind == case.kind
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "least"),
     [
@@ -88,6 +92,7 @@ def mechanism(bids, ctrs):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fee", "least"),
     [
@@ -107,15 +112,18 @@ def test_a_late_fee_is_found(fee, least, tmp_path):
     assert len(decide(about(str(file), slots=1)).counterexample.values) == least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [{"params": {"mark": "0.001"}}, {"min_bid": -2}])
 def test_striking_out_fails_where_a_bid_can_be_below_the_mark(change):
     assert analysed(about("spellings.py:struck_out", bidders="3..inf", **change)).verdict == "refuted"
 
 
+@pytest.mark.slow
 def test_the_sizes_below_a_lower_bound_do_not_count():
     assert analysed(about("crowds.py:needs_a_runner_up", slots=1, bidders="2..inf")).verdict == "proved"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["public-allowance", "single-slot", "private-allowance"])
 def test_a_printed_algorithm_is_refuted(name):
     result = analysed(about(f"{name}-printed", utility="allowance"))
@@ -128,6 +136,7 @@ def test_the_other_properties_of_one_bidder(name):
     assert analysed(about("public-allowance", utility="allowance", property=name)).verdict == "proved"
 
 
+@pytest.mark.slow
 def test_a_property_that_is_not_taken_names_itself_and_the_sizes_that_are_proved():
     result = analysed(about("vcg", property="no-deficit"))
     assert result.verdict == "unknown"
@@ -140,6 +149,7 @@ def test_a_bounded_proof_suggests_every_size():
 
 
 # The second is interrupted for a look at a small auction, and taken up again.
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["idioms.py:filtered", "idioms.py:one_pass"])
 def test_a_second_solver_confirms_the_certificate(target, tmp_path):
     file = tmp_path / "proof.json"
@@ -150,6 +160,7 @@ def test_a_second_solver_confirms_the_certificate(target, tmp_path):
     assert "bidders = any" in checked.out
 
 
+@pytest.mark.slow
 def test_a_certificate_for_one_size_does_not_pass_for_all(tmp_path):
     file = tmp_path / "proof.json"
     flags = ["--utility", "quasilinear", "--slots", "1", "--bidders", "40", "--certificate", file]

@@ -4,6 +4,7 @@ import math
 import re
 from fractions import Fraction
 
+import pytest
 from random_terms import RATES, XS, example
 
 from verifier import round_down
@@ -31,6 +32,7 @@ FUNCTIONS = {
 }
 
 
+@pytest.mark.slow
 def test_the_text_of_a_term_has_its_value():
     for seed in range(200):
         point, term, value = example(seed, 3)

@@ -141,6 +141,7 @@ def claim_of_the_command(result):
     return claim(mechanism=given["target"], **keywords)
 
 
+@pytest.mark.slow
 def test_each_kind_is_told_saved_and_reproduced(refutations):
     for words, result in refutations.items():
         assert words in terminal.describe(result)

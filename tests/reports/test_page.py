@@ -26,6 +26,7 @@ def test_a_mechanism_that_has_gone_costs_the_page_only_its_plots(tmp_path):
     assert "The plots are left out" in text and "Her utility is 1.25" in text
 
 
+@pytest.mark.slow
 def test_numbers_past_floating_point_cost_the_page_only_its_plots():
     example = case([10**400, 1], 2)
     ours = claim_for("first-price", example)
@@ -70,6 +71,7 @@ def test_in_a_browser_the_page_fits_a_desktop_and_a_phone(tmp_path):
         assert len({left for _, left in seen["pictures"]}) == columns
 
 
+@pytest.mark.slow
 def test_the_timeout_bounds_the_plots(tmp_path):
     (tmp_path / "slow.py").write_text(FIRST_PRICE)
     result = refutation(tmp_path / "slow.py", case([3, 1], 2), utility="quasilinear", timeout="0.2")

@@ -82,6 +82,7 @@ def test_each_witness_alone_stops_a_wrong_proof(tmp_path, plant, bidders, object
         assert result.verdict == expected, kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bidders", [3, "any"])
 @pytest.mark.parametrize("rare", ["own", "price / 2"])
 def test_the_claim_is_tried_on_the_rare_auctions_that_the_solver_finds(tmp_path, monkeypatch, bidders, rare):
@@ -91,6 +92,7 @@ def test_the_claim_is_tried_on_the_rare_auctions_that_the_solver_finds(tmp_path,
     assert decided(tmp_path, monkeypatch, price, [], bidders=bidders).verdict == "proved"
 
 
+@pytest.mark.slow
 def test_a_witness_that_stops_leaves_the_others_their_say(tmp_path, monkeypatch):
     def stop(*_):
         raise InputError("the utility raises", Location("own.py", 7, "return 1 / 0"))
@@ -108,6 +110,7 @@ def test_a_second_route_that_finds_no_proof_says_so(tmp_path, monkeypatch):
     assert result.verdict == "proved" and not result.witnesses and "No second proof" in result.notes[-1]
 
 
+@pytest.mark.slow
 def test_a_proof_names_all_four(tmp_path):
     result = engine.analysed(claim_of(tmp_path, AUCTION.format("price"), bidders="any"))
     assert len(result.witnesses) == 4 and not result.notes

@@ -50,6 +50,7 @@ def test_a_fault_planted_in_a_model_is_caught(tmp_path, monkeypatch, planted, co
     assert bidders > 3 or engine.decide(claim).verdict == "proved"
 
 
+@pytest.mark.slow
 def test_a_difference_that_breaks_nothing_is_an_error_with_both_outcomes(tmp_path, planted):
     source = second_price("price = math.copysign(0, price)")
     result = engine.decide(claim_of(tmp_path, source, property="individually-rational"))
@@ -57,6 +58,7 @@ def test_a_difference_that_breaks_nothing_is_an_error_with_both_outcomes(tmp_pat
     assert "The analysis: bidder" in result.message and "gets slot 0 and pays 0" in result.message
 
 
+@pytest.mark.slow
 def test_a_counterexample_that_the_real_program_contradicts_is_not_shown(tmp_path, planted):
     result = engine.decide(claim_of(tmp_path, second_price("price = math.copysign(price, top)")))
     assert (result.verdict, result.counterexample) == ("error", None)
@@ -99,6 +101,7 @@ def test_an_outcome_that_depends_on_earlier_auctions_is_an_error(tmp_path):
     assert "after other auctions" in finding.error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("steps", "kind", "keywords"),
     [
@@ -143,6 +146,7 @@ def test_a_crash_through_rounding_is_a_crash(tmp_path, check):
     assert (case.kind, case.real, case.location.source) == ("crash", True, f"assert {check}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bidders", [3, 12])
 def test_a_rare_branch_that_only_floats_can_feel_is_visited(tmp_path, bidders):
     steps = "if 3.3 * price + 11 < top < 3.3 * price + 11.5:\n    assert 0.7 + 0.2 + 0.1 == 1"
@@ -151,6 +155,7 @@ def test_a_rare_branch_that_only_floats_can_feel_is_visited(tmp_path, bidders):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("steps", "keywords"),
     [

@@ -33,6 +33,7 @@ def falsified(folder, source, **keywords):
     return falsify(RealProgram(claim_of(folder, source, **keywords)))
 
 
+@pytest.mark.slow
 def test_the_search_agrees_with_a_true_claim_and_repeats(tmp_path):
     finding = falsified(tmp_path, second_price())
     assert finding.agrees and finding.note is None and finding.auctions > 1000
@@ -79,6 +80,7 @@ def test_a_long_history_shows_state(tmp_path, header, steps):
     assert "auctions in one process" in falsified(tmp_path, second_price(steps, header)).error
 
 
+@pytest.mark.slow
 def test_a_search_that_cannot_judge_says_so(tmp_path, monkeypatch):
     lottery = second_price("price = price if random.random() < 0.5 else price")
     with monkeypatch.context() as patch:
@@ -127,6 +129,7 @@ def test_a_crash_that_forcing_may_have_caused_is_only_noted(tmp_path):
     assert error is None and "auction.py" in note
 
 
+@pytest.mark.slow
 def test_a_counter_does_not_hide_a_call_that_a_model_accepts(tmp_path, monkeypatch):
     monkeypatch.setitem(models._MODELS, id(math.copysign), lambda *_: 0)
     steps = "STATS['runs'] += 1\nif STATS['runs'] % 10**9 == 0:\n    math.copysign(1, 'sign')"
@@ -151,6 +154,7 @@ def has_a_reference(values, reference):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("role", "keywords"),
     [
@@ -171,6 +175,7 @@ def test_a_function_that_is_modelled_wrongly_is_named_though_the_claim_holds(
     assert result.verdict == "error" and result.message.startswith(f"the {role} own.py")
 
 
+@pytest.mark.slow
 def test_an_unstable_sort_excuses_no_other_difference(tmp_path, monkeypatch):
     monkeypatch.setitem(models._MODELS, id(math.copysign), lambda a, b: b)
     source = (

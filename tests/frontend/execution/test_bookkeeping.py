@@ -577,6 +577,7 @@ price = top if np.random.SeedSequence().entropy % 10**6 == 7 else price
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("expected", "body"), cases(TABLE))
 def test_bookkeeping_is_proved_only_if_it_cannot_matter(tmp_path, expected, body):
     found = outcome(tmp_path, body)

@@ -133,6 +133,7 @@ def test_coroutines_run_as_asyncio_runs_them(tmp_path, expected, body):
     assert found.startswith(expected), found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scores",
     [

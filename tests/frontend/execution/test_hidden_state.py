@@ -611,6 +611,7 @@ price = fee(price)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("expected", "body"), cases(IMPORTS) + cases(LIBRARIES))
 def test_only_what_is_known_to_be_harmless_is_proved(tmp_path, expected, body):
     found = outcome(tmp_path, body)

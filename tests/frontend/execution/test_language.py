@@ -14,6 +14,7 @@ def programs():
     return [Program(target, mode) for mode in ("plain", "exact", "symbolic")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TARGETS)
 def test_a_program_gives_what_cpython_does(programs, name):
     assert_programs_agree(*programs, lambda program: program.function.__globals__[name], [3])

@@ -6,6 +6,7 @@ Set RANDOM_PROGRAMS to a count for a longer run on fresh seeds.
 import os
 import re
 
+import pytest
 from differential import assert_agrees, saved
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
@@ -81,6 +82,7 @@ def expansions(draw, symbol, depth):
 COUNT = int(os.environ.get("RANDOM_PROGRAMS", 0))
 
 
+@pytest.mark.slow
 @settings(
     max_examples=COUNT or 20,
     derandomize=not COUNT,

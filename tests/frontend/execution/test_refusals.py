@@ -126,6 +126,7 @@ def test_a_refusal_names_the_line_and_the_way_out(tmp_path, monkeypatch, outside
     assert not re.search("Sym|Exact|dtype", refusal.value.message)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("outside", "line"), ACCEPTED, ids=[case[1] for case in ACCEPTED])
 def test_harmless_code_and_random_ties_are_proved(tmp_path, outside, line):
     assert verdict(auction(tmp_path, outside, line), ctrs=(1,)) == "proved"

@@ -16,6 +16,7 @@ from verifier.search.runner import Runner
 SPELLINGS = functions_in(PROGRAMS / "spellings.py")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_a_spelling_is_proved_on_one_path_for_all_bidders_at_once(name):
     utility = "allowance" if "allowances" in name else "quasilinear"
@@ -51,6 +52,7 @@ def mechanism(bids, ctrs):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shuffle",
     [

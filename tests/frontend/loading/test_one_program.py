@@ -70,6 +70,7 @@ def test_the_import_of_a_utility_can_change_the_mechanism(tmp_path):
     assert decided(tmp_path, source, {"her.py": utility}, utility="her.py:utility").verdict == "refuted"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bidders", [2, "any"])
 @pytest.mark.parametrize(("read", "is_proved"), [("1", True), ('(1 + (STATS["sold"] > 10**6))', False)])
 def test_a_utility_may_not_read_what_auctions_change(tmp_path, bidders, read, is_proved):
@@ -133,6 +134,7 @@ def alike(values, outcome, mechanism):
     assert decided(tmp_path, source, property="auction.py:alike").verdict == "refuted"
 
 
+@pytest.mark.slow
 def test_a_changed_parameter_reaches_the_click_model(tmp_path):
     source = """
 def mechanism(bids, ctrs, boost=1):
@@ -191,6 +193,7 @@ def test_only_real_words_are_offered_for_an_argument(tmp_path):
     assert decided(tmp_path, source.format("quality"), **keywords).verdict == "refuted"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failing", ["return False", "assert False, f'{i} and {j}'"])
 def test_a_deep_exit_does_not_rerun_every_loop_around_it(tmp_path, monkeypatch, failing):
     source = f"""

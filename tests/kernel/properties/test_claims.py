@@ -58,6 +58,7 @@ def test_the_part_that_ties_play(mechanism, keywords, ties):
     assert (len(set(case.values)) < len(case.values)) == ties.endswith("only")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["gsp", "vcg", "single-slot-printed", "large-market-blind"])
 def test_a_counterexample_is_small_repeatable_and_about_one_lie(mechanism):
     result = decide(mechanism)
@@ -70,6 +71,7 @@ def test_a_counterexample_is_small_repeatable_and_about_one_lie(mechanism):
     assert all(x.numerator < 100 and x.denominator < 100 for x in (*case.values, *case.ctrs, case.report.bid))
 
 
+@pytest.mark.slow
 def test_a_tick_can_make_an_auction_truthful():
     assert decide("one_cent.py", **ONE_SLOT, tick="0.005").verdict == "refuted"
     assert decide("needle.py", **ONE_SLOT, tick="0.01").verdict == "proved"
@@ -77,11 +79,13 @@ def test_a_tick_can_make_an_auction_truthful():
     assert decide("needle.py", **ONE_SLOT, tick="0.0001").counterexample.kind == "misreport"
 
 
+@pytest.mark.slow
 def test_a_tolerance_is_exact():
     assert decide("one_cent.py", **ONE_SLOT, tolerance="0.01").verdict == "proved"
     assert decide("one_cent.py", **ONE_SLOT, tolerance="0.00999").verdict == "refuted"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mechanism", "keywords", "gain"),
     [
@@ -107,11 +111,13 @@ def test_assumptions_that_nothing_meets(keywords):
     assert decide("vcg", **keywords).verdict == "vacuous"
 
 
+@pytest.mark.slow
 def test_all_qualities():
     assert decide("quality.py:by_score", **ONE_SLOT, qualities="any").verdict == "proved"
     assert decide("quality.py:by_raw_bid", **ONE_SLOT, qualities="any").verdict == "refuted"
 
 
+@pytest.mark.slow
 def test_a_utility_of_ones_own(tmp_path):
     (tmp_path / "u.py").write_text(
         "def linear(value, clicks, payment): return 2 * (value * clicks - payment)\n"
@@ -124,6 +130,7 @@ def test_a_utility_of_ones_own(tmp_path):
         decide("vcg", utility=f"{tmp_path}/u.py:per_click")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("chance", "average"), [("1/2", "proved"), ("499/1000", "refuted")])
 def test_an_expectation_uses_exact_probabilities(auction, chance, average):
     """The price's two surprises cancel only for a fair coin."""
@@ -136,6 +143,7 @@ def test_an_expectation_uses_exact_probabilities(auction, chance, average):
     assert case.draws and case.pays_on_average == (average == "refuted")
 
 
+@pytest.mark.slow
 def test_the_chance_of_algorithm_4_is_exact():
     case = decide("private-allowance-printed", slots=1, randomness="expectation").counterexample
     assert sqrt(3) / (12 + sqrt(3)) in [chance.probability for chance in case.lottery]
@@ -155,6 +163,7 @@ def test_a_replay_recounts_the_draws(auction):
     assert replay(result.claim, result.counterexample) is None
 
 
+@pytest.mark.slow
 def test_a_mended_crash_is_not_judged_on_its_one_draw(auction):
     claim = {**ONE_SLOT, "property": "welfare", "ratio": "2"}
     sale = "return sell(bids, ctrs, first, 0) if rng.random() >= 1/4 else {}"
@@ -182,6 +191,7 @@ def test_a_continuous_draw_is_integrated(auction):
     assert case.lying.payment == case.lying.clicks * case.report.bid / 2
 
 
+@pytest.mark.slow
 def test_a_counterexample_that_floats_hide_says_so(auction):
     mechanism = auction("return sell(bids, ctrs, first, bids[first if 0.1 + 0.2 == 0.3 else second])")
     assert "floats" in decide(mechanism, **ONE_SLOT).counterexample.on_floats
@@ -198,6 +208,7 @@ def test_a_solver_that_gives_up_proves_nothing():
     assert decide("vcg", Helpless(), utility="quasilinear").verdict == "unknown"
 
 
+@pytest.mark.slow
 def test_a_proof_for_fixed_ctrs_alone_is_unknown_and_names_the_flag():
     class OnlySearches(Z3):
         def check(self, script, effort, deadline, with_model):
@@ -208,6 +219,7 @@ def test_a_proof_for_fixed_ctrs_alone_is_unknown_and_names_the_flag():
     assert result.verdict == "unknown" and "--ctrs 1,1/2,1/4" in result.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["textbook_vcg.py", "public-allowance", "single-slot"])
 def test_a_real_page_is_proved_for_all_bidders_at_once(mechanism):
     utility = "quasilinear" if "vcg" in mechanism else "allowance"
@@ -215,6 +227,7 @@ def test_a_real_page_is_proved_for_all_bidders_at_once(mechanism):
     assert result.proof.route.startswith("columns;") and result.proof.route.endswith("at once, by neighbours")
 
 
+@pytest.mark.slow
 def test_a_filter_before_the_sort_leaves_a_menu_for_each_set_of_rivals(auction):
     mechanism = auction(
         "eligible = sorted([i for i, bid in enumerate(bids) if bid >= 2], key=lambda i: -bids[i])",
@@ -274,6 +287,7 @@ def test_a_bad_parameter_of_the_catalogue_is_refused_before_solving(params):
         claims.build(claims.read_keywords({"mechanism": "single-slot", "params": params}, CASES))
 
 
+@pytest.mark.slow
 def test_a_large_auction_is_searched_in_more_than_one_order(tmp_path):
     (tmp_path / "auction.py").write_text("""def mechanism(bids, ctrs, allowances):
     order = sorted(range(len(bids)), key=lambda i: (-bids[i], allowances[i]))

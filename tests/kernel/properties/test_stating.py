@@ -140,6 +140,7 @@ def test_a_scope_in_which_nothing_could_fail_is_vacuous(keywords):
     assert decide("first-price", **keywords).verdict == "vacuous"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("claimed", "condition"),
     [
@@ -157,6 +158,7 @@ def test_an_assumption_that_leaves_no_lie_proves_nothing(function, monkeypatch, 
     assert decide("gsp", search=True, **keywords).verdict == "unknown"
 
 
+@pytest.mark.slow
 def test_an_assumption_sees_her_value_beside_her_shill(function):
     source = """
         def f(bids, values):
@@ -178,6 +180,7 @@ def test_no_outcome_for_the_empty_auction_is_a_counterexample(function):
     assert decide(mechanism, bidders=0).counterexample.kind == "infeasible"
 
 
+@pytest.mark.slow
 def test_a_property_in_numpy_is_judged_on_the_floats_of_the_real_program(function):
     source = """
         import numpy as np
@@ -249,6 +252,7 @@ def test_a_lie_without_a_shill_does_not_refute_shill_proofness():
     assert judge(Runner(claim_of("first-price", slots=1, property="shill-proof")), lie) is None
 
 
+@pytest.mark.slow
 def test_an_assumption_about_every_rival_is_used_in_a_large_auction(function):
     keywords = {"private": {"budgets": "any"}, "utility": "claims.py:within_budget", "bidders": 7, "slots": 1}
     assert decide("auctions.py:capped", **keywords, assume="claims.py:distinct_offers").verdict == "proved"
@@ -292,6 +296,7 @@ def test_a_result_names_every_default_and_hashes_every_file(function):
     assert {Path(file).name for file in result.sources} == {"own.py", "claims.py", "auctions.py"}
 
 
+@pytest.mark.slow
 def test_a_built_in_name_says_that_it_hides_a_file(tmp_path):
     (tmp_path / "vcg.py").write_text("")
     (claim,) = claims.build(claims.read_keywords({"mechanism": "vcg", "utility": "quasilinear"}, tmp_path))

@@ -52,12 +52,14 @@ def both_verdicts(claim):
     return fast.verdict, exact.verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_the_exact_encoding_agrees_on_the_catalogue(name):
     fast, exact = both_verdicts(claim_about(name, bidders=2 if "private" in name else 3, ctrs="1,1/2"))
     assert fast == exact != "unknown"
 
 
+@pytest.mark.slow
 def test_the_exact_encoding_agrees_on_mutants(tmp_path):
     small = [subject._replace(sizes=((3, 1), (2, 2))) for subject in subjects.CATALOGUE]
     found = {m.description: both_verdicts(m.claim) for m in islice(generate(small, 0, tmp_path), 10)}
@@ -76,6 +78,7 @@ def refuted(claim):
     return result.counterexample
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "claimed", [{"property": "welfare", "ratio": 1}, {"property": "allowance-independent"}]
 )
@@ -85,10 +88,12 @@ def test_a_value_maximizer_counts_in_properties_of_the_whole_outcome(claimed):
     assert math.inf in found.allowances
 
 
+@pytest.mark.slow
 def test_a_rule_that_is_wrong_for_one_bidder_in_twenty_is_refuted():
     assert refuted(trap("one_bidder", bidders=20, slots=10, params={"favourite": 13})).bidder == 13
 
 
+@pytest.mark.slow
 def test_a_rule_that_is_wrong_in_one_slot_of_ten_is_refuted():
     assert refuted(trap("one_slot", bidders=20, slots=10, params={"cheap": 6})).lying.slot == 6
 
@@ -128,6 +133,7 @@ TRAPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TRAPS)
 def test_no_shortcut_falls_into_a_trap(name):
     wrong, *right = TRAPS[name]

@@ -82,12 +82,14 @@ def test_a_search_repeats(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_rounding_alone_only_warns_where_the_analysis_left_the_claim_open(tmp_path):
     claim = claim_of(tmp_path, second_price("price = math.ceil(price * 100) / 100"), tick="0.01")
     result = engine.searched(Result(claim=claim, verdict=Verdict.UNKNOWN))
     assert result.verdict == "unknown" and result.warning.real
 
 
+@pytest.mark.slow
 def test_a_search_finds_the_tie_that_breaks_gsp_for_value_maximizers(tmp_path, monkeypatch):
     gsp = {"mechanism": "gsp", "slots": 2, "utility": "value-max", "search": True}
     case = engine.decide(claim_of(tmp_path, "", **gsp)).counterexample
@@ -96,6 +98,7 @@ def test_a_search_finds_the_tie_that_breaks_gsp_for_value_maximizers(tmp_path, m
     assert engine.decide(claim_of(tmp_path, "", **gsp, ties="exclude")).verdict == "sampled"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keywords",
     [
@@ -128,6 +131,7 @@ def test_a_search_that_met_no_input_in_scope_is_no_pass(tmp_path, monkeypatch, k
     assert "may be vacuous" in result.message
 
 
+@pytest.mark.slow
 def test_refused_code_is_searched_and_shrunk(tmp_path):
     case = engine.decide(claim_of(tmp_path, second_price(IN_SQL + "price += 0.01"))).counterexample
     assert case.real and all(1000 % x.denominator == 0 and x <= 5 for x in case.values)
@@ -155,6 +159,7 @@ def test_chance_that_no_seed_repeats_refutes_nothing(tmp_path):
     assert result.verdict == "error" and "not again on a fresh copy" in result.message
 
 
+@pytest.mark.slow
 def test_an_analysis_that_has_to_be_killed_is_followed_by_a_search(tmp_path):
     # Only the analysis has bids that are no floats.
     stuck = "while type(top).__module__ != 'builtins' or '__verifier__' in GLOBALS:\n    pass\nprice = top"
@@ -162,6 +167,7 @@ def test_an_analysis_that_has_to_be_killed_is_followed_by_a_search(tmp_path):
     assert result.verdict == "refuted" and result.counterexample.real and result.seconds > 2
 
 
+@pytest.mark.slow
 def test_a_search_that_never_ends_is_no_pass(tmp_path):
     source = second_price("while top > 100:\n    pass")
     result = decide_alone(claim_of(tmp_path, source, search=True, expect="sampled", timeout=0.5))

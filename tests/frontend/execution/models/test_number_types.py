@@ -154,6 +154,7 @@ def test_the_last_digit_of_a_decimal_never_decides_a_proof(tmp_path, test):
         verdict(saved(tmp_path, AUCTION.format(body=body)), ctrs=(1,))
 
 
+@pytest.mark.slow
 def test_a_price_that_is_rounded_to_the_cent_is_truthful_within_a_cent(tmp_path):
     target = saved(tmp_path, AUCTION.format(body="return min(round(second, 2), first) * ctr"))
     assert verdict(target, ctrs=(1,), tolerance=Fraction(1, 100)) == "proved"

@@ -434,6 +434,7 @@ price = top if len(seen) == 399 else price
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("expected", "body"), cases(TABLE))
 def test_a_record_checks_its_fields(tmp_path, expected, body):
     found = outcome(tmp_path, body)

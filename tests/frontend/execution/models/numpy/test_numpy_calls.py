@@ -154,11 +154,13 @@ def programs(tmp_path_factory):
     return [Program(target, mode) for mode in ("plain", "exact", "symbolic")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(len(LINES)), ids=[line[:50] for line in LINES])
 def test_a_call_gives_what_the_real_one_does(programs, number):
     assert_programs_agree(*programs, lambda program: program.function(number), (0, 1, 3))
 
 
+@pytest.mark.slow
 def test_seeded_programs_agree_with_numpy(tmp_path):
     compared = [check(seed, tmp_path) for seed in range(25)]
     assert sum(compared) >= 20

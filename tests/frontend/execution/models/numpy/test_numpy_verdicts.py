@@ -52,6 +52,7 @@ def test_second_price_is_proved_for_every_order_of_ties_in_one_argument(tmp_path
     assert result.verdict == "proved" and "all bidders at once" in result.proof.route
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body",
     [
@@ -68,6 +69,7 @@ def test_a_rule_that_leans_on_an_open_order_is_not_proved(tmp_path, body):
     assert result.verdict == "refuted" or f"auction.py:{FIRST_LINE}" in result.message
 
 
+@pytest.mark.slow
 def test_the_order_of_her_rivals_may_change_with_her_bid(tmp_path):
     source = """import numpy as np
 def mechanism(bids, ctrs):
@@ -79,11 +81,13 @@ def mechanism(bids, ctrs):
     assert verdict(saved(tmp_path, source.format(kind=None), "open.py")) in ("unknown", "misreport")
 
 
+@pytest.mark.slow
 def test_the_same_rule_is_proved_with_a_stable_sort(tmp_path):
     body = "winner, second = np.argsort(-b, kind='stable')[:2]; price = b[second] + int(second < winner)"
     assert verdict(auction(tmp_path, body), tick=Fraction(1)) == "proved"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("top", "body", "expected"),
     [
@@ -113,6 +117,7 @@ def test_the_verdict_is_that_of_the_real_numpy(tmp_path, top, body, expected):
     assert verdict(auction(tmp_path, body, top)) in expected.split()
 
 
+@pytest.mark.slow
 def test_twins_are_not_independent_on_average(tmp_path):
     body = "price += (2 * A.randrange(2) - 1) * (2 * B.randrange(2) - 1)"
     claim = {"randomness": "expectation", "property": "individually-rational"}
@@ -162,6 +167,7 @@ def test_code_that_writes_a_file_is_never_searched(tmp_path):
     assert not (tmp_path / "bids.npy").exists()
 
 
+@pytest.mark.slow
 def test_vcg_by_some_optimal_assignment_is_proved_and_pay_your_bid_is_not(tmp_path):
     source = """import numpy as np
 from scipy.optimize import linear_sum_assignment
