@@ -304,6 +304,71 @@ class C(pydantic.BaseModel):
     kept: set[str] = set()
 --
 price *= len(C(kept=NAMES).model_dump()["kept"]) / 2
+== refused an attribute that one side creates, seen through vars
+import datetime, types
+O = types.SimpleNamespace()
+if datetime.date.today().year < 2100:
+    O.fee = 1
+--
+price = price if "fee" in vars(O) else top
+== refused an attribute that one side creates, only printed
+import datetime, types
+O = types.SimpleNamespace()
+if datetime.date.today().year < 2100:
+    O.trace = 1
+--
+print(O.trace)
+== refused a name that one side creates, only passed on
+import datetime
+if datetime.date.today().year < 2100:
+    LOG = []
+--
+log = LOG
+== proved a name that both sides create, only passed on
+import datetime
+if datetime.date.today().year < 2100:
+    LABEL = "now"
+else:
+    LABEL = "later"
+--
+label = LABEL
+== refused a fraction that one side adds
+import datetime
+C = {"fee": 0}
+if datetime.date.today().year > 2100:
+    C["fee"] += 0.5
+--
+price = top if C["fee"] != int(C["fee"]) else price
+== refused a nonlocal name that the side taken rebinds
+import datetime
+def make():
+    first = current = {"fee": 0}
+    def go():
+        nonlocal current
+        if datetime.date.today().year < 2100:
+            current = None
+        else:
+            current["fee"] = 1
+    return go, first
+go, A = make()
+go()
+--
+price = top if A["fee"] else price
+== refused a series that shares an array's entries
+import datetime, numpy as np, pandas as pd
+T = np.zeros(2)
+S = pd.Series(T, copy=False)
+if datetime.date.today().year > 2100:
+    T[0] = 1
+F = float(S[0])
+--
+price = top if F else price
+== refused a read of a device
+with open("/dev/urandom", "rb") as device:
+    T = device.read(4)
+del device
+--
+price = top if T == b"rare" else price
 == refused a loop over a set
 for NAME in {"a", "b"}:
     pass

@@ -151,6 +151,9 @@ def get_attribute(x: object, name: object, *default: object) -> Any:
     if name == "__dict__" and current.explorer and current.explorer.merging:
         # The object could then change in two ways, and the journal would take them for two objects.
         session.interrupt(session.MergingHides())
+    if name == "__dict__" and current.draw is not None:
+        for value in filter(unknowns.may_be_absent, getattr(force(x), name, {}).values()):
+            force(value)  # it refuses: a branch of the import may or may not have set it
     if name in ("dtype", "flat") and is_array(force(x)) and (read := find_method(force(x), name)):
         return read()
     if name == "flags" and isinstance(force(x), Context) and current.explorer:

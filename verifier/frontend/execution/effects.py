@@ -24,7 +24,7 @@ from typing import Any, NamedTuple, TypeAlias
 from verifier.frontend.execution import journal, policy, purity, reach, snapshots
 from verifier.frontend.execution.session import current
 from verifier.frontend.execution.syntax import Function, bound_names, functions_at, own_nodes
-from verifier.frontend.execution.unknowns import Opaque, Stale
+from verifier.frontend.execution.unknowns import Opaque, Stale, may_be_absent
 from verifier.frontend.execution.values import is_rewritten
 
 Names: TypeAlias = ChainMap[str, Any]  # the scopes, from the innermost to the globals and the builtins
@@ -61,6 +61,8 @@ class Effects:
         self.patches: list[str] = []  # what it may change in libraries, or in Python's own tables
         self.unread: list[str] = []  # modules that it may import, and that have not been imported
         self.unknowns: list[Stale] = []  # the unknown values that it may read
+        self.absent: list[Stale] = []  # those that it reads by a name that may not exist
+        self.fractional: set[object] = set()  # the names and keys to which it may add a fraction
         self.former: dict[int, object] = {}  # by id, the object that an unknown value has replaced
         self.escaped: dict[int, object] = {}
         self._waiting: list[object] = []
@@ -219,7 +221,7 @@ class Effects:
         """The objects that an expression may give. None stands for any that is new, or has escaped."""
         match node:
             case ast.Name(name, ast.Load()):
-                return [names.get(name)]
+                return [self._named(names.get(name))]
             case ast.Attribute(ast.Call(ast.Name("super")), _, ast.Load()):
                 pass  # the methods of base classes are read with the class
             case ast.Attribute(owner, "__class__", ast.Load()) | ast.Call(ast.Name("type"), [owner]):
@@ -227,13 +229,15 @@ class Effects:
                 return [_CLASS]
             case ast.Attribute(owner, name, ast.Load()):
                 self.names.add(name)
-                return [self._attribute(x, name) for x in self._values(owner, names)]
+                return [self._named(self._attribute(x, name)) for x in self._values(owner, names)]
             case ast.Subscript(owner, key, ast.Load()):
                 self._use(key, names, only_reads=True)
                 return [item for x in self._values(owner, names) for item in self._items(x, key, names)]
             case ast.Name() | ast.Attribute() | ast.Subscript():
                 self._store(node, names, only_adds=False)
             case ast.AugAssign(target, _, value):
+                if not _stays_whole(node):
+                    self.fractional |= _keys_of(target)
                 self._store(target, names, only_adds=True)
                 self._use(value, names)
                 for x in self._values(type(target)(**{**vars(target), "ctx": ast.Load()}), names):
@@ -249,6 +253,11 @@ class Effects:
             case _:
                 self._use_children(node, names)
         return [None]
+
+    def _named(self, x: Any) -> Any:
+        if may_be_absent(x):
+            self.absent.append(x)
+        return x
 
     def _use_children(self, node: ast.AST, names: Names) -> None:
         for field, value in ast.iter_fields(node):
@@ -342,6 +351,24 @@ class Effects:
                 self.unread += [] if name in sys.modules else [name]
                 top = name.partition(".")[0]
                 names[alias.asname or top] = sys.modules.get(name if alias.asname else top)
+
+
+def _stays_whole(update: ast.AugAssign) -> bool:
+    """Whether `+=` or its like is sure to leave a whole number whole."""
+    match update.value:
+        case ast.Constant(int()) | ast.Call(ast.Name("len" | "int" | "bool")) | ast.Compare():
+            return not isinstance(update.op, ast.Div | ast.Pow)
+    return False
+
+
+def _keys_of(target: ast.expr) -> set[object]:
+    """The keys under which a write to this target may be listed."""
+    match target:
+        case ast.Name(name) | ast.Attribute(_, name):
+            return {name}
+        case ast.Subscript(_, ast.Constant(key)):
+            return {key, WHOLE}
+    return {WHOLE}
 
 
 def _is_record(x: object) -> bool:

@@ -60,6 +60,12 @@ def _step() -> None:
         current.imports.statement.step()
 
 
+def rebinding(value: object) -> Any:
+    """The value that a `nonlocal` or `global` name is about to get."""
+    _step()
+    return value
+
+
 def binary(name: str, left: Any, right: Any) -> Any:
     """An operator that floats or hashing could make inexact. `name` is as in the `operator` module."""
     operation = getattr(operator, f"__{name}__")

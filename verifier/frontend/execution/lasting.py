@@ -22,7 +22,7 @@ from verifier.frontend.execution.reach import is_library_object, is_users, named
 from verifier.frontend.execution.session import Companion, Kept, Origin, current, explorer
 from verifier.frontend.execution.snapshots import Snapshot
 from verifier.frontend.execution.values import either, options_of
-from verifier.frontend.numerics.number_types import BOOL, Types, types_of
+from verifier.frontend.numerics.number_types import BOOL, FLOAT, INT, Types, types_of
 from verifier.kernel import terms
 from verifier.kernel.errors import Location
 
@@ -117,10 +117,13 @@ class LastingState:
             self._companions[id(x)] = make()
         return cast(Kept, self._companions[id(x)])
 
-    def distrust(self, holder: object, key: object, origin: Origin, former: Any, only_adds: bool) -> None:
+    def distrust(
+        self, holder: object, key: object, origin: Origin, former: Any, only_adds: bool, has_fractions: bool
+    ) -> None:
         """The import may have added to the number in this place, or changed the container there.
 
         If it `only_adds` to the container's values, they are still numbers and its keys are still there.
+        If what it adds `has_fractions`, a whole number may have become a float.
         """
         invariants = (place.invariant for place in self._places.values() if place.invariant)
         invariant = next((x for x in invariants if x.original is former), None)
@@ -128,6 +131,10 @@ class LastingState:
         if invariant and not only_adds:
             invariant.values = None
         types = types_of(former) if kind_of(former) else None
+        if has_fractions and types == INT:
+            types |= FLOAT
+        if has_fractions and invariant and invariant.values == INT:
+            invariant.values |= FLOAT
         self._places[id(holder), key] = _Place(holder, key, origin, types, invariant=invariant)
         self._has_new_places = True
 

@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
 from types import BuiltinFunctionType, FrameType, FunctionType, ModuleType
 from typing import Any, Literal, TypeAlias
 
@@ -25,6 +25,10 @@ _SQL_ACCIDENTS = re.compile(r"random.*|current_.*|date|time|datetime|julianday|s
 _NAMES_THE_TIME = re.compile(
     r"\s*(now|today|\d\d?(:\d\d|\s*[ap]m)[\d:.+\-apmz ]*)\s*|.*['\"](now|today)['\"].*", re.IGNORECASE
 )
+
+# Files that the system makes up as they are read.
+_NAMES_A_DEVICE = re.compile(r"/+(dev/(?!null|stdout|stderr|shm/)|proc/|sys/)")
+_DEVICE = Origin("a device or a file of the system's", "Use a seeded generator, or an ordinary file")
 
 
 def module_of(x: Any) -> str:
@@ -81,6 +85,8 @@ def changer_of(package: str) -> Origin | None:
 
 def check_call(function: object, arguments: Iterable[object]) -> None:
     """To be called before NumPy, SciPy or pandas runs for real. Refuses a call that may not be pure."""
+    arguments = list(arguments)
+    _watch_paths(arguments)
     parses = short_name(function) in ("to_datetime", "astype")
     for x in (leaf for argument in arguments for leaf in _leaves(argument, parses)):
         if isinstance(x, str | bytes):
@@ -129,6 +135,7 @@ def observed(function: object, run: Callable[..., Any], /, *args: object, **kwar
         if is_watched and package_of(called) == "sqlite3" and short_name(called).startswith("execute"):
             _watch_sql(called)
 
+    _watch_paths([getattr(function, "__self__", None), *args, *kwargs.values()])
     changer = changer_of(package_of(function))
     if (
         changer
@@ -146,6 +153,12 @@ def observed(function: object, run: Callable[..., Any], /, *args: object, **kwar
         sys.setprofile(outer)
         if numpys_draws not in (None, _numpys_draws()):  # its generator makes no call that can be seen
             accidents.append(origin)
+
+
+def _watch_paths(arguments: Iterable[object]) -> None:
+    paths = (str(x) for x in arguments if type(x) is str or isinstance(x, PurePath))
+    if current.draw is None and any(map(_NAMES_A_DEVICE.match, paths)):
+        current.accidents.append(_DEVICE)
 
 
 def _watch_sql(execute: Any) -> None:

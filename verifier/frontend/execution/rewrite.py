@@ -202,6 +202,7 @@ class _Symbolic(_Exact):
         self.first_parameter = parameters[0].arg if parameters else None
         if self.depth == (node.name == COROUTINE):  # it is inside no function of the user's
             _write_globals_as_items(node)
+        _watch_rebinding(node)
         self.depth += 1
         super().visit_FunctionDef(node)
         self.first_parameter, self.depth = outer, self.depth - 1
@@ -348,6 +349,18 @@ def _write_globals_as_items(function: ast.FunctionDef) -> None:
             return ast.copy_location(ast.Pass(), node) if node in rest else node
 
     function.body = list(map(Writes().visit, function.body))
+
+
+def _watch_rebinding(function: ast.FunctionDef) -> None:
+    """An abandoned statement must end before it rebinds a shared name, or the former value would be lost."""
+    nodes = list(own_nodes(function.body))
+    shared = {name for node in nodes if isinstance(node, ast.Global | ast.Nonlocal) for name in node.names}
+    for node in nodes if shared else ():
+        if not isinstance(node, ast.Assign | ast.AnnAssign | ast.NamedExpr):
+            continue
+        stored = {n.id for n in ast.walk(node) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+        if node.value and stored & shared:
+            node.value = hooked("rebinding", node.value)
 
 
 def _depth(target: ast.expr) -> int:

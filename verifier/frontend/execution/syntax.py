@@ -130,3 +130,25 @@ def bound_names(statements: Sequence[ast.AST]) -> list[str]:
         elif isinstance(node, (*NESTED[:3], ast.ExceptHandler, ast.MatchAs, ast.MatchStar)):
             names.add(node.name)
     return sorted(name for name in names if name)
+
+
+def surely_bound_names(body: list[ast.stmt]) -> set[str]:
+    """The names that these statements bind, whichever way they branch."""
+    found: set[str] = set()
+    for statement in body:
+        match statement:
+            case ast.If(_, taken, other):
+                found |= surely_bound_names(taken) & surely_bound_names(other)
+            case ast.Try(tried, handlers, other, final):
+                handled = (surely_bound_names(handler.body) for handler in handlers)
+                found |= surely_bound_names([*tried, *other]).intersection(*handled)
+                found |= surely_bound_names(final)
+            case ast.With(_, inner):
+                found |= surely_bound_names(inner)
+            case ast.For() | ast.While() | ast.Match() | ast.TryStar():
+                pass
+            case ast.Delete():
+                found -= set(bound_names([statement]))
+            case _:
+                found |= set(bound_names([statement]))
+    return found

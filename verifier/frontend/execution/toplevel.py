@@ -12,7 +12,7 @@ import os
 import sys
 from collections import defaultdict
 from functools import cached_property
-from types import TracebackType
+from types import MemberDescriptorType, TracebackType
 from typing import Any
 
 from verifier.frontend.execution import journal, policy, purity, reach, session, snapshots
@@ -20,8 +20,8 @@ from verifier.frontend.execution.effects import WHOLE, Effects
 from verifier.frontend.execution.explorer import may_be_ours
 from verifier.frontend.execution.models import logs
 from verifier.frontend.execution.session import Abandoned, Origin, current
-from verifier.frontend.execution.syntax import bound_names, parsed
-from verifier.frontend.execution.unknowns import Stale
+from verifier.frontend.execution.syntax import bound_names, parsed, surely_bound_names
+from verifier.frontend.execution.unknowns import Stale, may_be_absent
 from verifier.kernel.errors import InputError, Unsupported
 
 MAX_STEPS = 500  # calls, operators and writes of one statement, on a first try
@@ -74,9 +74,11 @@ class Statement:
             imports.errors += [error] if isinstance(error, Exception) else []
             # The side that was not taken would find the names as they were.
             self.namespace.update({x: self.before[x] for x in bound_names([self.node]) if x in self.before})
-            imports.abandon(
-                self.node, self.namespace, self._origin(accident, error), len(current.files) > self.files
-            )
+            origin = self._origin(accident, error)
+            imports.abandon(self.node, self.namespace, origin, len(current.files) > self.files)
+            for name in set(bound_names([self.node])) - surely_bound_names([self.node]):
+                if name not in self.before or may_be_absent(self.before[name]):
+                    self.namespace[name] = Stale(origin, may_be_absent=True)
         elif has_hidden_order:
             made = (self.namespace.get(name) for name in bound_names([self.node]))
             current.unordered.update({id(x): x for x in made if type(x) is dict})
@@ -149,12 +151,13 @@ class Imports(session.ImportState):
         writes = self.effects.writes().values()
         changed = {id(write.holder) for write in writes if write.key is WHOLE}
         roots = [*map(sys.modules.get, current.modules), *self._cached]
-        changed |= _views([write.holder for write in writes if journal.is_array(write.holder)], roots)
+        changed |= _views([write.holder for write in writes], roots)
         places = [(write.holder, write.key) for write in writes if id(write.holder) not in changed]
         for holder, key in [*(_references(changed, roots) if changed else ()), *places]:
-            former = (snapshots.fields(holder) or {}).get(key)
+            fields = snapshots.fields(holder) or {}
+            former = fields.get(key)
             if type(former) is not Stale:
-                unknown = Stale(origin)
+                unknown = Stale(origin, may_be_absent=key not in fields)
                 self.effects.former[id(unknown)] = former
                 self._placed.append((holder, key, unknown))
                 snapshots.put(holder, key, unknown)
@@ -188,13 +191,33 @@ class Imports(session.ImportState):
                 snapshots.put(holder, key, former)
             elif place is None or place.only_adds:
                 only_adds = contents is not None and contents.only_adds
-                current.lasting.distrust(holder, key, unknown.origin, former, only_adds)
+                has_fractions = (_name_of(key) if place else WHOLE) in self.effects.fractional
+                current.lasting.distrust(holder, key, unknown.origin, former, only_adds, has_fractions)
 
 
-def _views(arrays: list[Any], roots: list[Any]) -> set[int]:
-    """The ids of the arrays that may share entries with one of these."""
-    others = filter(journal.is_array, reach.reachable(roots)) if arrays else ()
-    return {id(x) for x in others if any(sys.modules["numpy"].may_share_memory(x, y) for y in arrays)}
+def _name_of(key: object) -> object:
+    return key.__name__ if type(key) is MemberDescriptorType else key
+
+
+def _views(changed: list[Any], roots: list[Any]) -> set[int]:
+    """The ids of the arrays and tables that may share entries with one of these objects."""
+    changed = list(filter(_has_a_buffer, changed))
+    others = filter(_has_a_buffer, reach.reachable(roots)) if changed else ()
+    return {id(x) for x in others if any(_may_share(x, y) for y in changed)}
+
+
+def _has_a_buffer(x: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return journal.is_array(x) or bool(
+        pandas and isinstance(x, pandas.DataFrame | pandas.Series | pandas.Index)
+    )
+
+
+def _may_share(x: object, y: object) -> bool:
+    """Pandas gets a copy of an exact array here, where it may keep the real program's array itself."""
+    if journal.is_array(x) and journal.is_array(y):
+        return bool(sys.modules["numpy"].may_share_memory(x, y))
+    return True
 
 
 def _references(changed: set[int], roots: list[Any]) -> list[tuple[Any, Any]]:

@@ -188,10 +188,15 @@ for _conversion in (str, format, int, float, len, iter, operator.index, operator
 class Stale(Lazy):
     """A value of which not even the type is known. It may be overwritten, and never read."""
 
-    __slots__ = ("origin",)
+    __slots__ = ("may_be_absent", "origin")
 
-    def __init__(self, origin: Origin) -> None:
+    def __init__(self, origin: Origin, may_be_absent: bool = False) -> None:
         self.origin = origin
+        self.may_be_absent = may_be_absent  # its name may not exist, so it cannot even be passed on
 
     def _force(self) -> Any:
         session.refuse(self.origin.refusal("is read here"))
+
+
+def may_be_absent(x: object) -> bool:
+    return type(x) is Stale and x.may_be_absent

@@ -48,6 +48,8 @@ class Program:
             self._load_anew(self.copy.mode, apart=True, is_first_try=False)
             self._company, self._copies = {self.target: self}, [self.copy]
             return self.joined_by(claim)
+        for program in others:
+            program.refuse_absent_names()
         return self
 
     def beside(self, target: Target) -> "Program":
@@ -93,11 +95,21 @@ class Program:
 
     def reads_an_unknown(self) -> bool:
         """Whether the function may read what an abandoned statement has left unknown."""
+        effects = self._effects()
+        return bool(effects.unknowns or effects.unread)
+
+    def _effects(self) -> Effects:
         effects = Effects()
         effects.former = self.copy.imports.effects.former
         with self.running():
             effects.add(self.function)
-        return bool(effects.unknowns or effects.unread)
+        return effects
+
+    def refuse_absent_names(self) -> None:
+        """Reading a name that the import may not have made could raise, even just to pass its value on."""
+        for unknown in self._effects().absent if self.copy.imports.origins and self.state.lasting else ():
+            problem = unknown.origin.refusal(f"may not exist when {self.target.label} reads it")
+            raise Unsupported(problem, unknown.origin.location)
 
     def _load_anew(self, mode: Mode, apart: bool, is_first_try: bool) -> None:
         """Imports into a new copy, and tries again for either of two reasons.
