@@ -32,8 +32,9 @@ def examples(language, wanted=lambda _: True):
 
 
 def is_local(block):
-    """Not an installation, a cluster, or the paper, which has a test of its own."""
-    return all(line.startswith("verify ") and "spec paper" not in line for line in block.splitlines())
+    """Not an installation, a cluster, or a long built-in spec, which has a test of its own."""
+    is_long = "spec paper" in block or "spec literature" in block
+    return not is_long and all(line.startswith("verify ") for line in block.splitlines())
 
 
 @pytest.mark.slow

@@ -160,13 +160,17 @@ def test_a_rare_branch_that_only_floats_can_feel_is_visited(tmp_path, bidders):
     ("steps", "keywords"),
     [
         ("assert 1 + fine > 1", {"params": {"fine": "1e-20"}}),
-        ("huge = (top * 1e200) ** 2", {}),
         ("share = price / (top * 1e-200 * 1e-200)", {}),
     ],
 )
 def test_the_range_of_floats_is_not_the_programs_fault(tmp_path, steps, keywords):
     result = engine.decide(claim_of(tmp_path, second_price(steps, arguments=", fine=1"), **keywords))
     assert (result.verdict, result.warning) == ("proved", None)
+
+
+def test_a_power_that_overflows_on_everyday_bids_is_a_crash(tmp_path):
+    case = engine.decide(claim_of(tmp_path, second_price("huge = (top * 1e200) ** 2"))).counterexample
+    assert (case.kind, case.on_floats) == ("crash", None) and "OverflowError" in case.detail
 
 
 @pytest.mark.parametrize("extra", ["1e-12", "1e-20"])

@@ -58,7 +58,8 @@ class Confirmer:
                 if self._is_slight(case):
                     return replace(case, on_floats=_TOO_SLIGHT)
         except (BeyondLimits, OverflowError):
-            return replace(case, on_floats=_OUT_OF_RANGE)
+            is_the_crash = (case.detail or "").startswith("OverflowError")
+            return case if is_the_crash else replace(case, on_floats=_OUT_OF_RANGE)
         if found and not found.lottery_varies:
             Fuzzer(self._program, proved=False).examine(
                 replace(found, pays_on_average=None, largest_gain=None)
