@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol, TypeAlias
 
-from verifier.design.solving import Solution, declarations, text_of
+from verifier.design.solving import Solution, declarations, is_linear, text_of
 from verifier.kernel import terms
 from verifier.kernel.claims.claim import Target
 from verifier.kernel.reductions.mechanisms import Allocation, Mechanisms, Profile
+from verifier.kernel.terms.walk import substitute
 
 Allowed: TypeAlias = Mapping[Profile, Sequence[Allocation]]
 Table: TypeAlias = dict[Profile, tuple[Allocation, tuple[Fraction, ...]]]  # with each bidder's payment
@@ -19,6 +20,8 @@ def switch(profile: Profile) -> str:
 
 
 class Encoding(Protocol):
+    linear: bool  # whether its scripts are known to be
+
     def script(self, allowed: Allowed) -> str: ...
 
     def table(self, allowed: Allowed, solution: Solution) -> Table: ...
@@ -26,6 +29,8 @@ class Encoding(Protocol):
 
 class ByPayments:
     """Each profile has payments of its own. These are the kernel's constraints, and lose no mechanism."""
+
+    linear = False
 
     def __init__(self, mechanisms: Mechanisms) -> None:
         self._mechanisms = mechanisms
@@ -70,6 +75,7 @@ class ByMenus:
         self._menus_at: dict[Profile, list[int]] = {}
         # A built-in utility is 0 without a slot, so a truth that does not lose never prefers that.
         self._offered = self._none + isinstance(mechanisms.design.market.utility, Target)
+        self.linear = True
         self._choices = "\n".join(
             self._choice(type_, slot)
             for type_ in range(len(mechanisms.types))
@@ -86,10 +92,13 @@ class ByMenus:
         parts += [
             ~(offer & mechanisms.prefers(type_, hers, (j, prices[j]))) for j, offer in enumerate(offers)
         ]
+        choice = terms.all_of(parts)
+        if self._offered == self._none:
+            # A built-in utility has no jump at the price 0, and no price is lower, so that needs no case.
+            choice = substitute(choice, {price <= 0: terms.FALSE for price in prices[:-1]})
+        self.linear &= is_linear([choice])
         arguments = [*(f"({x.data} Real)" for x in prices[:-1]), *(f"({x.data} Bool)" for x in offers)]
-        return (
-            f"(define-fun takes_{type_}_{slot} ({' '.join(arguments)}) Bool {text_of(terms.all_of(parts))})"
-        )
+        return f"(define-fun takes_{type_}_{slot} ({' '.join(arguments)}) Bool {text_of(choice)})"
 
     def _menus_of(self, profile: Profile) -> list[int]:
         """Each bidder's menu, by its number."""

@@ -43,11 +43,14 @@ class RatioSearch:
                 within[id(ratios)] = [slots for slots, own in ratios.items() if own <= ratio]
         return {profile: within[id(self.ratios(profile))] for profile in profiles}
 
+    def _search(self, allowed: Allowed) -> Search:
+        return Search(self._encoding.script(allowed), self._deadline, linear=self._encoding.linear)
+
     def within(self, ratio: Number) -> Table | list[Profile]:
         """A mechanism within the ratio, or else some profiles that conflict."""
         allowed = self.allowed(list(self._mechanisms.profiles()), ratio)
         by_switch = {switch(profile): profile for profile in allowed}
-        answer = Search(self._encoding.script(allowed), self._deadline).solve(list(by_switch))
+        answer = self._search(allowed).solve(list(by_switch))
         if isinstance(answer, Solution):
             return self._encoding.table(allowed, answer)
         return [by_switch[name] for name in answer]
@@ -55,7 +58,7 @@ class RatioSearch:
     def minimal(self, conflict: list[Profile], ratio: Number, tell: Callable[[int], None]) -> list[Profile]:
         """Some of these profiles that conflict, and from which none can be dropped."""
         by_switch = {switch(profile): profile for profile in conflict}
-        search = Search(self._encoding.script(self.allowed(conflict, ratio)), self._deadline)
+        search = self._search(self.allowed(conflict, ratio))
         return [by_switch[name] for name in search.minimal(list(by_switch), tell)]
 
     def best(self, on_bounds: OnBounds) -> tuple[Table | None, list[Profile], Fraction | None]:

@@ -50,6 +50,10 @@ def text_of(root: Term) -> str:
     return texts[root]
 
 
+def is_linear(roots: Iterable[Term]) -> bool:
+    return not any(term.op in (Op.PRODUCT, Op.INVERSE, Op.FLOOR, Op.SQRT) for term in subterms(roots))
+
+
 def _number(x: Rational) -> str:
     size = f"(/ {abs(x.numerator)}.0 {x.denominator}.0)"
     return f"(- {size})" if x < 0 else size
@@ -73,9 +77,18 @@ class Solution:
 class Search:
     """A script, of which some assertions hold only where a named switch is on."""
 
-    def __init__(self, script: str, deadline: float, maximized: str | None = None) -> None:
-        """With `maximized`, the name of a variable, each solution has that as large as it can be."""
-        self._solver, self._deadline = z3.Optimize() if maximized else z3.SimpleSolver(), deadline
+    def __init__(
+        self, script: str, deadline: float, maximized: str | None = None, linear: bool = False
+    ) -> None:
+        """With `maximized`, the name of a variable, each solution has that as large as it can be.
+
+        Z3 finds solutions far sooner if it is told that the script is `linear`.
+        """
+        self._deadline = deadline
+        if maximized:
+            self._solver = z3.Optimize()
+        else:
+            self._solver = z3.SolverFor("QF_LRA") if linear else z3.SimpleSolver()
         self._solver.from_string(script)
         if maximized:
             self._solver.maximize(z3.Real(maximized))
