@@ -318,6 +318,18 @@ if datetime.date.today().year < 2100:
     O.trace = 1
 --
 print(O.trace)
+== refused the same through self
+import datetime
+class Tracer:
+    def start(self):
+        if datetime.date.today().year < 2100:
+            self.trace = 1
+    def show(self):
+        print(self.trace)
+TRACER = Tracer()
+TRACER.start()
+--
+TRACER.show()
 == refused a name that one side creates, only passed on
 import datetime
 if datetime.date.today().year < 2100:

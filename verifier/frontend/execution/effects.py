@@ -61,7 +61,7 @@ class Effects:
         self.patches: list[str] = []  # what it may change in libraries, or in Python's own tables
         self.unread: list[str] = []  # modules that it may import, and that have not been imported
         self.unknowns: list[Stale] = []  # the unknown values that it may read
-        self.absent: list[Stale] = []  # those that it reads by a name that may not exist
+        self._absent: list[Stale] = []
         self.fractional: set[object] = set()  # the names and keys to which it may add a fraction
         self.former: dict[int, object] = {}  # by id, the object that an unknown value has replaced
         self.escaped: dict[int, object] = {}
@@ -102,6 +102,22 @@ class Effects:
                 if name in _attributes(record) or not isinstance(record, ModuleType):
                     self._write_attribute(record, name, only_adds)
         return dict(self._writes)
+
+    def absent(self) -> list[Stale]:
+        """The unknown values that the code reads by a name that may not exist.
+
+        Through a variable it may read any object's attribute. One that it also sets is taken to belong to
+        another object, unless this one's methods read it.
+        """
+        unset = self.names - {name for name, _ in self._attributes}
+        objects = [x for x in self._records if not isinstance(x, type | FunctionType | ModuleType)]
+        found = list(self._absent)
+        for x in objects:
+            read = unset | _attributes_in_methods(type(x))
+            found += [
+                value for name, value in _attributes(x).items() if name in read and may_be_absent(value)
+            ]
+        return found
 
     def _escape(self, x: Any) -> None:
         if type(x) is Stale:
@@ -256,7 +272,7 @@ class Effects:
 
     def _named(self, x: Any) -> Any:
         if may_be_absent(x):
-            self.absent.append(x)
+            self._absent.append(x)
         return x
 
     def _use_children(self, node: ast.AST, names: Names) -> None:
@@ -398,6 +414,15 @@ def _attributes(record: Any) -> dict[str, Any]:
         return is_reserved and not _is_code(value)
 
     return {name: value for name, value in found.items() if not is_a_table(name, value)}
+
+
+def _attributes_in_methods(cls: type) -> set[str]:
+    """The names of the attributes that the user's methods of this class read."""
+    members = (x for base in filter(reach.is_users, cls.__mro__) for x in vars(base).values())
+    codes = (x.__code__ for x in members if type(x) is FunctionType and _is_record(x))
+    methods = (node for code in codes for node in functions_at(code.co_filename, code.co_firstlineno))
+    nodes = (node for method in methods for node in ast.walk(method))
+    return {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Load)}
 
 
 def _is_plain_container(x: object) -> bool:

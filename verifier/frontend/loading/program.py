@@ -107,7 +107,12 @@ class Program:
 
     def refuse_absent_names(self) -> None:
         """Reading a name that the import may not have made could raise, even just to pass its value on."""
-        for unknown in self._effects().absent if self.copy.imports.origins and self.state.lasting else ():
+        if not (self.copy.imports.origins and self.state.lasting):
+            return
+        effects = self._effects()
+        with self.running():
+            absent = effects.absent()
+        for unknown in absent:
             problem = unknown.origin.refusal(f"may not exist when {self.target.label} reads it")
             raise Unsupported(problem, unknown.origin.location)
 
