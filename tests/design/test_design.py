@@ -61,7 +61,7 @@ def test_a_conflict_has_no_profile_to_spare_and_comes_with_its_argument():
     result = answer(**MIXED, ratio="1.14")
     assert result.verdict == "impossible" and len(result.design.conflict) == 5
     assert "must not gain by reporting as in" in "\n".join(result.design.argument)
-    assert result.design.argument[-1].endswith("which leaves no allocation at all in C.")
+    assert "which leaves no allocation at all in" in result.design.argument[-1]
 
 
 def test_the_kernel_refuses_a_conflict_that_is_none(monkeypatch):

@@ -81,7 +81,7 @@ BAD = {
     "t1 = argsort(bid[0:2], [0, 1])[2]": "no place of this sort",
     "t1 = bid[0:10000000000]": "1 to 100000 entries",
     "t1 = Size('many', None)": "wrong type",
-    "n = Size(1, None)\ni = Index('i', None)\nt1 = Place(Order(n, Rule(i, [True, i])), -1)": "negative",
+    "n = Size(1, None)\ni = Index('anybody', None)\nt1 = Place(Order(n, Rule(i, [True, i])), -1)": "negative",
     "t1 = " + "-" * 100_000 + "1": "line 1",
     "t1 = \0": "line 1",
 }

@@ -23,7 +23,7 @@ from verifier.kernel.terms import TRUE, ZERO, equal, ite
 
 LEVELS, FLOOR, SLOTS = (1, 2, 3), 2, 2
 SIZE = named(Size(1, 4))
-ALL, HER_BID, ANYONE = everyone(SIZE), terms.variable("her_bid_in_a_test"), index("in a pass")
+ALL, HER_BID, ANYONE = everyone(SIZE), terms.variable("her_bid_in_a_test"), index("inapass")
 COIN = draw(ZERO) < Fraction(1, 2)
 
 
