@@ -107,7 +107,7 @@ class Effects:
         """The unknown values that the code reads by a name that may not exist.
 
         Through a variable it may read any object's attribute. One that it also sets is taken to belong to
-        another object, unless this one's methods read it.
+        another object, unless this one's methods read it through `self`.
         """
         unset = self.names - {name for name, _ in self._attributes}
         objects = [x for x in self._records if not isinstance(x, type | FunctionType | ModuleType)]
@@ -417,12 +417,18 @@ def _attributes(record: Any) -> dict[str, Any]:
 
 
 def _attributes_in_methods(cls: type) -> set[str]:
-    """The names of the attributes that the user's methods of this class read."""
+    """The names of the attributes that the user's methods of this class read of their own object."""
     members = (x for base in filter(reach.is_users, cls.__mro__) for x in vars(base).values())
     codes = (x.__code__ for x in members if type(x) is FunctionType and _is_record(x))
     methods = (node for code in codes for node in functions_at(code.co_filename, code.co_firstlineno))
-    nodes = (node for method in methods for node in ast.walk(method))
-    return {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Load)}
+    found = set()
+    for method in methods:
+        own = [parameter.arg for parameter in (*method.args.posonlyargs, *method.args.args)][:1]
+        for node in ast.walk(method):
+            match node:
+                case ast.Attribute(ast.Name(owner), name, ast.Load()) if owner in own:
+                    found.add(name)
+    return found
 
 
 def _is_plain_container(x: object) -> bool:
