@@ -80,10 +80,9 @@ def test_the_catalogue_fits_and_shows_findings_and_ties(catalogue):
     assert table.count("4 bidders") == 1 and all(f" {name}" in table for name in CATALOGUE)
     refuted = [row for row in table.splitlines() if row.startswith("refuted")]
     assert len(refuted) == 7 and all("bidding gains" in row for row in refuted)
-    assert [row.split()[1] for row in refuted if "tie" in row] == [
-        "single-slot-printed",
-        "private-allowance-printed",
-    ]
+    # Algorithm 1 fails with and without a tie of rounded bids, so its example may have either.
+    at_ties = {row.split()[1] for row in refuted if "tie" in row} - {"public-allowance-printed"}
+    assert at_ties == {"single-slot-printed", "private-allowance-printed"}
     commands = re.findall(r"^ +verify (.*)", table, re.MULTILINE)
     assert [command.split()[1] for command in commands] == ["vcg", "gsp"]
     for command in commands:
