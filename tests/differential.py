@@ -100,6 +100,14 @@ def assert_agrees(path, name, lengths=(3,)):
     assert_programs_agree(plain, exact, symbolic, lambda program: program.function, lengths)
 
 
+def programs_of_lines(folder, prelude, setup, lines):
+    """The plain, exact and symbolic program. `function(i)` of each runs `setup` on `xs` and gives line i."""
+    functions = [f"def f{i}(xs):\n    {setup}\n    return {line}\n" for i, line in enumerate(lines)]
+    listing = f"def mechanism(i):\n    return [{', '.join(f'f{i}' for i in range(len(lines)))}][i]\n"
+    target = saved(folder, "\n".join([prelude, *functions, listing]))
+    return [Program(target, mode) for mode in ("plain", "exact", "symbolic")]
+
+
 def assert_programs_agree(plain, exact, symbolic, pick, lengths):
     for length in lengths:
         with plain.running():

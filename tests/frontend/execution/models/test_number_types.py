@@ -4,9 +4,8 @@ import math
 from fractions import Fraction
 
 import pytest
-from differential import assert_programs_agree, saved, verdict
+from differential import assert_programs_agree, programs_of_lines, saved, verdict
 
-from verifier.frontend.loading.program import Program
 from verifier.frontend.numerics.exact import Exact, rounding_as_floats
 from verifier.kernel.errors import Unsupported
 
@@ -100,10 +99,7 @@ Decimal(str(0.1)) / 3 * 3 if a > 9 else 0, c / 4 * 4 == c, c / 3 * 100 > d
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):
     setup = "a, b = xs; c, d, f = Decimal(str(a)), Decimal(b), Fraction(a)"
-    functions = [f"def f{i}(xs):\n    {setup}\n    return {line}\n" for i, line in enumerate(LINES)]
-    listing = f"def mechanism(i):\n    return [{', '.join(f'f{i}' for i in range(len(LINES)))}][i]\n"
-    target = saved(tmp_path_factory.mktemp("types"), "\n".join([PRELUDE, *functions, listing]))
-    return [Program(target, mode) for mode in ("plain", "exact", "symbolic")]
+    return programs_of_lines(tmp_path_factory.mktemp("types"), PRELUDE, setup, LINES)
 
 
 @pytest.mark.parametrize("number", range(len(LINES)), ids=[line[:50] for line in LINES])

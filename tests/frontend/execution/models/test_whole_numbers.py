@@ -3,9 +3,8 @@
 from fractions import Fraction
 
 import pytest
-from differential import assert_programs_agree, saved, verdict
+from differential import assert_programs_agree, programs_of_lines, saved, verdict
 
-from verifier.frontend.loading.program import Program
 from verifier.kernel.errors import Unsupported
 
 # In these, `a` and `b` are whole numbers of either sign, and `i` is 0 or 1.
@@ -29,10 +28,7 @@ PRELUDE = "import enum, operator\nimport numpy as np\nWidth = enum.IntEnum('Widt
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):
     setup = "a, b, i = int(xs[0] * 77), int(xs[1] * 51), int(xs[0] > xs[1])"
-    functions = [f"def f{i}(xs):\n    {setup}\n    return {line}\n" for i, line in enumerate(LINES)]
-    listing = f"def mechanism(i):\n    return [{', '.join(f'f{i}' for i in range(len(LINES)))}][i]\n"
-    target = saved(tmp_path_factory.mktemp("whole"), "\n".join([PRELUDE, *functions, listing]))
-    return [Program(target, mode) for mode in ("plain", "exact", "symbolic")]
+    return programs_of_lines(tmp_path_factory.mktemp("whole"), PRELUDE, setup, LINES)
 
 
 @pytest.mark.parametrize("number", range(len(LINES)), ids=[line[:50] for line in LINES])
